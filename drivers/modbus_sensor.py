@@ -11,9 +11,10 @@ from pydantic import Field, model_validator
 
 from drivers.errors import InstrumentError
 from drivers.instrument import Check
-from drivers.samples import Specification, Weather
+from drivers.samples import Specification
 from drivers.serial_port import open_port, port_name
 from drivers.table import Table
+from fitting.conditions import SensorReadings
 
 # Failures are raised with their remedy; without a handler pymodbus would also print them.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
@@ -108,7 +109,7 @@ class ModbusSettings(Table):
         return self
 
     def registers(self) -> dict[str, Register]:
-        """The register of each field of `Weather` that the sensor measures."""
+        """The register of each field of `SensorReadings` that the sensor measures."""
         if self.preset is None:
             return {name: found for name in _QUANTITIES if (found := getattr(self, name))}
         registers = {"irradiance": _IMT_IRRADIANCE, "reference_cell_temperature": _IMT_CELL}
@@ -171,13 +172,13 @@ class ModbusSensor:
             with contextlib.suppress(OSError):
                 client.close()
 
-    def read(self) -> Weather:
+    def read(self) -> SensorReadings:
         """Read every quantity, trying a second time if a reply is lost."""
         try:
             values = self._read_all()
         except _NoReply:
             values = self._read_all()
-        return Weather(
+        return SensorReadings(
             irradiance_sensor=self.settings.kind if "irradiance" in values else None,
             reference_cell_alpha=self.settings.alpha,
             **values,

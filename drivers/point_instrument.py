@@ -13,9 +13,11 @@ from pydantic import Field
 from drivers.clock import Clock
 from drivers.errors import InstrumentError, SweepCancelled
 from drivers.instrument import Check, Instrument, Phase, SettingsT, Status, SweepRequest
-from drivers.samples import Block, Notice, Specification, Trace
+from drivers.samples import Block, Specification, Trace
 from drivers.shielding import see_through, signals_deferred
 from drivers.table import Table
+from fitting.curve import Curve
+from fitting.findings import Finding
 
 _POLL = 0.1  # s between looks at the cancel flag
 
@@ -64,10 +66,10 @@ class Recorder:
         self.blocks.append(Block(*columns))
         self.request.on_block(self.blocks[-1])
 
-    def samples(self, start: int = 0) -> Block:
+    def samples(self, start: int = 0) -> Curve:
         """The points so far, from the block with that index on."""
         blocks = self.blocks[start:]
-        return Block(*np.hstack([(block.time, block.voltage, block.current) for block in blocks]))
+        return Curve(*np.hstack([(block.voltage, block.current) for block in blocks]))
 
 
 class PointInstrument(Instrument[SettingsT]):
@@ -122,7 +124,6 @@ class PointInstrument(Instrument[SettingsT]):
         if isinstance(failure, InstrumentError) and trace is None and recorder.blocks:
             failure.partial = Trace(
                 samples=recorder.samples(),
-                kind="points",
                 instrument=self.identity,
                 log="\n".join(recorder.log),
             )
@@ -152,7 +153,9 @@ class PointInstrument(Instrument[SettingsT]):
     def _test_sweep(self, name: str, request: SweepRequest) -> Check:
         traces: list[Trace] = []
         self.sweep(replace(request, on_trace=traces.append))
-        warnings = [notice.message for notice in traces[0].notices if notice.severity == "warning"]
+        warnings = [
+            finding.message for finding in traces[0].findings if finding.severity == "warning"
+        ]
         if warnings:
             return Check(name, "warning", " ".join(warnings))
         samples = traces[0].samples
@@ -174,10 +177,10 @@ class PointInstrument(Instrument[SettingsT]):
         return error
 
 
-def isc_extrapolated(samples: Block) -> Notice:
-    """The notice of an instrument that cannot short the device."""
+def isc_extrapolated(samples: Curve) -> Finding:
+    """The finding of an instrument that cannot short the device."""
     lowest = samples.voltage.min()
-    return Notice(
+    return Finding(
         "isc-extrapolated",
         "info",
         f"Isc is extrapolated: the instrument cannot reach 0 V, and came down to {lowest:.3g} V.",

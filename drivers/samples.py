@@ -1,10 +1,12 @@
 """What an instrument hands over. Volts and amperes at the device; generated current is positive."""
 
 from dataclasses import dataclass, fields
-from typing import Literal
 
 import numpy as np
 
+from fitting.conditions import SensorReadings
+from fitting.curve import Capture, Curve
+from fitting.findings import Finding
 from fitting.model import Array
 
 
@@ -23,36 +25,14 @@ class Block:
                 array.flags.writeable = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class Weather:
-    """What the irradiance and temperature sensors read. None means there is no such sensor."""
-
-    irradiance: float | None = None  # W/m², not yet compensated for temperature
-    irradiance_sensor: Literal["reference-cell", "pyranometer"] | None = None
-    reference_cell_temperature: float | None = None  # °C
-    reference_cell_alpha: float | None = None  # %/K; None if the sensor compensates itself
-    cell_temperature: float | None = None  # °C
-    back_temperature: float | None = None  # °C
-    air_temperature: float | None = None  # °C
-
-
 @dataclass(frozen=True)
 class Reading:
     """A slow reading between sweeps, with the load disconnected."""
 
     voltage: float | None  # V; None if the instrument can't tell without sweeping
     current: float | None  # A
-    weather: Weather = Weather()
+    weather: SensorReadings = SensorReadings()
     faults: tuple[str, ...] = ()  # why a sensor that is fitted gives no value, and what to do
-
-
-@dataclass(frozen=True)
-class Notice:
-    """Something doubtful about a sweep. It becomes a finding of the record."""
-
-    code: str
-    severity: Literal["info", "warning"]
-    message: str
 
 
 @dataclass(frozen=True)
@@ -72,21 +52,12 @@ class Specification:
 class Trace:
     """One whole sweep."""
 
-    samples: Block
-    # "capture": evenly timed, from before a switch closed. "points": each is on the curve.
-    kind: Literal["capture", "points"]
+    # Among the points of a Curve, one that is not on the curve (at compliance, saturated) has a
+    # NaN current, and its reading stands in `log`.
+    samples: Capture | Curve
     instrument: str  # maker, model and serial number, as far as the instrument tells them
     specification: Specification = Specification()
-    weather: Weather = Weather()
-    notices: tuple[Notice, ...] = ()
+    sensors: SensorReadings = SensorReadings()
+    findings: tuple[Finding, ...] = ()
     log: str = ""  # settings read back, raw counts and the like, archived as they are
-
-    # Of a capture.
-    channel_delay: float = 0.0  # s by which each current sample follows its voltage sample
-    capacitance: float | None = None  # F
-    voltage_limit: float | None = None  # V; a sample this large or larger is clipped
-    current_limit: float | None = None  # A; likewise
-
-    # Of points. A point that is not on the curve (at compliance, saturated) has a NaN current,
-    # and its reading stands in `log`.
-    other_scan: Block | None = None  # the scan in the opposite direction
+    other_scan: Curve | None = None  # the scan in the opposite direction

@@ -64,7 +64,7 @@ def test_every_finding_code_is_listed():
     sources = [
         path for name in ("fitting", "drivers", "tracer") for path in (ROOT / name).rglob("*.py")
     ]
-    made = r'\b(?:Finding|CurveError|Notice)\(\s*"([a-z-]+)"'
+    made = r'\b(?:Finding|CurveError)\(\s*"([a-z-]+)"'
     codes = {code for path in sources for code in re.findall(made, path.read_text("utf-8"))}
     assert "steps" in codes
     assert sorted(codes - listed) == []

@@ -14,7 +14,8 @@ from drivers.errors import InstrumentError
 from drivers.instrument import Check, Instrument, Status, SweepRequest, ignore
 from drivers.modbus_sensor import ModbusSensor
 from drivers.registry import instrument_type
-from drivers.samples import Block, Reading, Trace, Weather
+from drivers.samples import Block, Reading, Trace
+from fitting.conditions import SensorReadings
 from fitting.findings import Finding
 from tracer.analysis import analyze
 from tracer.archive.archive import Archive
@@ -195,7 +196,7 @@ class Bench:
             raise
 
     def _request(
-        self, options: Options, readings: list[Weather], cancel: threading.Event | None
+        self, options: Options, readings: list[SensorReadings], cancel: threading.Event | None
     ) -> SweepRequest:
         """What the interlocks need to know of the device and the light."""
         module = options.laid_over(self.file.module)
@@ -244,7 +245,7 @@ class Bench:
         with suppress(InstrumentError):
             self.instrument.close()
 
-    def _read_sensor(self, failures: list[str]) -> list[Weather]:
+    def _read_sensor(self, failures: list[str]) -> list[SensorReadings]:
         """One reading of the Modbus sensor, or none: its failure must not cost a sweep."""
         if self._sensor is None:
             return []

@@ -2,7 +2,9 @@
 
 from dataclasses import asdict, replace
 
-from drivers.samples import Notice, Specification, Trace, Weather
+from drivers.samples import Specification, Trace
+from fitting.conditions import SensorReadings
+from fitting.findings import Finding
 
 STEADY_IRRADIANCE = 0.01  # the most that it may change over a sweep, as a fraction
 
@@ -14,7 +16,7 @@ _OF_THE_IRRADIANCE_SENSOR = (
 )
 
 
-def join_weather(own: Weather, outside: Weather) -> Weather:
+def join_weather(own: SensorReadings, outside: SensorReadings) -> SensorReadings:
     """The instrument's own readings, which are taken with the sweep, filled in from outside."""
     filling = {
         name: value
@@ -25,40 +27,40 @@ def join_weather(own: Weather, outside: Weather) -> Weather:
 
 
 def with_outside_sensor(
-    trace: Trace, readings: list[Weather], limits: Specification, failures: list[str]
+    trace: Trace, readings: list[SensorReadings], limits: Specification, failures: list[str]
 ) -> Trace:
     """Add the mean of the readings taken before and after the sweep."""
-    notices = [Notice("sensor-failed", "warning", message) for message in dict.fromkeys(failures)]
+    findings = [Finding("sensor-failed", "warning", message) for message in dict.fromkeys(failures)]
     if not readings:
-        return replace(trace, notices=(*trace.notices, *notices))
+        return replace(trace, findings=(*trace.findings, *findings))
     before, after = readings[0], readings[-1]
     means = {
         name: (value + later) / 2
         for name, value in asdict(before).items()
         if isinstance(value, float) and (later := getattr(after, name)) is not None
     }
-    own, specification = trace.weather, trace.specification
+    own, specification = trace.sensors, trace.specification
     weather = join_weather(own, replace(before, **means))
 
     if own.irradiance is None and weather.irradiance is not None:
         specification = replace(
             specification, irradiance=limits.irradiance, irradiance_offset=limits.irradiance_offset
         )
-        notices += _steadiness(before.irradiance, after.irradiance)
+        findings += _steadiness(before.irradiance, after.irradiance)
     if _module_temperature(own) != _module_temperature(weather):
         specification = replace(specification, temperature=limits.temperature)
     return replace(
-        trace, weather=weather, specification=specification, notices=(*trace.notices, *notices)
+        trace, sensors=weather, specification=specification, findings=(*trace.findings, *findings)
     )
 
 
-def _module_temperature(weather: Weather) -> float | None:
+def _module_temperature(weather: SensorReadings) -> float | None:
     """The reading that the cell temperature will rest on."""
     ranked = (weather.cell_temperature, weather.back_temperature, weather.air_temperature)
     return next((reading for reading in ranked if reading is not None), None)
 
 
-def _steadiness(before: float | None, after: float | None) -> list[Notice]:
+def _steadiness(before: float | None, after: float | None) -> list[Finding]:
     if before is None or after is None:
         return []
     if abs(after - before) <= STEADY_IRRADIANCE * max(abs(before), abs(after)):
@@ -67,4 +69,4 @@ def _steadiness(before: float | None, after: float | None) -> list[Notice]:
         f"The irradiance went from {before:.0f} to {after:.0f} W/m² over the sweep, which bends "
         "the curve. Sweep again in steady light."
     )
-    return [Notice("unsteady-irradiance", "warning", message)]
+    return [Finding("unsteady-irradiance", "warning", message)]

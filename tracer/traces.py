@@ -1,43 +1,24 @@
 """Turn what a driver hands over into a measurement."""
 
 import math
-from dataclasses import asdict
 from datetime import datetime
 
 from drivers.samples import Specification, Trace
-from fitting.conditions import SensorReadings
-from fitting.curve import Capture, Curve
-from fitting.findings import Finding
 from fitting.uncertainty import Accuracy
 from tracer.bench_file import BenchFile
 from tracer.measurement import Measurement
 
 
 def to_measurement(trace: Trace, file: BenchFile, time: datetime, simulated: bool) -> Measurement:
-    samples, other = trace.samples, trace.other_scan
-    data: Capture | Curve
-    if trace.kind == "points":
-        data = Curve(samples.voltage, samples.current)
-    else:
-        data = Capture(
-            samples.time,
-            samples.voltage,
-            samples.current,
-            irradiance=samples.irradiance,
-            channel_delay=trace.channel_delay,
-            capacitance=trace.capacitance,
-            voltage_limit=trace.voltage_limit,
-            current_limit=trace.current_limit,
-        )
     return Measurement(
-        data=data,
+        data=trace.samples,
         source=file.name,
         time=time,
         module=file.module,
-        sensors=SensorReadings(**asdict(trace.weather)),
+        sensors=trace.sensors,
         accuracy=standard_uncertainties(trace.specification),
-        other_scan=None if other is None else Curve(other.voltage, other.current),
-        findings=tuple(Finding(**asdict(notice)) for notice in trace.notices),
+        other_scan=trace.other_scan,
+        findings=trace.findings,
         simulated=simulated,
         instrument=trace.instrument,
         instrument_log=trace.log,

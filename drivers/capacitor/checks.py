@@ -13,6 +13,7 @@ from drivers.capacitor.settings import Probe
 from drivers.errors import InstrumentError, InterlockError, SweepCancelled
 from drivers.instrument import Check, Instrument, SweepRequest
 from drivers.samples import Trace
+from fitting.curve import Capture
 
 UNITS = {"current_probe": "A", "irradiance_sensor": "W/m²"}
 NOISY = 0.005  # of a probe's range, RMS
@@ -69,8 +70,8 @@ def switch_checks(bench: Instrument[Any], request: SweepRequest) -> Iterator[Che
     try:
         bench.sweep(request)
         yield Check("Sweep relay", "ok", "It closed, and the capacitor charged.")
-        for notice in traces[0].notices:
-            yield Check("Sweep", "warning", notice.message)
+        for finding in traces[0].findings:
+            yield Check("Sweep", "warning", finding.message)
         bench.sweep(request)
     except InstrumentError as error:
         if not traces or isinstance(error, SweepCancelled):
@@ -83,14 +84,15 @@ def switch_checks(bench: Instrument[Any], request: SweepRequest) -> Iterator[Che
 
 def _capacitance_check(trace: Trace) -> Check:
     """∫I·dt = C·ΔV ties both probes' ratios to the capacitor's value."""
-    assert trace.capacitance is not None
+    assert isinstance(trace.samples, Capture)
+    assert trace.samples.capacitance is not None
     time, voltage, current = trace.samples.time, trace.samples.voltage, trace.samples.current
     end = float(voltage[-10:].mean())
     later = np.flatnonzero(voltage < 0.5 * end).max(initial=0)  # well after the bounce
     zero = current[: SAMPLES_BEFORE // 2].mean()
     measured = float(np.trapezoid(current[later:] - zero, time[later:]) / (0.5 * end))
-    seen = f"The charge shows {measured:.3g} F, and the file says {trace.capacitance:g} F."
-    if abs(measured / trace.capacitance - 1) <= 0.25:
+    seen = f"The charge shows {measured:.3g} F, and the file says {trace.samples.capacitance:g} F."
+    if abs(measured / trace.samples.capacitance - 1) <= 0.25:
         return Check("Capacitance", "ok", seen)
     advice = "Check capacitor.capacitance, and each probe's ratio against its range switch."
     return Check("Capacitance", "failed", f"{seen} {advice}")

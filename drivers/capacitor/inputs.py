@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from drivers.capacitor.hardware import Digitizer, Limits, Scan
 from drivers.capacitor.settings import CapacitorSettings, Probe
 from drivers.capacitor.thermometer import Thermometer
-from drivers.samples import Notice, Weather
+from fitting.conditions import SensorReadings
+from fitting.findings import Finding
 from fitting.model import Array
 
 SLOW_RATE = 5000.0  # S/s
@@ -109,7 +110,7 @@ def _level(samples: Array, limit: float) -> Level:
 
 def weather(
     settings: CapacitorSettings, irradiance: float | None, *readings: dict[str, Temperature]
-) -> Weather:
+) -> SensorReadings:
     """The sensors' values; each temperature is the mean of its readings."""
 
     def mean(place: str) -> float | None:
@@ -118,7 +119,7 @@ def weather(
         return sum(good) / len(good) if good and good == values else None
 
     sensor = settings.irradiance_sensor
-    return Weather(
+    return SensorReadings(
         irradiance=irradiance,
         irradiance_sensor=sensor.kind if sensor else None,
         reference_cell_alpha=sensor.alpha if sensor else None,
@@ -129,11 +130,11 @@ def weather(
     )
 
 
-def thermometer_notices(
+def thermometer_findings(
     before: dict[str, Temperature], after: dict[str, Temperature]
-) -> list[Notice]:
+) -> list[Finding]:
     """What is wrong with the readings on either side of a sweep."""
-    notices = []
+    findings = []
     for place, first in before.items():
         last = after.get(place, first)
         if first.celsius is None or last.celsius is None:
@@ -145,8 +146,8 @@ def thermometer_notices(
             )
         else:
             continue
-        notices.append(Notice("sensor-failed", "warning", problem))
-    return notices
+        findings.append(Finding("sensor-failed", "warning", problem))
+    return findings
 
 
 def reading_faults(levels: Levels, temperatures: dict[str, Temperature]) -> tuple[str, ...]:

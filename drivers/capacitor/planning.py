@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from drivers.capacitor.hardware import Limits, Scan
 from drivers.capacitor.settings import CapacitorSettings, Probe
 from drivers.errors import InterlockError
-from drivers.samples import Notice
+from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE
 
 SAMPLES_IN_CHARGE = 4500  # at most, and at least 40 % of it, as rates go in steps of 1, 2, 5
@@ -86,9 +86,9 @@ def _rate(settings: CapacitorSettings, fastest: float, charge_time: float) -> fl
     return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= wanted)
 
 
-def size_notices(
+def size_findings(
     settings: CapacitorSettings, charge_time: float, light: float | None
-) -> list[Notice]:
+) -> list[Finding]:
     """Whether the capacitor suits a device that charges it in that many seconds at that light."""
     capacitance = settings.ratings().capacitance
     in_full_sun = charge_time * (1.0 if light is None else max(light, 1.0) / STC_IRRADIANCE)
@@ -100,14 +100,14 @@ def size_notices(
             f"lowers the current by about {100 * own / (own + capacitance):.1f} %. Use a capacitor "
             f"of {_farads(500 * own)} or more."
         )
-        return [Notice("capacitor-too-small", "warning", message)]
+        return [Finding("capacitor-too-small", "warning", message)]
     if charge_time < SHORTEST_CHARGE:
         suitable = _farads(capacitance * GOOD_CHARGE / charge_time)
         message = (
             f"The capacitor is too small: {timing}, so the contact's bounce and the device's own "
             f"capacitance distort the curve. About {suitable} would suit this device."
         )
-        return [Notice("capacitor-too-small", "warning", message)]
+        return [Finding("capacitor-too-small", "warning", message)]
     if in_full_sun > LONGEST_CHARGE:
         suitable = _farads(capacitance * GOOD_CHARGE / in_full_sun)
         proviso = ", if this is full sun" if light is None else ""
@@ -115,7 +115,7 @@ def size_notices(
             f"The capacitor is larger than this current needs: {timing}, which gives the light "
             f"time to change. About {suitable} would suit this device{proviso}."
         )
-        return [Notice("capacitor-too-large", "info", message)]
+        return [Finding("capacitor-too-large", "info", message)]
     return []
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from drivers.capacitor import interlocks
 from drivers.capacitor.discharge import POLL, Discharge
 from drivers.capacitor.inputs import Inputs, Levels, Temperature
-from drivers.capacitor.planning import Plan, outlook, plan_sweep, size_notices
+from drivers.capacitor.planning import Plan, outlook, plan_sweep, size_findings
 from drivers.capacitor.recording import BLOCK_TIME, Recording
 from drivers.capacitor.relays import Relays
 from drivers.capacitor.trace import make_trace
@@ -92,8 +92,8 @@ class Sweep:
         if self._clock.monotonic() - began > 0.5:  # the light or the leads may have changed
             plan, levels = self._check_and_plan()
         if plan.charge_time is not None:
-            for notice in size_notices(self._settings, plan.charge_time, self._light(levels)):
-                self._tell(Phase.PREPARING, self._hands_off(notice.message))
+            for finding in size_findings(self._settings, plan.charge_time, self._light(levels)):
+                self._tell(Phase.PREPARING, self._hands_off(finding.message))
         self._temperatures = self._inputs.temperatures()
         return plan, levels
 

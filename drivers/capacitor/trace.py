@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from drivers.capacitor.inputs import Inputs, Temperature, thermometer_notices, weather
-from drivers.capacitor.planning import size_notices
+from drivers.capacitor.inputs import Inputs, Temperature, thermometer_findings, weather
+from drivers.capacitor.planning import size_findings
 from drivers.capacitor.recording import Recording
 from drivers.capacitor.settings import CapacitorSettings
-from drivers.samples import Block, Notice, Specification, Trace
+from drivers.samples import Block, Specification, Trace
+from fitting.curve import Capture
+from fitting.findings import Finding
 
 
 def make_trace(
@@ -23,7 +25,7 @@ def make_trace(
     """`before` and `after` are the thermometers; `outside_light` is another sensor's W/m²."""
     settings, scan = inputs.settings, recording.scan
     samples = recording.samples()
-    notices = thermometer_notices(before, after)
+    findings = thermometer_findings(before, after)
     light = None
     if samples.irradiance is not None:
         if np.abs(samples.irradiance).max() < recording.limits[2]:
@@ -34,56 +36,60 @@ def make_trace(
                 f"The irradiance sensor clips at {recording.limits[2]:.0f} W/m², so it is left "
                 "out. Check its wires and irradiance_sensor.ratio."
             )
-            notices.append(Notice("sensor-failed", "warning", message))
+            findings.append(Finding("sensor-failed", "warning", message))
     if timed_out:
-        notices.append(_time_limit(settings, recording, samples))
-    notices += _load_notices(
+        findings.append(_time_limit(settings, recording, samples))
+    findings += _load_findings(
         settings, recording, samples, outside_light if light is None else light
     )
     ranges = zip(scan.channels, scan.ranges, strict=True)
     return Trace(
-        samples=samples,
-        kind="capture",
+        samples=Capture(
+            samples.time,
+            samples.voltage,
+            samples.current,
+            irradiance=samples.irradiance,
+            channel_delay=scan.channel_delay,
+            capacitance=settings.capacitor.capacitance,
+            voltage_limit=recording.limits[0],
+            current_limit=recording.limits[1],
+        ),
         instrument=inputs.limits.name,
         specification=_specification(settings),
-        weather=weather(settings, light, before, after),
-        notices=tuple(notices),
+        sensors=weather(settings, light, before, after),
+        findings=tuple(findings),
         log=(
             f"rate {scan.rate:.10g} S/s, channel delay {scan.channel_delay:.6g} s\n"
             f"ranges {', '.join(f'{channel} ±{span:g} V' for channel, span in ranges)}\n"
             f"open circuit {recording.v_oc.mean:.6g} V, switch closed at sample {recording.edge}"
         ),
-        channel_delay=scan.channel_delay,
-        capacitance=settings.capacitor.capacitance,
-        voltage_limit=recording.limits[0],
-        current_limit=recording.limits[1],
     )
 
 
-def _time_limit(settings: CapacitorSettings, recording: Recording, samples: Block) -> Notice:
+def _time_limit(settings: CapacitorSettings, recording: Recording, samples: Block) -> Finding:
     message = (
         f"The sweep was ended at sweep.max_duration, {settings.sweep.max_duration:g} s, with the "
         f"current still flowing, at {samples.voltage[-5:].mean():.3g} of "
         f"{recording.v_oc.mean:.3g} V. Wait for more light, raise that limit, or fit a smaller "
         "capacitor."
     )
-    return Notice("time-limit", "warning", message)
+    return Finding("time-limit", "warning", message)
 
 
-def _load_notices(
+def _load_findings(
     settings: CapacitorSettings, recording: Recording, samples: Block, light: float | None
-) -> list[Notice]:
-    notices = []
+) -> list[Finding]:
+    findings = []
     if current := recording.short_circuit_current(samples):
         charge_time = settings.ratings().capacitance * recording.v_oc.mean / current
-        notices += size_notices(settings, charge_time, light)
+        findings += size_findings(settings, charge_time, light)
     if recording.highest_current > (rating := settings.ratings().switch_current):
         message = (
             f"The current reached {recording.highest_current:.3g} A, and the switch is rated for "
             f"{rating:g} A. Give the device's i_sc, so that such a sweep is refused."
         )
-        notices.append(Notice("over-current", "warning", message))
-    return notices
+        findings.append(Finding("over-current", "warning", message))
+    return findings
 
 
 def _specification(settings: CapacitorSettings) -> Specification:

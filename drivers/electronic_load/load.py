@@ -10,9 +10,10 @@ from drivers.electronic_load.families import FAMILIES, Family, Rating
 from drivers.errors import InstrumentError, InterlockError
 from drivers.instrument import Check, SweepRequest
 from drivers.point_instrument import Recorder, StatedAccuracy, isc_extrapolated
-from drivers.samples import Notice, Reading, Trace
+from drivers.samples import Reading, Trace
 from drivers.table import Table
 from drivers.visa_instrument import VisaInstrument, VisaSettings
+from fitting.findings import Finding
 from fitting.model import Array
 
 # Where the steps fall: by these shares of the points, the voltage is down to these shares of
@@ -138,10 +139,9 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
         samples = recorder.samples()
         return Trace(
             samples=samples,
-            kind="points",
             instrument=self.identity,
             specification=self.settings.accuracy.specification(),
-            notices=(isc_extrapolated(samples), *_doubts(points, peak, again)),
+            findings=(isc_extrapolated(samples), *_doubts(points, peak, again)),
             log="\n".join(recorder.log),
         )
 
@@ -247,7 +247,7 @@ def _levels_around_peak(points: list[_Point]) -> Array:
     return np.linspace(high, low, _EXTRA_POINTS + 2)[1:-1]
 
 
-def _doubts(points: list[_Point], peak: _Point, again: _Point) -> Iterator[Notice]:
+def _doubts(points: list[_Point], peak: _Point, again: _Point) -> Iterator[Finding]:
     v_oc = points[0].voltage
     # Near 0 V a load is fully on and cannot regulate; near Voc it may have nothing to draw.
     adrift = [
@@ -257,7 +257,7 @@ def _doubts(points: list[_Point], peak: _Point, again: _Point) -> Iterator[Notic
         and abs(point.voltage - point.level) > 0.01 * v_oc + 0.05
     ]
     if adrift:
-        yield Notice(
+        yield Finding(
             "unsettled",
             "warning",
             f"At {len(adrift)} of {len(points) - 1} steps the load did not hold the voltage it was "
@@ -265,7 +265,7 @@ def _doubts(points: list[_Point], peak: _Point, again: _Point) -> Iterator[Notic
             "[sweep], and look for oscillation or a current limit at the load.",
         )
     if peak.current > 0 and abs(change := again.current / peak.current - 1) > _STEADY:
-        yield Notice(
+        yield Finding(
             "unsteady-irradiance",
             "warning",
             f"The current at the power peak changed by {change:+.1%} during the sweep. Repeat it "

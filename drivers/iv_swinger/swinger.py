@@ -20,8 +20,10 @@ from drivers.iv_swinger.counts import (
     parse_sweep,
 )
 from drivers.point_instrument import PointInstrument, Recorder, StatedAccuracy, isc_extrapolated
-from drivers.samples import Notice, Reading, Trace, Weather
+from drivers.samples import Reading, Trace
 from drivers.table import Table
+from fitting.conditions import SensorReadings
+from fitting.findings import Finding
 
 _BLEED_TIME = 1.0  # s for the bleed resistor to empty the capacitors
 _POSSIBLE_REFERENCE = (4.0, 5.6)  # V, of a USB supply
@@ -135,10 +137,9 @@ class IvSwinger(PointInstrument[SwingerSettings]):
             )
         trace = Trace(
             samples=recorder.samples(),
-            kind="points",
             instrument=self.identity,
             specification=self.settings.accuracy.specification(),
-            notices=(isc_extrapolated(recorder.samples()), *self._doubts(counts, clipped)),
+            findings=(isc_extrapolated(recorder.samples()), *self._doubts(counts, clipped)),
             log="\n".join(log),
         )
         return self._with_temperatures(trace, counts)
@@ -200,14 +201,14 @@ class IvSwinger(PointInstrument[SwingerSettings]):
             )
         return None
 
-    def _doubts(self, counts: Counts, clipped: int) -> Iterator[Notice]:
+    def _doubts(self, counts: Counts, clipped: int) -> Iterator[Finding]:
         if doubt := self._calibration_doubt():
-            yield Notice("uncalibrated", "warning", doubt)
+            yield Finding("uncalibrated", "warning", doubt)
         elif self.settings.sweep.bandgap_correction and counts.bandgap is None:
             message = "The board did not report its supply, so 5 V is assumed. Load sketch 1.4.6."
-            yield Notice("uncalibrated", "warning", message)
+            yield Finding("uncalibrated", "warning", message)
         if clipped:
-            yield Notice(
+            yield Finding(
                 "clipped",
                 "warning",
                 f"{clipped} of {counts.voltage.size + 1} points saturate the board's converter and "
@@ -216,7 +217,7 @@ class IvSwinger(PointInstrument[SwingerSettings]):
             )
         highest = np.max(counts.voltage, initial=0)
         if highest > counts.v_oc * (1 + _OVERSHOOT) + 2:
-            yield Notice(
+            yield Finding(
                 "voc-overshoot",
                 "warning",
                 f"The curve ends {highest / counts.v_oc - 1:.1%} above the Voc read just before. "
@@ -226,7 +227,7 @@ class IvSwinger(PointInstrument[SwingerSettings]):
 
     def _with_temperatures(self, trace: Trace, counts: Counts) -> Trace:
         found: dict[str, float] = {}
-        notices = list(trace.notices)
+        findings = list(trace.findings)
         fitted = self.settings.temperature_sensors.model_dump(exclude_none=True)
         for place, number in fitted.items():
             celsius = counts.temperatures.get(number)
@@ -235,8 +236,10 @@ class IvSwinger(PointInstrument[SwingerSettings]):
                     f"Temperature sensor #{number} gave no reading. Check its plug, and `{place}` "
                     "under [temperature_sensors]."
                 )
-                notices.append(Notice("sensor-failed", "warning", message))
+                findings.append(Finding("sensor-failed", "warning", message))
             else:
                 found[place] = celsius
-        weather = Weather(back_temperature=found.get("back"), air_temperature=found.get("air"))
-        return replace(trace, weather=weather, notices=tuple(notices))
+        weather = SensorReadings(
+            back_temperature=found.get("back"), air_temperature=found.get("air")
+        )
+        return replace(trace, sensors=weather, findings=tuple(findings))

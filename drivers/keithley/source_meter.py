@@ -14,8 +14,10 @@ from drivers.keithley import ratings
 from drivers.keithley.dialects import DIALECTS, Readings, switch_on
 from drivers.keithley.settings import KeithleySettings
 from drivers.point_instrument import Recorder
-from drivers.samples import Block, Notice, Reading, Trace
+from drivers.samples import Reading, Trace
 from drivers.visa_instrument import VisaInstrument
+from fitting.curve import Curve
+from fitting.findings import Finding
 
 _DARK = 0.05  # V; less than this across the open device is no photovoltage
 _PAST_VOC = 1.01  # far enough to cross zero current, and not so far as to reach the limit
@@ -114,12 +116,11 @@ class Keithley(VisaInstrument[KeithleySettings]):
         return Trace(
             samples=scans[-1],
             other_scan=scans[0] if len(scans) == 2 else None,
-            kind="points",
             instrument=self.identity,
             specification=ratings.specification(
                 self._model, plan.peak, plan.current_limit, sweep.nplc
             ),
-            notices=tuple(self._notices(recorder.samples(), left_out, plan)),
+            findings=tuple(self._findings(recorder.samples(), left_out, plan)),
             log="\n".join(log),
         )
 
@@ -187,7 +188,7 @@ class Keithley(VisaInstrument[KeithleySettings]):
 
     def _scan(
         self, recorder: Recorder, first: float, last: float, began: float, left_out: list[float]
-    ) -> Block:
+    ) -> Curve:
         """One direction. The currents of readings that are not on the curve join `left_out`."""
         self._dialect.load_scan(first, last)
         self.link.raise_queued_errors()
@@ -210,7 +211,7 @@ class Keithley(VisaInstrument[KeithleySettings]):
         self.link.raise_queued_errors()
         return recorder.samples(index)
 
-    def _notices(self, samples: Block, left_out: list[float], plan: _Plan) -> Iterator[Notice]:
+    def _findings(self, samples: Curve, left_out: list[float], plan: _Plan) -> Iterator[Finding]:
         limit = plan.current_limit
         if left_out:
             # Past Voc the limit only protects the device, and costs the curve nothing.
@@ -220,7 +221,7 @@ class Keithley(VisaInstrument[KeithleySettings]):
                 if harmless
                 else "Raise `current_limit` under [sweep] if it allows, or use less light."
             )
-            yield Notice(
+            yield Finding(
                 "clipped",
                 "info" if harmless else "warning",
                 f"{len(left_out)} of {samples.current.size} readings are left out: the source "
@@ -230,7 +231,7 @@ class Keithley(VisaInstrument[KeithleySettings]):
         largest = float(np.max(abs(samples.current)))
         full_scale = ratings.current_range(self._model, limit)
         if largest < _LITTLE_OF_RANGE * full_scale:
-            yield Notice(
+            yield Finding(
                 "coarse-range",
                 "warning",
                 f"The current, {largest:.3g} A at most, is measured on the {full_scale:g} A "

@@ -5,7 +5,8 @@ import pytest
 
 import tracer
 from drivers.instrument import Phase
-from drivers.samples import Block, Specification, Trace, Weather
+from drivers.samples import Block, Specification, Trace
+from fitting.conditions import SensorReadings
 from fitting.curve import frozen_array
 from tests import reference
 from tracer.bench_lock import hold
@@ -111,23 +112,27 @@ def trace(weather):
     nothing = frozen_array([])
     samples = Block(nothing, nothing, nothing)
     own = Specification(irradiance=2.0, temperature=0.5)
-    return Trace(samples=samples, kind="points", instrument="", weather=weather, specification=own)
+    return Trace(samples=samples, instrument="", sensors=weather, specification=own)
 
 
 OUTSIDE = Specification(irradiance=2.5, irradiance_offset=5.0, temperature=1.0)
 
 
 def test_an_outside_sensor_gives_its_mean_its_accuracy_and_its_unsteadiness():
-    readings = [Weather(irradiance=g, back_temperature=40.0) for g in (800.0, 820.0)]
-    joined = with_outside_sensor(trace(Weather()), readings, OUTSIDE, [])
-    assert joined.weather == Weather(irradiance=810.0, back_temperature=40.0)
+    readings = [SensorReadings(irradiance=g, back_temperature=40.0) for g in (800.0, 820.0)]
+    joined = with_outside_sensor(trace(SensorReadings()), readings, OUTSIDE, [])
+    assert joined.sensors == SensorReadings(irradiance=810.0, back_temperature=40.0)
     assert joined.specification == OUTSIDE
-    assert [notice.code for notice in joined.notices] == ["unsteady-irradiance"]
+    assert [finding.code for finding in joined.findings] == ["unsteady-irradiance"]
 
 
 def test_an_outside_sensor_does_not_replace_the_instruments_own():
-    own = Weather(irradiance=700.0, back_temperature=30.0)
-    outside = Weather(irradiance=800.0, reference_cell_temperature=45.0, air_temperature=20.0)
+    own = SensorReadings(irradiance=700.0, back_temperature=30.0)
+    outside = SensorReadings(
+        irradiance=800.0, reference_cell_temperature=45.0, air_temperature=20.0
+    )
     joined = with_outside_sensor(trace(own), [outside], OUTSIDE, [])
-    assert joined.weather == Weather(irradiance=700.0, back_temperature=30.0, air_temperature=20.0)
+    assert joined.sensors == SensorReadings(
+        irradiance=700.0, back_temperature=30.0, air_temperature=20.0
+    )
     assert joined.specification == trace(own).specification

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
-from drivers.samples import Reading, Weather
+from drivers.samples import Reading
 from fitting.conditions import SensorReadings, resolve_conditions
 from fitting.module import Module
 from fitting.uncertainty import Accuracy
@@ -24,7 +24,7 @@ def meters(
     reading: Reading | None, setup: Options, calibration: Calibration
 ) -> tuple[Meter, Meter, Meter]:
     """Voc, irradiance and temperature, corrected as a sweep's are."""
-    weather = reading.weather if reading else Weather()
+    weather = reading.weather if reading else SensorReadings()
     missing = "no sensor" if reading and not reading.faults else UNKNOWN
     return (
         _voltage(reading.voltage if reading else None, calibration),
@@ -42,7 +42,7 @@ def _voltage(raw: float | None, calibration: Calibration) -> Meter:
     return Meter("Voc", show_value(volts, "V"))
 
 
-def _irradiance(weather: Weather, setup: Options) -> Meter | None:
+def _irradiance(weather: SensorReadings, setup: Options) -> Meter | None:
     if setup.irradiance is not None:
         return Meter("Irradiance, typed", f"{setup.irradiance:g} W/m²", amber=True)
     if setup.irradiance_from_isc:
@@ -52,7 +52,7 @@ def _irradiance(weather: Weather, setup: Options) -> Meter | None:
     return None if value is None else Meter("Irradiance", f"{round(value)} W/m²")
 
 
-def _temperature(weather: Weather, setup: Options) -> Meter | None:
+def _temperature(weather: SensorReadings, setup: Options) -> Meter | None:
     if setup.temperature_from_voc:
         return Meter("Temperature", "from Voc", amber=True)
     typed = {

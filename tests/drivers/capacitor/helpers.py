@@ -79,8 +79,8 @@ class Outcome:
         return list(dict.fromkeys(status.phase for status in self.statuses))
 
     @property
-    def notices(self):
-        return {notice.code: notice.message for notice in self.trace.notices}
+    def findings(self):
+        return {finding.code: finding.message for finding in self.trace.findings}
 
 
 def sweep(bench, *, after_block=lambda count: None, expected_current=8.36, **request):

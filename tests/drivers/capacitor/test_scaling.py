@@ -14,12 +14,12 @@ def test_a_probe_that_rests_at_mid_supply(ratio):
     trace = sweep(bench).trace
     assert trace.samples.current[:500].mean() == pytest.approx(0.035, abs=0.002)
     assert trace.samples.current[1500:1600].mean() == pytest.approx(6.5 + 0.035, abs=0.02)
-    assert trace.current_limit == pytest.approx((5 - 2.5) * 10, rel=0.002)
+    assert trace.samples.current_limit == pytest.approx((5 - 2.5) * 10, rel=0.002)
 
 
 def test_the_range_leaves_room_for_the_offset():
     trace = sweep(simulated(voltage_probe={"offset": 4.0})).trace
-    assert trace.voltage_limit == pytest.approx((10 - 4) * 20, rel=0.002)
+    assert trace.samples.voltage_limit == pytest.approx((10 - 4) * 20, rel=0.002)
 
 
 def test_a_clipped_voltage_is_no_reading():
@@ -33,7 +33,7 @@ def test_each_sensor_has_its_place_and_its_accuracy():
     }
     bench = simulated(temperature=places, irradiance_sensor={"alpha": 0.05, "accuracy": 2.5})
     trace = sweep(bench).trace
-    weather, limits = trace.weather, trace.specification
+    weather, limits = trace.sensors, trace.specification
     assert weather.air_temperature == pytest.approx(53.7 - 27 * 764 / 800, abs=0.02)
     assert weather.reference_cell_temperature == pytest.approx(53.7, abs=0.02)
     assert weather.reference_cell_alpha == 0.05
@@ -44,8 +44,8 @@ def test_each_sensor_has_its_place_and_its_accuracy():
 def test_the_light_is_that_of_the_charge():
     trace = sweep(simulated(simulation={"irradiance_drift": 30})).trace
     during = trace.samples.irradiance[(trace.samples.current > 1).argmax() :]
-    assert trace.weather.irradiance == pytest.approx(during.mean(), abs=0.1)
-    assert trace.weather.irradiance > 770
+    assert trace.sensors.irradiance == pytest.approx(during.mean(), abs=0.1)
+    assert trace.sensors.irradiance > 770
 
 
 @pytest.mark.parametrize("mains", [50, 60])
@@ -73,8 +73,8 @@ def test_a_thermometer_is_read_before_and_after(volts_after, celsius, flagged):
 
     bench._wiring.volts = changing
     outcome = sweep(bench)
-    assert outcome.trace.weather.cell_temperature == pytest.approx(celsius, abs=0.01)
-    assert ("sensor-failed" in outcome.notices) == flagged
+    assert outcome.trace.sensors.cell_temperature == pytest.approx(celsius, abs=0.01)
+    assert ("sensor-failed" in outcome.findings) == flagged
 
 
 @pytest.mark.parametrize(("rate", "span"), [(20_000, "±0.2 V"), (200_000, "±1 V")])

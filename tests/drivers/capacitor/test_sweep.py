@@ -26,9 +26,9 @@ def test_a_sweep_streams_hands_over_and_then_discharges():
     assert max(block.time[-1] - block.time[0] for block in outcome.blocks) < 0.02
     assert samples.voltage[:500].mean() == pytest.approx(32.873, abs=0.005)
     assert samples.current[-200:].mean() - 0.035 < 0.002 * 6.5
-    assert outcome.trace.weather.irradiance == pytest.approx(764, abs=0.1)
-    assert outcome.trace.weather.back_temperature == pytest.approx(53.7 - 2.292, abs=0.01)
-    assert outcome.notices == {}
+    assert outcome.trace.sensors.irradiance == pytest.approx(764, abs=0.1)
+    assert outcome.trace.sensors.back_temperature == pytest.approx(53.7 - 2.292, abs=0.01)
+    assert outcome.findings == {}
     sweep(bench, on_trace=lambda _: times.update(trace=bench.clock.monotonic()))
     assert bench.clock.monotonic() - times["trace"] > 0.2
     assert_safe(bench.moves)
@@ -193,7 +193,7 @@ def test_a_finished_curve_survives_unplugging():
     blocks = len(sweep(simulated()).blocks)
     bench = simulated()
     outcome = sweep(bench, after_block=lambda count: count == blocks and bench.unplug())
-    assert outcome.trace.weather.back_temperature == pytest.approx(51.4, abs=0.05)
+    assert outcome.trace.sensors.back_temperature == pytest.approx(51.4, abs=0.05)
     assert "state is unknown" in str(outcome.error)
 
 
@@ -286,11 +286,11 @@ def test_a_current_probe_the_wrong_way_round():
 def test_weak_light_makes_a_longer_sweep_up_to_the_limit():
     weak = sweep(simulated(simulation={"irradiance": 50}))
     assert 0.9 < weak.trace.samples.time[-1] < 1.7
-    assert weak.notices == {}
+    assert weak.findings == {}
     cut = sweep(
         simulated(simulation={"irradiance": 50}, sweep={"max_duration": 0.2, "max_decay": 0})
     )
-    assert "sweep.max_duration" in cut.notices["time-limit"]
+    assert "sweep.max_duration" in cut.findings["time-limit"]
     assert any("may not finish" in status.message for status in cut.statuses)
 
 
@@ -307,7 +307,7 @@ def test_a_deep_step_is_not_taken_for_the_end():
 )
 def test_a_capacitor_of_the_wrong_size(farads, code, millifarads, expected_current):
     outcome = sweep(simulated(capacitor={"capacitance": farads}), expected_current=expected_current)
-    suggested = float(outcome.notices[code].split("About ")[1].split(" mF")[0])
+    suggested = float(outcome.findings[code].split("About ")[1].split(" mF")[0])
     assert suggested == pytest.approx(millifarads, rel=0.3)
     said_before = any("would suit" in status.message for status in outcome.statuses)
     assert said_before == (expected_current is not None)
@@ -315,7 +315,7 @@ def test_a_capacitor_of_the_wrong_size(farads, code, millifarads, expected_curre
 
 def test_a_sweep_too_fast_for_the_module():
     outcome = sweep(simulated(sweep={"module_capacitance": 2e-4}))
-    assert "about 2.0 %" in outcome.notices["capacitor-too-small"]
+    assert "about 2.0 %" in outcome.findings["capacitor-too-small"]
 
 
 def test_a_lead_that_comes_off_ends_the_sweep():
@@ -326,14 +326,16 @@ def test_a_lead_that_comes_off_ends_the_sweep():
 
 def test_the_range_follows_the_current_and_recovers_from_a_wrong_nameplate():
     bench = simulated(simulation={"errors": {"current_offset": 0}})
-    limits = [sweep(bench, expected_current=3).trace.current_limit for _ in range(2)]
+    limits = [sweep(bench, expected_current=3).trace.samples.current_limit for _ in range(2)]
     assert limits == pytest.approx([5, 10], rel=0.002)
-    assert sweep(bench, expected_current=None).trace.current_limit == pytest.approx(30, rel=0.002)
+    assert sweep(bench, expected_current=None).trace.samples.current_limit == pytest.approx(
+        30, rel=0.002
+    )
 
 
 def test_a_current_over_the_switchs_rating_is_reported():
     bench = simulated(switch={"rated_current": 5}, resistor={"resistance": 10})
-    assert "rated for 5 A" in sweep(bench, expected_current=None).notices["over-current"]
+    assert "rated for 5 A" in sweep(bench, expected_current=None).findings["over-current"]
 
 
 def test_sensors_that_fail_are_left_out():
@@ -341,8 +343,8 @@ def test_sensors_that_fail_are_left_out():
     volts = bench._wiring.volts
     bench._wiring.volts = lambda channel, t: 0 * t + 5 if channel == "ai3" else volts(channel, t)
     trace = sweep(bench).trace
-    assert (trace.weather.irradiance, trace.weather.back_temperature) == (None, None)
-    assert [notice.code for notice in trace.notices] == ["sensor-failed"] * 2
+    assert (trace.sensors.irradiance, trace.sensors.back_temperature) == (None, None)
+    assert [finding.code for finding in trace.findings] == ["sensor-failed"] * 2
 
 
 def test_a_hand_switch_arms_waits_and_keeps_what_came_before():

@@ -6,9 +6,10 @@ from pydantic import ValidationError
 
 from drivers.errors import InstrumentError, InterlockError
 from drivers.modbus_sensor import ModbusSensor, ModbusSettings
-from drivers.samples import Specification, Weather
+from drivers.samples import Specification
 from drivers.simulated.physics import truth
 from drivers.simulated.scene import Scene
+from fitting.conditions import SensorReadings
 from tests.standins.benches import codes, edited
 from tests.standins.loads import RigolDL3021
 from tests.standins.modbus import ImtSensor, Sensor, with_crc
@@ -38,7 +39,7 @@ def test_the_stand_ins_checksum_is_the_standards():
 def test_the_imt_preset(sensor_on, probe):
     standin = ImtSensor(cell=-3.4, probe=probe)
     sensor = sensor_on(standin, preset="imt", external_probe="back")
-    assert sensor.read() == Weather(
+    assert sensor.read() == SensorReadings(
         irradiance=764.0,
         irradiance_sensor="reference-cell",
         reference_cell_temperature=-3.4,
@@ -83,7 +84,7 @@ def test_another_sensor_by_configuration(sensor_on, words, register):
     standin = Sensor(dict(enumerate(words, 2)), function=3, unit=17)
     irradiance = {"address": 2, "function": 3} | register
     sensor = sensor_on(standin, unit=17, kind="pyranometer", irradiance=irradiance)
-    assert sensor.read() == Weather(irradiance=987.5, irradiance_sensor="pyranometer")
+    assert sensor.read() == SensorReadings(irradiance=987.5, irradiance_sensor="pyranometer")
     assert sensor.specification == Specification()
 
 

@@ -66,7 +66,7 @@ def test_the_samples_are_noisy_offset_stepped_and_clipped():
     counts = trace.samples.voltage / 20 / (4 / 2**16)
     assert counts == pytest.approx(np.rint(counts), abs=1e-6)
     assert trace.samples.current.max() == pytest.approx(5, abs=0.001)
-    assert trace.current_limit < trace.samples.current.max()
+    assert trace.samples.current_limit < trace.samples.current.max()
 
 
 def test_the_current_is_sampled_after_the_voltage():
@@ -76,7 +76,7 @@ def test_the_current_is_sampled_after_the_voltage():
     steep = (time > 0.03) & (voltage > 28) & (voltage < 32)
     lag = (current - 0.9999 * i_from_v(voltage, *REFERENCE))[steep].mean()
     assert lag / np.gradient(current, time)[steep].mean() == pytest.approx(6.67e-6, rel=0.1)
-    assert trace.channel_delay == pytest.approx(6.67e-6, rel=0.01)
+    assert trace.samples.channel_delay == pytest.approx(6.67e-6, rel=0.01)
 
 
 def test_the_seed_decides_the_samples():
@@ -111,7 +111,7 @@ def test_a_change_in_mid_sweep_shows_at_once():
 def test_a_followed_scene_is_asked_once_a_sweep():
     bench, asked = simulated(), []
     bench.follow(lambda position, time: asked.append(time) or Scene(irradiance=500))
-    assert sweep(bench).trace.weather.irradiance == pytest.approx(500, abs=0.1)
+    assert sweep(bench).trace.sensors.irradiance == pytest.approx(500, abs=0.1)
     assert len(asked) == 1
 
 

@@ -1,11 +1,12 @@
-from drivers.samples import Reading, Weather
+from drivers.samples import Reading
+from fitting.conditions import SensorReadings
 from tracer.measurement import Calibration
 from tracer.options import Options
 from tracer.session.readings import meters
 
 
 def test_a_warm_reference_cell_is_compensated_as_in_a_sweep():
-    weather = Weather(
+    weather = SensorReadings(
         irradiance=1020.0,  # 40 K over 25 °C, at 0.05 %/K, adds 2 %
         irradiance_sensor="reference-cell",
         reference_cell_temperature=65.0,
