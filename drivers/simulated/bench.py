@@ -8,6 +8,7 @@ from drivers.capacitor.bench import CapacitorBench
 from drivers.clock import Clock
 from drivers.instrument import Phase, Status, SweepRequest
 from drivers.simulated.board import SimulatedBoard
+from drivers.simulated.faults import BenchFaults
 from drivers.simulated.physics import Truth, truth
 from drivers.simulated.scene import Scene
 from drivers.simulated.settings import SimulatedSettings
@@ -54,6 +55,10 @@ class SimulatedBench(CapacitorBench[SimulatedSettings]):
     def truth(self) -> Truth:
         """The exact figures of the present scene, now and at STC."""
         return truth(self.scene)
+
+    def set_faults(self, **faults: str | None) -> None:
+        """Break parts of the bench between sweeps, or mend them with None."""
+        self._wiring.set_faults(BenchFaults.model_validate(dict(self._wiring.faults) | faults))
 
     def unplug(self) -> None:
         """Make every call fail, as a pulled cable does. The relays stay as they are."""

@@ -44,12 +44,27 @@ class Signals:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LoadParts:
+    """The real values of the capacitor and of what lies across it."""
+
+    capacitance: float  # F
+    resistance: float  # Ω behind the discharge contact
+    leakage: float = 0.0  # S that are always there: a bleed resistor, or a fault
+
+
+@dataclass(frozen=True, kw_only=True)
 class _State:
     scene: Scene
+    parts: LoadParts
     sweep: bool = False
     discharge: bool = True
     moved_at: float = 0.0  # s, when the sweep contact last moved
     step: float = 0.0  # V just before that: across it if it closed, on the device if it opened
+
+    @property
+    def conductance(self) -> float:
+        """The siemens across the capacitor."""
+        return self.parts.leakage + self.discharge / self.parts.resistance
 
 
 @dataclass(frozen=True)
@@ -59,17 +74,16 @@ class _Stretch:
     signals: Callable[[Array], Signals]
 
 
+_Event = Scene | LoadParts | tuple[Contact, bool]
+
+
 class Circuit:
     """A device, a sweep contact, a capacitor, and a discharge contact with its resistor."""
 
-    def __init__(
-        self, scene: Scene, loop: Loop, *, capacitance: float, resistance: float, start: float
-    ) -> None:
+    def __init__(self, scene: Scene, loop: Loop, parts: LoadParts, *, start: float) -> None:
         self._loop = loop
-        self._capacitance = capacitance
-        self._resistance = resistance
-        self._state = _State(scene=scene)
-        self._events: list[tuple[float, int, Scene | tuple[Contact, bool]]] = []
+        self._state = _State(scene=scene, parts=parts)
+        self._events: list[tuple[float, int, _Event]] = []
         self._order = itertools.count()
         self._stretches = [self._stretch(start, loop.left_over_voltage)]
 
@@ -79,7 +93,7 @@ class Circuit:
         self._events = [
             (due, order, event)
             for due, order, event in self._events
-            if due <= at or isinstance(event, Scene) or event[0] != contact
+            if due <= at or not isinstance(event, tuple) or event[0] != contact
         ]
         heapq.heapify(self._events)
         moves = [(0.0, closed)]
@@ -88,9 +102,9 @@ class Circuit:
         for part, position in moves:
             self._schedule(at + part * self._loop.bounce, (contact, position))
 
-    def show(self, scene: Scene, *, at: float) -> None:
-        """Change the scene at a time that has not been sampled yet."""
-        self._schedule(at, scene)
+    def show(self, change: Scene | LoadParts, *, at: float) -> None:
+        """Change the scene or the parts at a time that has not been sampled yet."""
+        self._schedule(at, change)
 
     def signals(self, times: Array) -> Signals:
         """The values at rising times. A call may reach back a millisecond before the last one."""
@@ -104,7 +118,7 @@ class Circuit:
         parts = [vars(stretch.signals(piece)).values() for stretch, piece in pieces if piece.size]
         return Signals(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _schedule(self, at: float, event: Scene | tuple[Contact, bool]) -> None:
+    def _schedule(self, at: float, event: _Event) -> None:
         heapq.heappush(self._events, (at, next(self._order), event))
 
     def _advance(self, until: float) -> None:
@@ -121,7 +135,7 @@ class Circuit:
                 capacitor = self._apply(event, at, before)
             self._stretches.append(self._stretch(at, capacitor))
 
-    def _apply(self, event: Scene | tuple[Contact, bool], at: float, before: Signals) -> float:
+    def _apply(self, event: _Event, at: float, before: Signals) -> float:
         """Change the state, and return the capacitor's voltage after the change."""
         state, voltage, capacitor = (
             self._state,
@@ -130,6 +144,8 @@ class Circuit:
         )
         if isinstance(event, Scene):
             self._state = replace(state, scene=event)
+        elif isinstance(event, LoadParts):
+            self._state = replace(state, parts=event)
         elif event[0] == "discharge":
             self._state = replace(state, discharge=event[1])
         elif event[1] and not state.sweep and state.scene.connected:
@@ -143,7 +159,8 @@ class Circuit:
 
     def _load_share(self, scene: Scene) -> float:
         """The part of the device's current that is not spent on its own capacitance."""
-        return self._capacitance / (self._capacitance + self._own_capacitance(scene))
+        capacitance = self._state.parts.capacitance
+        return capacitance / (capacitance + self._own_capacitance(scene))
 
     def _own_capacitance(self, scene: Scene) -> float:
         stray = self._loop.stray_capacitance * scene.module.parallel / scene.module.series
@@ -167,8 +184,8 @@ class Circuit:
     def _idle(self, state: _State, start: float, capacitor: float) -> Callable[[Array], Signals]:
         # With the leads off and the contact closed, the probe sees the capacitor.
         v_oc = capacitor if state.sweep else _open_circuit_voltage(state.scene)
-        final = self._loop.left_over_voltage if state.discharge else capacitor
-        time_constant = self._resistance * self._capacitance
+        final = self._loop.left_over_voltage if state.discharge else 0.0
+        decay_rate = state.conductance / state.parts.capacitance
         # Once the contact opens, the device has its own capacitance to charge.
         scene = state.scene
         own = self._own_capacitance(scene)
@@ -176,7 +193,7 @@ class Circuit:
         recovering = not state.sweep and state.step != 0 and v_oc > 0 and start == state.moved_at
 
         def signals(times: Array) -> Signals:
-            decay = np.exp(np.minimum(start - times, 0.0) / time_constant)
+            decay = np.exp(np.minimum(start - times, 0.0) * decay_rate)
             voltage = np.full_like(times, v_oc)
             if recovering:
                 voltage = np.minimum(state.step + slew * (times - state.moved_at), v_oc)
@@ -192,17 +209,14 @@ class Circuit:
     def _charging(
         self, state: _State, start: float, capacitor: float
     ) -> Callable[[Array], Signals]:
-        scene, loop = state.scene, self._loop
+        scene = state.scene
         sign = -1.0 if scene.reversed_leads else 1.0
-        # A capacitor above Voc feeds the device, along the part of the curve under the axis.
-        feeding = sign * capacitor > abs(_open_circuit_voltage(scene))
-        currents, voltages = _curve(scene, feeding)
-        currents = currents * self._load_share(scene)
-        voltages = voltages - currents * loop.lead_resistance
-        on_capacitor = voltages - currents * loop.resistance
-        steps = self._capacitance * np.diff(on_capacitor) / ((currents[1:] + currents[:-1]) / 2)
+        currents, voltages, on_capacitor = self._path(state, sign * capacitor)
+        into_capacitor = currents - on_capacitor * state.conductance
+        mean_currents = (into_capacitor[1:] + into_capacitor[:-1]) / 2
+        steps = state.parts.capacitance * np.diff(on_capacitor) / mean_currents
         elapsed = np.concatenate([[0.0], np.cumsum(steps)])
-        rising = -1.0 if feeding else 1.0
+        rising = np.sign(into_capacitor[0])
         head_start = np.interp(rising * sign * capacitor, rising * on_capacitor, elapsed)
         first_current = float(np.interp(head_start, elapsed, currents))
 
@@ -223,6 +237,29 @@ class Circuit:
             )
 
         return signals
+
+    def _path(self, state: _State, capacitor: float) -> tuple[Array, Array, Array]:
+        """The loop's currents, and the probe's and the capacitor's voltages, up to the end.
+
+        The charge ends where the device gives just the current that is drawn across the
+        capacitor: at Voc if none is. A capacitor above that voltage comes down to it.
+        """
+        currents, voltages = _curve(state.scene)
+        currents = currents * self._load_share(state.scene)
+        voltages = voltages - currents * self._loop.lead_resistance
+        on_capacitor = voltages - currents * self._loop.resistance
+        surplus = currents - on_capacitor * state.conductance
+        points = np.arange(currents.size, dtype=np.float64)
+        end = np.interp(0.0, -surplus, points)
+        side = 1 if capacitor > np.interp(end, points, on_capacitor) else -1
+        # The last steps shrink, since the end is approached ever more slowly.
+        distances = np.concatenate([side * (points - end), np.geomspace(1e-4, 10, 60)])
+        chosen = end + side * np.unique(distances[distances >= 1e-4].round(6))[::-1]
+        return (
+            np.interp(chosen, points, currents),
+            np.interp(chosen, points, voltages),
+            np.interp(chosen, points, on_capacitor),
+        )
 
     def _ringing(
         self, state: _State, times: Array, step: float, current: float
@@ -253,7 +290,7 @@ _open_circuit_voltage = lru_cache(maxsize=8)(open_circuit_voltage)
 
 
 @lru_cache(maxsize=8)
-def _curve(scene: Scene, feeding: bool) -> tuple[Array, Array]:
-    """Currents and voltages along the device's curve, in the order that leads to Voc."""
-    currents = -np.geomspace(1e3, 1e-9, 600) if feeding else telling_currents(scene)
+def _curve(scene: Scene) -> tuple[Array, Array]:
+    """Falling currents and their voltages along the device's curve, to well beyond Voc."""
+    currents = np.concatenate([telling_currents(scene), -np.geomspace(1e-9, 1e3, 600)])
     return currents, device_voltage(scene, currents)

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field, model_validator
 
 from drivers.capacitor.settings import CapacitorSettings
+from drivers.simulated.faults import BenchFaults
 from drivers.simulated.scene import Scene
 from drivers.table import Table
 
@@ -28,13 +29,16 @@ class Loop(Table):
     relay_delay: float = Field(default=0.004, ge=0, description="s from a line to its contact")
     bounce: float = Field(default=0.0005, ge=0, description="s for which the contact bounces")
     left_over_voltage: float = Field(default=0.1, description="V that a discharge leaves")
+    bleed_resistance: float | None = Field(
+        default=None, gt=0, description="Ω, permanently across the capacitor"
+    )
     hand_delay: float = Field(
         default=0.5, ge=0, description="s that the simulated hand takes to move a manual switch"
     )
 
 
 class Errors(Table):
-    """How the probes and sensors differ from perfect ones."""
+    """How the probes, sensors and parts differ from what the file says of them."""
 
     voltage_noise: float = Field(default=0.02, ge=0, description="V RMS")
     current_noise: float = Field(default=0.005, ge=0, description="A RMS")
@@ -44,6 +48,8 @@ class Errors(Table):
     current_gain: float = Field(default=0.0, description="% too high")
     irradiance_gain: float = Field(default=0.0, description="% too high")
     temperature_offset: float = Field(default=0.0, ge=-50, le=50, description="K too high")
+    capacitance: float = Field(default=0.0, gt=-100, description="% above the file's value")
+    resistance: float = Field(default=0.0, gt=-100, description="% above the file's value")
     random: bool = Field(
         default=False, description="add errors drawn evenly within each stated accuracy"
     )
@@ -56,6 +62,7 @@ class Simulation(Scene):
     max_rate: float = Field(default=1e6, ge=1e4, description="S/s, shared by the channels")
     loop: Loop = Field(default=Loop(), description="the circuit")
     errors: Errors = Field(default=Errors(), description="the probes and sensors")
+    faults: BenchFaults = Field(default=BenchFaults(), description="parts that have failed")
 
 
 class SimulatedSettings(CapacitorSettings):

@@ -9,7 +9,8 @@ import numpy as np
 from drivers.capacitor.settings import CapacitorSettings, Probe
 from drivers.capacitor.thermometer import PLATINUM_A, PLATINUM_B, Thermometer
 from drivers.clock import Clock
-from drivers.simulated.circuit import Circuit, Contact
+from drivers.simulated.circuit import Circuit, Contact, LoadParts
+from drivers.simulated.faults import FACTORS, LEAK_TIME, SHORT_CIRCUIT, BenchFaults
 from drivers.simulated.scene import Scene
 from drivers.simulated.settings import Simulation
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS, Array
@@ -32,16 +33,13 @@ class Wiring:
         self.random = np.random.default_rng(simulation.seed)
         self.source: SceneSource = lambda position, time: first_scene
         self._scene = first_scene = simulation.replace()
-        self._closed: dict[Contact, bool] = {"sweep": False, "discharge": True}
+        self.faults = simulation.faults
+        self._driven: dict[Contact, bool] = {"sweep": False, "discharge": True}
+        self._closed = dict(self._driven)  # where the contacts really are
+        self._frozen: dict[str, float] = {}  # what each frozen probe goes on reading
         self._modules: set[int] = set()  # the positions whose relay is closed
-        ratings = settings.ratings()
-        self.circuit = Circuit(
-            first_scene,
-            self._loop,
-            capacitance=ratings.capacitance,
-            resistance=ratings.resistance,
-            start=clock.monotonic(),
-        )
+        self.circuit = Circuit(first_scene, self._loop, self._parts(), start=clock.monotonic())
+        self._place_contacts(delay=0.0)
         gains = {
             "voltage_probe": errors.voltage_gain,
             "current_probe": errors.current_gain,
@@ -60,8 +58,32 @@ class Wiring:
     def _draw(self, accuracy: float | None) -> float:
         return self.random.uniform(-accuracy, accuracy) if accuracy and self._errors.random else 0.0
 
+    def set_faults(self, faults: BenchFaults) -> None:
+        """Let those faults, and no others, apply from now on."""
+        self.faults = faults
+        self._frozen.clear()
+        self.circuit.show(self._parts(), at=self._clock.monotonic())
+        self._place_contacts(delay=0.0)
+
+    def _parts(self) -> LoadParts:
+        ratings, faults, errors = self._settings.ratings(), self.faults, self._errors
+        capacitance = ratings.capacitance * (1 + errors.capacitance / 100)
+        if faults.capacitor in ("tenfold", "tenth"):
+            capacitance *= FACTORS[faults.capacitor]
+        leaks = {"shorted": 1 / SHORT_CIRCUIT, "leaky": capacitance / LEAK_TIME}
+        bleed = 1 / (self._loop.bleed_resistance or math.inf)
+        resistance = ratings.resistance * (1 + errors.resistance / 100)
+        return LoadParts(
+            capacitance=capacitance,
+            resistance=resistance * FACTORS.get(faults.resistor or "", 1.0),
+            leakage=bleed + leaks.get(faults.capacitor or "", 0.0),
+        )
+
     def write(self, line: str, *, high: bool) -> None:
         switch, level = self._settings.switch, "high" if high else "low"
+        if self.faults.lines == "swapped":
+            swap = {switch.sweep_line: switch.discharge_line}
+            line = (swap | {switch.discharge_line: switch.sweep_line}).get(line, line)
         if line == switch.sweep_line:
             self.move("sweep", closed=level == switch.sweep_closed, delay=self._loop.relay_delay)
         elif line == switch.discharge_line:
@@ -72,10 +94,25 @@ class Wiring:
             change(switch.module_lines.index(line))
 
     def move(self, contact: Contact, *, closed: bool, delay: float) -> None:
-        """Move a contact that many seconds from now."""
-        if closed != self._closed[contact]:
-            self._closed[contact] = closed
-            self.circuit.move(contact, closed=closed, at=self._clock.monotonic() + delay)
+        """Drive a contact, which if it is sound moves that many seconds from now."""
+        self._driven[contact] = closed
+        self._place_contacts(delay)
+
+    def _place_contacts(self, delay: float) -> None:
+        for contact, driven in self._driven.items():
+            fault = self.faults.sweep_relay if contact == "sweep" else self.faults.discharge_relay
+            closed = {
+                None: driven,
+                "stuck-open": False,
+                "stuck-closed": True,
+                "welds": driven or self._closed[contact],
+                "reversed": not driven,
+            }[fault]
+            if contact == "sweep" and self.faults.capacitor == "open":
+                closed = False  # the loop is broken, wherever the contact is
+            if closed != self._closed[contact]:
+                self._closed[contact] = closed
+                self.circuit.move(contact, closed=closed, at=self._clock.monotonic() + delay)
 
     def scene(self) -> Scene:
         """The selected module as it stands now."""
@@ -84,8 +121,12 @@ class Wiring:
     def look(self, at: float) -> None:
         """Let the present scene apply from that time on."""
         scene = self.scene()
-        if self._settings.switch.module_lines and not self._modules:
-            scene = scene.replace(connected=False)
+        if lines := self._settings.switch.module_lines:
+            if self.faults.module_relays == "stuck-closed":  # all of them feed the loop together
+                parallel = {"parallel": scene.module.parallel * len(lines)}
+                scene = scene.replace(module=scene.module.model_copy(update=parallel))
+            elif self.faults.module_relays == "stuck-open" or not self._modules:
+                scene = scene.replace(connected=False)
         if scene != self._scene:
             self._scene = scene
             self.circuit.show(scene, at=at)
@@ -96,6 +137,9 @@ class Wiring:
             return self._probe_volts(*self._probes[channel], times)
         if channel in self._thermometers:
             place, sensor, error = self._thermometers[channel]
+            if self.faults.thermometers is not None:
+                pulled_up = self.faults.thermometers == "open" and sensor.supply
+                return np.full_like(times, pulled_up or 0.0)
             drop = {"back": BACK_SHEET_DROP, "air": AIR_DROP}.get(place, 0.0)
             celsius = self._scene.cell_temperature - drop * self._scene.irradiance / STC_IRRADIANCE
             return np.full_like(times, _thermometer_volts(sensor, celsius + error))
@@ -112,6 +156,12 @@ class Wiring:
         gain = self._gains[name]
         if alpha := getattr(probe, "alpha", None):  # the reference cell is as warm as the module
             gain *= 1 + alpha / 100 * (self._scene.cell_temperature - STC_TEMPERATURE)
+        fault = getattr(self.faults, name)
+        if fault == "frozen":
+            true = np.full_like(times, self._frozen.setdefault(name, float(true[0])))
+        elif fault == "saturated":
+            true = np.full_like(times, 2 * probe.range)
+        gain *= FACTORS.get(fault, 1.0)
         seen = gain * true + self.random.normal(offset, noise, times.size)
         return np.asarray(seen.clip(-probe.range, probe.range) / probe.ratio + probe.offset)
 

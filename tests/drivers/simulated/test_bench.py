@@ -3,7 +3,7 @@ import pytest
 from pvlib.pvsystem import i_from_v
 from scipy.integrate import solve_ivp
 
-from drivers.simulated.circuit import Circuit
+from drivers.simulated.circuit import Circuit, LoadParts
 from drivers.simulated.physics import device_current
 from drivers.simulated.scene import Scene
 from drivers.simulated.settings import Loop
@@ -13,7 +13,7 @@ from tracer.bench import open_bench
 
 
 def charge(scene, times, **loop):
-    circuit = Circuit(scene, Loop(**loop), capacitance=0.01, resistance=4, start=0)
+    circuit = Circuit(scene, Loop(**loop), LoadParts(capacitance=0.01, resistance=4), start=0)
     circuit.move("discharge", closed=False, at=0)
     circuit.move("sweep", closed=True, at=0)
     return circuit.signals(times)
@@ -30,6 +30,21 @@ def test_the_charge_matches_a_general_integrator(drift, tolerance):
     expected = solve_ivp(rise, (0, 0.12), [start], t_eval=times, rtol=1e-8).y[0]
     signals = charge(Scene(irradiance_drift=drift), times, bounce=0)
     assert signals.capacitor == pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize("start", [0.0, 32.0, 40.0])
+def test_a_charge_with_the_resistor_connected_matches_a_general_integrator(start):
+    def rise(_, voltage):
+        current = i_from_v(voltage, 6.5, 1.35e-7, 0.4488 + 0.04, *REFERENCE[3:])
+        return (current - voltage / 4 - voltage / 100) / 0.01
+
+    loop = Loop(bounce=0, left_over_voltage=start, stray_capacitance=1e-9)
+    parts = LoadParts(capacitance=0.01, resistance=4, leakage=1 / 100)
+    circuit = Circuit(Scene(), loop, parts, start=0)
+    circuit.move("sweep", closed=True, at=0)
+    times = np.linspace(0.002, 0.4, 60)
+    expected = solve_ivp(rise, (0, 0.4), [start], t_eval=times, rtol=1e-8).y[0]
+    assert circuit.signals(times).capacitor == pytest.approx(expected, abs=0.01)
 
 
 def test_a_shaded_charge_lies_on_the_curve_and_conserves_charge():
