@@ -10,7 +10,7 @@ from drivers.capacitor.hardware import Digitizer, Switch
 from drivers.capacitor.inputs import Inputs, reading_faults, weather
 from drivers.capacitor.relays import Relays
 from drivers.capacitor.settings import CapacitorSettings
-from drivers.capacitor.sweep import HANDS_OFF, RELAYS_UNKNOWN, Sweep, add_to_message
+from drivers.capacitor.sweep import HANDS_OFF, RELAYS_UNKNOWN, CapacitorSweep, add_to_message
 from drivers.clock import Clock
 from drivers.errors import InstrumentError, InterlockError
 from drivers.instrument import Check, Instrument, SweepRequest
@@ -96,7 +96,7 @@ class CapacitorBench(Instrument[SettingsT]):
         )
 
     def sweep(self, request: SweepRequest) -> None:
-        sweep = Sweep(
+        sweep = CapacitorSweep(
             request,
             self._opened(),
             self._relays,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from drivers.capacitor import interlocks
-from drivers.capacitor.inputs import Inputs, Level, broken_thermometer
+from drivers.capacitor.inputs import Inputs, SteadyValue, broken_thermometer
 from drivers.capacitor.recording import SAMPLES_BEFORE
 from drivers.capacitor.settings import Probe
 from drivers.errors import InstrumentError, InterlockError, SweepCancelled
@@ -46,7 +46,7 @@ def input_checks(inputs: Inputs, request: SweepRequest, *, rated: bool) -> Itera
         yield Check("Interlocks", "ok", message)
 
 
-def _probe_check(table: str, probe: Probe, level: Level) -> Check:
+def _probe_check(table: str, probe: Probe, level: SteadyValue) -> Check:
     name, unit = table.replace("_", " ").capitalize(), UNITS.get(table, "V")
     seen = f"{level.mean:.4g} {unit} on {probe.channel}, noise {level.noise:.2g} {unit} RMS."
     if level.clipped:

@@ -17,7 +17,7 @@ THERMOMETER_TIME = 0.0182  # s
 
 
 @dataclass(frozen=True)
-class Level:
+class SteadyValue:
     """A steady input, in its probe's unit."""
 
     mean: float
@@ -30,12 +30,12 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Levels:
+class ProbeValues:
     """All probes with the load disconnected."""
 
-    voltage: Level
-    current: Level
-    irradiance: Level | None
+    voltage: SteadyValue
+    current: SteadyValue
+    irradiance: SteadyValue | None
 
     @property
     def light(self) -> float | None:
@@ -45,10 +45,10 @@ class Levels:
 
 
 @dataclass(frozen=True)
-class Temperature:
+class ThermometerValue:
     """One thermometer's reading."""
 
-    volts: Level
+    volts: SteadyValue
     celsius: float | None  # None if no working sensor gives those volts
 
 
@@ -64,13 +64,13 @@ class Inputs:
         self.settings = settings
         self.limits: Limits = digitizer.open()
 
-    def levels(self) -> Levels:
+    def levels(self) -> ProbeValues:
         sensor = self.settings.irradiance_sensor
         probes = [self.settings.voltage_probe, self.settings.current_probe]
         voltage, current, *light = self.read_probes([*probes, sensor] if sensor else probes)
-        return Levels(voltage, current, light[0] if light else None)
+        return ProbeValues(voltage, current, light[0] if light else None)
 
-    def read_probes(self, probes: list[Probe]) -> list[Level]:
+    def read_probes(self, probes: list[Probe]) -> list[SteadyValue]:
         """Each probe over its whole range, so that too large a signal is seen as such."""
         signals = {probe.channel: probe.signal(probe.range) for probe in probes}
         scan, volts = self._sample(signals, PROBE_TIME)
@@ -79,17 +79,17 @@ class Inputs:
             for probe, row, span in zip(probes, volts, scan.ranges, strict=True)
         ]
 
-    def temperatures(self) -> dict[str, Temperature]:
+    def temperatures(self) -> dict[str, ThermometerValue]:
         """Each thermometer's reading, by its place."""
         sensors = self.settings.temperature.by_place()
         return {place: self._temperature(sensor) for place, sensor in sensors.items()}
 
-    def _temperature(self, sensor: Thermometer) -> Temperature:
+    def _temperature(self, sensor: Thermometer) -> ThermometerValue:
         # Scanned alone: behind a multiplexer, a source of kilohms keeps a trace of the
         # channel before it.
         scan, volts = self._sample({sensor.channel: sensor.largest_signal}, THERMOMETER_TIME)
         level = _level(volts[0], 0.999 * scan.ranges[0])
-        return Temperature(level, None if level.clipped else sensor.temperature(level.mean))
+        return ThermometerValue(level, None if level.clipped else sensor.temperature(level.mean))
 
     def _sample(self, signals: dict[str, float], seconds: float) -> tuple[Scan, Array]:
         wanted = Scan(
@@ -104,12 +104,12 @@ class Inputs:
             self.digitizer.stop()
 
 
-def _level(samples: Array, limit: float) -> Level:
-    return Level(float(samples.mean()), float(samples.std()), limit)
+def _level(samples: Array, limit: float) -> SteadyValue:
+    return SteadyValue(float(samples.mean()), float(samples.std()), limit)
 
 
 def weather(
-    settings: CapacitorSettings, irradiance: float | None, *readings: dict[str, Temperature]
+    settings: CapacitorSettings, irradiance: float | None, *readings: dict[str, ThermometerValue]
 ) -> SensorReadings:
     """The sensors' values; each temperature is the mean of its readings."""
 
@@ -131,7 +131,7 @@ def weather(
 
 
 def thermometer_findings(
-    before: dict[str, Temperature], after: dict[str, Temperature]
+    before: dict[str, ThermometerValue], after: dict[str, ThermometerValue]
 ) -> list[Finding]:
     """What is wrong with the readings on either side of a sweep."""
     findings = []
@@ -150,7 +150,9 @@ def thermometer_findings(
     return findings
 
 
-def reading_faults(levels: Levels, temperatures: dict[str, Temperature]) -> tuple[str, ...]:
+def reading_faults(
+    levels: ProbeValues, temperatures: dict[str, ThermometerValue]
+) -> tuple[str, ...]:
     """Why values are missing from a reading between sweeps."""
     probes = {
         "voltage_probe": levels.voltage,
@@ -170,7 +172,7 @@ def reading_faults(levels: Levels, temperatures: dict[str, Temperature]) -> tupl
     return (*clipped, *broken)
 
 
-def broken_thermometer(place: str, reading: Temperature) -> str:
+def broken_thermometer(place: str, reading: ThermometerValue) -> str:
     return (
         f"The sensor temperature.{place} gives {reading.volts.mean:.3f} V, which is no possible "
         "temperature, so it is left out. Look for a broken or shorted wire, and check its keys."

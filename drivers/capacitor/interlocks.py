@@ -1,6 +1,6 @@
 """Reasons not to close the switch. Each raises an InterlockError."""
 
-from drivers.capacitor.inputs import Level, Levels
+from drivers.capacitor.inputs import ProbeValues, SteadyValue
 from drivers.capacitor.recording import Recording
 from drivers.capacitor.settings import CapacitorSettings
 from drivers.errors import InterlockError
@@ -16,7 +16,7 @@ class StuckContact(InterlockError):
     """Current flows although the sweep contact should be open."""
 
 
-def check(settings: CapacitorSettings, levels: Levels, request: SweepRequest) -> None:
+def check(settings: CapacitorSettings, levels: ProbeValues, request: SweepRequest) -> None:
     """All that an open-circuit reading and the device's nameplate can tell."""
     _check_no_current(settings, levels.current)
     check_voltage(settings, levels.voltage)
@@ -36,7 +36,7 @@ def check(settings: CapacitorSettings, levels: Levels, request: SweepRequest) ->
             )
 
 
-def check_voltage(settings: CapacitorSettings, voltage: Level) -> None:
+def check_voltage(settings: CapacitorSettings, voltage: SteadyValue) -> None:
     """The open-circuit voltage against the polarity and every part's rating."""
     v_oc, ratings = voltage.mean, settings.ratings()
     least = settings.sweep.min_voltage or CONNECTED * settings.voltage_probe.range
@@ -77,7 +77,7 @@ def check_voltage(settings: CapacitorSettings, voltage: Level) -> None:
         )
 
 
-def check_opened(settings: CapacitorSettings, levels: Levels, sweep: Recording) -> None:
+def check_opened(settings: CapacitorSettings, levels: ProbeValues, sweep: Recording) -> None:
     """After a sweep: a contact that has welded lets the device feed the discharge resistor."""
     if_welded = min(sweep.v_oc.mean / settings.ratings().resistance, sweep.highest_current)
     flowing = abs(levels.current.mean - sweep.zero)
@@ -88,7 +88,7 @@ def check_opened(settings: CapacitorSettings, levels: Levels, sweep: Recording) 
         )
 
 
-def _check_no_current(settings: CapacitorSettings, current: Level) -> None:
+def _check_no_current(settings: CapacitorSettings, current: SteadyValue) -> None:
     if abs(current.mean) > LARGEST_ZERO * settings.current_probe.range:
         raise StuckContact(
             f"The current probe reads {current.mean:.3g} A while the switch should be open. "

@@ -23,13 +23,13 @@ TAIL = 2.0  # a whole sweep takes about this many charge times
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class SweepPlan:
     probes: tuple[Probe, ...]  # voltage, current and perhaps irradiance, in the order of the scan
     scan: Scan
     charge_time: float | None  # s, if the current is known
 
 
-def outlook(settings: CapacitorSettings, plan: Plan) -> str:
+def outlook(settings: CapacitorSettings, plan: SweepPlan) -> str:
     """A sentence on how long the sweep should take, or nothing."""
     if plan.charge_time is None:
         return ""
@@ -46,7 +46,7 @@ def plan_sweep(
     v_oc: float,
     current: float | None,
     highest_current: float | None,
-) -> Plan:
+) -> SweepPlan:
     """Plan for the likely `current`, with room for the `highest_current`; None is unknown."""
     full_range = settings.current_probe.range
     peaks = [
@@ -60,7 +60,7 @@ def plan_sweep(
     fast = limits.multiplexed and rate * len(peaks) > FAST_STEPPING
     narrowest = NARROWEST_WHEN_FAST if fast else 0.0
     signals = [max(probe.signal(min(peak, probe.range)), narrowest) for probe, peak in peaks]
-    return Plan(
+    return SweepPlan(
         probes=tuple(probe for probe, _ in peaks),
         scan=Scan(
             channels=tuple(probe.channel for probe, _ in peaks),

@@ -6,8 +6,8 @@ from statistics import fmean
 import numpy as np
 
 from drivers.capacitor.hardware import Digitizer
-from drivers.capacitor.inputs import Level, Levels, scaled
-from drivers.capacitor.planning import Plan
+from drivers.capacitor.inputs import ProbeValues, SteadyValue, scaled
+from drivers.capacitor.planning import SweepPlan
 from drivers.samples import Block
 
 BLOCK_TIME = 0.01  # s
@@ -24,13 +24,15 @@ ZERO_SHIFT = 0.001  # of its range, by which a Hall probe's zero may move in a s
 class Recording:
     """One running acquisition and the samples it has given."""
 
-    def __init__(self, digitizer: Digitizer, plan: Plan, levels: Levels) -> None:
+    def __init__(self, digitizer: Digitizer, plan: SweepPlan, levels: ProbeValues) -> None:
         self._digitizer = digitizer
         self._probes = plan.probes
         self.zero = levels.current.mean
         self.scan = digitizer.start(plan.scan)
         self.limits = [p.limit(r) for p, r in zip(plan.probes, self.scan.ranges, strict=True)]
-        self.v_oc: Level = replace(levels.voltage, limit=self.limits[0])  # follows until the edge
+        self.v_oc: SteadyValue = replace(
+            levels.voltage, limit=self.limits[0]
+        )  # follows until the edge
         self.blocks: list[Block] = []
         self.edge: int | None = None  # the sample at which the switch closed
         self.broken = False  # a read failed or was interrupted, so samples may be missing

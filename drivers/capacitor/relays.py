@@ -1,7 +1,7 @@
 """The order in which relays may move: always break, wait, and only then make."""
 
 from drivers.capacitor.hardware import Switch
-from drivers.capacitor.settings import Level, SwitchSettings
+from drivers.capacitor.settings import LineLevel, SwitchSettings
 from drivers.clock import Clock
 from drivers.errors import InstrumentError
 
@@ -73,10 +73,10 @@ class Relays:
         self.safe = False
         self._switch.release()
 
-    def _set(self, line: str, closed_level: Level, *, closed: bool) -> None:
+    def _set(self, line: str, closed_level: LineLevel, *, closed: bool) -> None:
         self._switch.write(line, high=closed == (closed_level == "high"))
 
-    def _insist(self, line: str, closed_level: Level, *, closed: bool) -> None:
+    def _insist(self, line: str, closed_level: LineLevel, *, closed: bool) -> None:
         for attempt in range(1, ATTEMPTS + 1):
             try:
                 return self._set(line, closed_level, closed=closed)

@@ -11,7 +11,7 @@ from drivers.capacitor.thermometer import Thermometer
 from drivers.errors import InterlockError
 from drivers.table import Table
 
-Level = Literal["high", "low"]
+LineLevel = Literal["high", "low"]
 
 
 def _refuse_twins(what: str, names: list[str]) -> None:
@@ -86,13 +86,15 @@ class SwitchSettings(Table):
     rated_voltage: float | None = Field(default=None, gt=0, description="V DC")
     rated_current: float | None = Field(default=None, gt=0, description="A DC")
     sweep_line: str = Field(default="port0/line0", min_length=1, description="a digital line")
-    sweep_closed: Level = Field(default="high", description="the level that closes the contact")
+    sweep_closed: LineLevel = Field(default="high", description="the level that closes the contact")
     discharge_line: str = Field(default="port0/line1", min_length=1, description="a digital line")
-    discharge_closed: Level = Field(default="low", description="the level that closes the contact")
+    discharge_closed: LineLevel = Field(
+        default="low", description="the level that closes the contact"
+    )
     module_lines: tuple[str, ...] = Field(
         default=(), strict=False, description="a list of digital lines, one for each module"
     )
-    module_closed: Level = Field(default="high", description="the level that connects a module")
+    module_closed: LineLevel = Field(default="high", description="the level that connects a module")
     settle_time: float = Field(
         default=0.03, gt=0, le=2, description="s in which any of the relays has surely moved"
     )

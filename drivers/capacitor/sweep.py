@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from drivers.capacitor import interlocks
 from drivers.capacitor.discharge import POLL, Discharge
-from drivers.capacitor.inputs import Inputs, Levels, Temperature
-from drivers.capacitor.planning import Plan, outlook, plan_sweep, size_findings
+from drivers.capacitor.inputs import Inputs, ProbeValues, ThermometerValue
+from drivers.capacitor.planning import SweepPlan, outlook, plan_sweep, size_findings
 from drivers.capacitor.recording import BLOCK_TIME, Recording
 from drivers.capacitor.relays import Relays
 from drivers.capacitor.trace import make_trace
@@ -27,7 +27,7 @@ def add_to_message(error: InstrumentError, sentence: str) -> None:
         error.args = (f"{error} {sentence}",)
 
 
-class Sweep:
+class CapacitorSweep:
     """The sequence, and how far it has come. `run` is called once."""
 
     def __init__(
@@ -49,7 +49,7 @@ class Sweep:
         self._earlier_current = earlier_current  # A in the last sweep, in case the nameplate is low
         self._signals: Sized = ()
         self._v_oc = 0.0
-        self._temperatures: dict[str, Temperature] = {}
+        self._temperatures: dict[str, ThermometerValue] = {}
         self._closed = False  # the device may have been connected to the capacitor
         self._complete = False
         self._decay_deadline: float | None = None
@@ -83,7 +83,7 @@ class Sweep:
 
     # Before the switch closes.
 
-    def _prepare(self) -> tuple[Plan, Levels]:
+    def _prepare(self) -> tuple[SweepPlan, ProbeValues]:
         self._tell(Phase.PREPARING, self._hands_off("Checking the device."))
         self._stop_if_asked()
         plan, levels = self._check_and_plan()
@@ -97,7 +97,7 @@ class Sweep:
         self._temperatures = self._inputs.temperatures()
         return plan, levels
 
-    def _check_and_plan(self) -> tuple[Plan, Levels]:
+    def _check_and_plan(self) -> tuple[SweepPlan, ProbeValues]:
         levels = self._inputs.levels()
         self._v_oc = levels.voltage.mean
         in_full_sun = self._request.expected_current
@@ -114,7 +114,7 @@ class Sweep:
         )
         return plan, levels
 
-    def _light(self, levels: Levels) -> float | None:
+    def _light(self, levels: ProbeValues) -> float | None:
         return levels.light if self._request.irradiance is None else self._request.irradiance
 
     def _wait_until_ready(self) -> None:
@@ -128,7 +128,7 @@ class Sweep:
 
     # The charge.
 
-    def _acquire(self, plan: Plan, levels: Levels) -> None:
+    def _acquire(self, plan: SweepPlan, levels: ProbeValues) -> None:
         self._stop_if_asked()
         self._relays.end_discharge()
         self.recording = recording = Recording(self._inputs.digitizer, plan, levels)
@@ -218,13 +218,13 @@ class Sweep:
                 self._discharge.begin(self._v_oc)
 
     def _hand_over(self) -> None:
-        after: dict[str, Temperature] = {}
+        after: dict[str, ThermometerValue] = {}
         try:
             after = self._inputs.temperatures()
         finally:  # the curve is good even if the digitizer has failed since
             self._request.on_trace(self._trace(after))
 
-    def _trace(self, after: dict[str, Temperature]) -> Trace:
+    def _trace(self, after: dict[str, ThermometerValue]) -> Trace:
         assert self.recording is not None
         return make_trace(
             self._inputs,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drivers.capacitor.inputs import Inputs, Temperature, thermometer_findings, weather
+from drivers.capacitor.inputs import Inputs, ThermometerValue, thermometer_findings, weather
 from drivers.capacitor.planning import size_findings
 from drivers.capacitor.recording import Recording
 from drivers.capacitor.settings import CapacitorSettings
@@ -17,8 +17,8 @@ def make_trace(
     inputs: Inputs,
     recording: Recording,
     *,
-    before: dict[str, Temperature],
-    after: dict[str, Temperature],
+    before: dict[str, ThermometerValue],
+    after: dict[str, ThermometerValue],
     outside_light: float | None,
     timed_out: bool,
 ) -> Trace:

@@ -37,7 +37,7 @@ class Loop(Table):
     )
 
 
-class Errors(Table):
+class SimulatedErrors(Table):
     """How the probes, sensors and parts differ from what the file says of them."""
 
     voltage_noise: float = Field(default=0.02, ge=0, description="V RMS")
@@ -61,7 +61,7 @@ class Simulation(Scene):
     seed: int = Field(default=0, ge=0, description="the same seed gives the same samples")
     max_rate: float = Field(default=1e6, ge=1e4, description="S/s, shared by the channels")
     loop: Loop = Field(default=Loop(), description="the circuit")
-    errors: Errors = Field(default=Errors(), description="the probes and sensors")
+    errors: SimulatedErrors = Field(default=SimulatedErrors(), description="the probes and sensors")
     faults: BenchFaults = Field(default=BenchFaults(), description="parts that have failed")
 
 
