@@ -16,8 +16,8 @@ from contextlib import closing
 from pathlib import Path
 
 from tracer.archive import Archive, Filter
-from tracer.bench import open_bench
-from tracer.record import Record
+from tracer.bench.bench import open_bench
+from tracer.records.record import Record
 
 _VARIED = {
     "id": "n",

@@ -14,7 +14,7 @@ from contextlib import closing
 from pathlib import Path
 
 from tracer.archive import Archive, Filter
-from tracer.summary import summary
+from tracer.records.summary import summary
 
 
 def kill_a_run(path: Path, lines: int, delay: float) -> tuple[int, int, str]:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracer.reading import read
-from tracer.workers import usable_cores
+from tracer.system.workers import usable_cores
 
 MODULE = ("--cells", "36", "--alpha", "0.065", "--beta", "-0.35", "--gamma", "-0.45")
 FIT = ("-m", "tracer", "fit", "--json")

@@ -18,9 +18,9 @@ from scipy.optimize import least_squares
 from benchmarks.synthetic import REFERENCE, Rig, exact_curve, random_module, true_points, with_noise
 from fitting.captures.extraction import extract_curve
 from fitting.curve import Curve
+from fitting.diode.methods import METHODS, fit
 from fitting.findings import CurveError
-from fitting.measured.methods import METHODS, fit
-from fitting.measured.points import key_points
+from fitting.keypoints.points import key_points
 
 JUDGED = ("resistance_series", "nNsVth")
 

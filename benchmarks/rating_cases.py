@@ -19,18 +19,18 @@ from drivers.simulated.physics import truth
 from drivers.simulated.settings import SimulatedSettings
 from fitting.conditions import Conditions
 from fitting.curve import Curve
+from fitting.diode.methods import fit
 from fitting.findings import CurveError
-from fitting.measured.methods import fit
-from fitting.measured.points import key_points
+from fitting.keypoints.points import key_points
 from fitting.module import Module
-from fitting.rating.assessment import assess
-from fitting.ratings import Assessment
+from fitting.results import Assessment
 from fitting.stc.observation import Observation, observe
 from fitting.stc.translation import translate_observation
-from tracer.bench import Bench
-from tracer.bench_file import load_bench_file
-from tracer.modules import load_module
-from tracer.record import Record
+from fitting.verdict.assessment import assess
+from tracer.bench.bench import Bench
+from tracer.bench.file import load_bench_file
+from tracer.datasheets.modules import load_module
+from tracer.records.record import Record
 
 SANDIA = Module(cells=36, alpha=0.065, beta=-0.35, gamma=-0.45)
 

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 from tests.drivers.ni.rig import Rig
-from tracer.bench import Bench, open_bench
+from tracer.bench.bench import Bench, open_bench
 
 SWEEPS = 100
 P_MP, RESISTANCE_SERIES = 151.8033, 0.4488  # of the default module, by pvlib

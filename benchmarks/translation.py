@@ -16,18 +16,18 @@ from benchmarks.rating_cases import (
     silicon_modules,
     spread,
 )
+from fitting.coefficients.from_curves import derive_coefficients
 from fitting.conditions import SensorReadings, resolve_conditions
-from fitting.derivation.coefficients import derive_coefficients
+from fitting.diode.methods import fit
 from fitting.findings import CurveError
-from fitting.measured.methods import fit
 from fitting.module import Module
-from fitting.rating.assessment import assess
-from fitting.rating.datasheet import datasheet_parameters
 from fitting.stc.observation import Observation, observe
 from fitting.stc.outline import model_figures
 from fitting.stc.translation import translate_observation
 from fitting.uncertainty import Accuracy
-from tracer.modules import search_modules
+from fitting.verdict.assessment import assess
+from fitting.verdict.datasheet import datasheet_parameters
+from tracer.datasheets.modules import search_modules
 
 PROCEDURES = ("auto", "iec1", "iec2", "iec4", "model")
 

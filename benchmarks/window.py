@@ -22,12 +22,12 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from benchmarks.archive import fill
 from fitting.curve import Curve
-from tracer.analysis import analyze
-from tracer.folders import shipped_benches
+from tracer.analysis.pipeline import analyze
 from tracer.gui.application import share_the_interpreter
 from tracer.gui.window import Window
-from tracer.measurement import Measurement
+from tracer.records.measurement import Measurement
 from tracer.session.live import LiveTrace
+from tracer.system.folders import shipped_benches
 
 now = time.perf_counter
 

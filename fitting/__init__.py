@@ -2,12 +2,18 @@
 
 from fitting.captures.extraction import extract_curve
 from fitting.curve import Capture, Curve
-from fitting.derived import fill_factor_losses, ideal_curves, per_area, per_cell, percent_deviation
+from fitting.diode.classic import CharacteristicValues
+from fitting.diode.losses import (
+    fill_factor_losses,
+    ideal_curves,
+    per_area,
+    per_cell,
+    percent_deviation,
+)
+from fitting.diode.methods import fit, fit_values
+from fitting.diode.series_resistance import area_method, two_illuminations
 from fitting.findings import CurveError, Finding
-from fitting.measured.classic import CharacteristicValues
-from fitting.measured.methods import fit, fit_values
-from fitting.measured.points import key_points
-from fitting.measured.series_resistance import area_method, two_illuminations
+from fitting.keypoints.points import key_points
 from fitting.model import Parameters, current_at, voltage_at
 from fitting.module import Module
 from fitting.stc.interpolation import interpolate

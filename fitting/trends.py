@@ -34,7 +34,7 @@ class Rate:
 
 
 @dataclass(frozen=True)
-class Level:
+class RobustMean:
     """A figure from many sweeps."""
 
     value: float
@@ -53,7 +53,7 @@ def medians_by(groups: Array, values: Array) -> Array:
     return np.array([np.median(part) for part in np.split(values[order], edges)])
 
 
-def level(values: Array, days: Array, noise: Array, systematic: Array) -> Level:
+def level(values: Array, days: Array, noise: Array, systematic: Array) -> RobustMean:
     """The median of many readings. `days` numbers each reading's day.
 
     `noise` and `systematic` are each reading's standard uncertainties. All readings share their
@@ -65,7 +65,7 @@ def level(values: Array, days: Array, noise: Array, systematic: Array) -> Level:
     scatter = max(robust_deviation(values), float(np.median(noise)))
     of_a_median = math.sqrt(math.pi / 2)
     random = scatter * min(of_a_median / math.sqrt(effective_days), 1.0)
-    return Level(float(np.median(values)), Uncertainty(random, float(np.median(systematic))))
+    return RobustMean(float(np.median(values)), Uncertainty(random, float(np.median(systematic))))
 
 
 def local_medians(days: Array, values: Array, at: Array, reach: float) -> Array:

@@ -14,10 +14,10 @@ from pydantic import BaseModel
 import fitting
 import tracer
 from drivers.registry import DRIVERS, instrument_type
-from tracer.bench_file import CommonTables
+from tracer.bench.file import CommonTables
 from tracer.campaign.file import CampaignTable
 from tracer.cli.main import build_app
-from tracer.module_file import ModuleTable
+from tracer.datasheets.module_file import ModuleTable
 
 PROMISED = Path(__file__).with_name("interface.txt")
 METHODS = {

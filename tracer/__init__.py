@@ -7,36 +7,38 @@ from tracer.version import __version__
 
 if TYPE_CHECKING:
     from drivers.errors import InstrumentError, InterlockError, SweepCancelled
-    from tracer.analysis import analyze
+    from tracer.analysis.pipeline import analyze
     from tracer.archive import Archive, Filter
-    from tracer.batch import analyze_many
-    from tracer.bench import Bench, open_bench
-    from tracer.errors import InputError, StorageError, UnsavedSweep
-    from tracer.export.files import save_data
-    from tracer.measurement import Measurement
-    from tracer.modules import load_module
-    from tracer.options import HeldParameter, Options
-    from tracer.plots import save_plot
+    from tracer.bench.bench import Bench, open_bench
+    from tracer.datasheets.modules import load_module
+    from tracer.errors import InputError, StorageError
+    from tracer.output.export.files import save_data
+    from tracer.output.plots import save_plot
+    from tracer.output.report.document import Letterhead, save_report
     from tracer.reading import ReadOptions, read
-    from tracer.record import Record
-    from tracer.report.document import Letterhead, save_report
+    from tracer.records.errors import UnsavedSweep
+    from tracer.records.measurement import Measurement
+    from tracer.records.options import HeldParameter, Options
+    from tracer.records.record import Record
+    from tracer.services.batch import analyze_many
 
 # Loaded on first use, so that a command pays only for what it needs.
 _HOMES = {
     "drivers.errors": ("InstrumentError", "InterlockError", "SweepCancelled"),
-    "tracer.analysis": ("analyze",),
+    "tracer.analysis.pipeline": ("analyze",),
     "tracer.archive": ("Archive", "Filter"),
-    "tracer.batch": ("analyze_many",),
-    "tracer.bench": ("Bench", "open_bench"),
-    "tracer.errors": ("InputError", "StorageError", "UnsavedSweep"),
-    "tracer.export.files": ("save_data",),
-    "tracer.measurement": ("Measurement",),
-    "tracer.modules": ("load_module",),
-    "tracer.options": ("HeldParameter", "Options"),
-    "tracer.plots": ("save_plot",),
+    "tracer.services.batch": ("analyze_many",),
+    "tracer.bench.bench": ("Bench", "open_bench"),
+    "tracer.errors": ("InputError", "StorageError"),
+    "tracer.records.errors": ("UnsavedSweep",),
+    "tracer.output.export.files": ("save_data",),
+    "tracer.records.measurement": ("Measurement",),
+    "tracer.datasheets.modules": ("load_module",),
+    "tracer.records.options": ("HeldParameter", "Options"),
+    "tracer.output.plots": ("save_plot",),
     "tracer.reading": ("ReadOptions", "read"),
-    "tracer.record": ("Record",),
-    "tracer.report.document": ("Letterhead", "save_report"),
+    "tracer.records.record": ("Record",),
+    "tracer.output.report.document": ("Letterhead", "save_report"),
 }
 
 __all__ = [

@@ -8,13 +8,13 @@ import numpy as np
 from fitting.captures import search
 from fitting.curve import Capture
 from fitting.findings import CurveError, Finding, rounded
-from fitting.measured.artefacts import Mask, median
-from fitting.measured.screening import dark
 from fitting.model import Array
+from fitting.screening.artefacts import Mask, median
+from fitting.screening.points import dark
 
 
 @dataclass(frozen=True)
-class Reading:
+class SteadyLevel:
     """The mean of a steady stretch, and its standard deviation."""
 
     value: float
@@ -33,8 +33,8 @@ class Charge:
     clipped: Mask
     voltage_noise: float  # V, of one sample
     current_noise: float  # A
-    v_oc: Reading | None  # before the trigger
-    zero: Reading | None  # as the probe reads it
+    v_oc: SteadyLevel | None  # before the trigger
+    zero: SteadyLevel | None  # as the probe reads it
     surge: float  # C that flowed over and above Isc when the switch closed
     surge_clipped: bool
     findings: tuple[Finding, ...]
@@ -147,7 +147,7 @@ def _require_a_sweep(v: Array, i: Array, v_noise: float, i_noise: float) -> None
         )
 
 
-def _reading(samples: Array, noise: float, rounding: float) -> Reading | None:
+def _reading(samples: Array, noise: float, rounding: float) -> SteadyLevel | None:
     if samples.size == 0:
         return None
     off = np.abs(samples - median(samples[:: max(1, samples.size // 2000)]))
@@ -159,10 +159,14 @@ def _reading(samples: Array, noise: float, rounding: float) -> Reading | None:
     # Rounding averages out only if noise moves the reading between steps. If not, the readings
     # that this one is compared with are as far off.
     stuck = math.sqrt(2) * rounding if noise < 1.3 * rounding else 0.0
-    return Reading(float(samples.mean()), math.hypot(slow if slow > 1.6 * white else white, stuck))
+    return SteadyLevel(
+        float(samples.mean()), math.hypot(slow if slow > 1.6 * white else white, stuck)
+    )
 
 
-def _zero_from_tail(t: Array, v: Array, i: Array, noise: float, rounding: float) -> Reading | None:
+def _zero_from_tail(
+    t: Array, v: Array, i: Array, noise: float, rounding: float
+) -> SteadyLevel | None:
     """Once the voltage has all but stopped rising, the true current C·dV/dt is known."""
     count = t.size // 8
     if count < 4 or t[-1] == t[-count]:
@@ -183,10 +187,12 @@ def _zero_from_tail(t: Array, v: Array, i: Array, noise: float, rounding: float)
     flowing = capacitance * rate(late)
     rate_noise = search.noise_of(v[late]) * math.sqrt(12 / count) / (t[-1] - t[-count])
     doubt = math.hypot(tail.noise, 0.2 * flowing, capacitance * rate_noise)
-    return Reading(tail.value - flowing, doubt)
+    return SteadyLevel(tail.value - flowing, doubt)
 
 
-def _zero_findings(before: Reading | None, after: Reading | None, level: float) -> list[Finding]:
+def _zero_findings(
+    before: SteadyLevel | None, after: SteadyLevel | None, level: float
+) -> list[Finding]:
     if before is None and after is None:
         message = "The capture never shows the current probe's zero, so it is taken as exact."
         return [Finding("zero-unknown", "info", message)]

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from fitting.captures import checks
-from fitting.captures.charge import Charge, Reading, find_charge
+from fitting.captures.charge import Charge, SteadyLevel, find_charge
 from fitting.captures.checks import Bins
 from fitting.curve import Capture, Curve
 from fitting.findings import CurveError, Finding
-from fitting.measured.screening import is_reading, require_both_sides, too_clipped, usable_points
 from fitting.model import Array
 from fitting.results import Extraction
+from fitting.screening.points import is_reading, require_both_sides, too_clipped, usable_points
 from fitting.uncertainty import Accuracy
 
 BINS = 500
@@ -116,7 +116,7 @@ def _average(charge: Charge, delay: float) -> Bins:
     return Bins(time[keep], voltage[keep], current[keep], v_noise, i_noise)
 
 
-def _curve(bins: Bins, v_oc: Reading | None, zero: Reading | None) -> Curve:
+def _curve(bins: Bins, v_oc: SteadyLevel | None, zero: SteadyLevel | None) -> Curve:
     columns = [bins.voltage, bins.current, bins.voltage_noise, bins.current_noise]
     zero_noise = zero.noise if zero else 0.0
     if v_oc is not None:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitting.measured.artefacts import median, resolution
 from fitting.model import Array
+from fitting.screening.artefacts import median, resolution
 
 RAMP_TOP = 0.85  # of the highest voltage; below it the capacitor is certainly still charging
 DEAD = 0.003  # of Isc

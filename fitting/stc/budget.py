@@ -12,12 +12,11 @@ from typing import NamedTuple
 from fitting import typical
 from fitting.conditions import Conditions
 from fitting.model import STC_TEMPERATURE
-from fitting.ratings import BudgetLine
-from fitting.results import KeyPointUncertainty
+from fitting.results import BudgetLine, KeyPointUncertainty
 from fitting.stc.assumptions import Coefficients
 from fitting.stc.observation import Observation
 from fitting.stc.outline import Figures
-from fitting.stc.procedures import Plan, shift_error
+from fitting.stc.procedures import PreparedProcedure, shift_error
 from fitting.uncertainty import Accuracy, Uncertainty
 
 # What the equations themselves miss, as shares of the power.
@@ -54,7 +53,7 @@ class Move:
 
     seen: Observation
     known: Coefficients
-    plan: Plan
+    plan: PreparedProcedure
     irradiance: float  # W/m², the target
     temperature: float  # °C, the target
     result: Figures

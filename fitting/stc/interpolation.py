@@ -14,8 +14,7 @@ from fitting.curve import Curve
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array, voltage_at
 from fitting.module import Module
-from fitting.ratings import BudgetLine, Translation
-from fitting.results import KeyPointUncertainty
+from fitting.results import BudgetLine, KeyPointUncertainty, Translation
 from fitting.stc.observation import Observation, check_conditions, observe
 from fitting.stc.outline import Figures, model_figures, outline_figures
 from fitting.typical import ALPHA, BETA, irradiance_factor

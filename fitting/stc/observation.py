@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from fitting.conditions import TEMPERATURE_RANGE
 from fitting.curve import Curve
+from fitting.diode.methods import fit as fit_curve
 from fitting.findings import CurveError
-from fitting.measured.methods import fit as fit_curve
-from fitting.measured.points import key_points
-from fitting.measured.steps import Step, find_steps
-from fitting.measured.whole_curve import WHOLE_CURVE_FITS
+from fitting.keypoints.points import key_points
+from fitting.keypoints.steps import Step, find_steps
+from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS, Parameters, max_power_point
 from fitting.module import Module
 from fitting.results import Fit, KeyPoints

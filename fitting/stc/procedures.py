@@ -27,7 +27,7 @@ _KNEE_WIDTH = 0.15  # of Voc at STC: how far below Voc the knee of all cells beg
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class PreparedProcedure:
     """One procedure made ready for one curve and one target, with the coefficients it uses."""
 
     move: Callable[[Array, Array], tuple[Array, Array]]  # (V1, I1) to (V2, I2)
@@ -43,7 +43,9 @@ class Plan:
     parameters: Parameters | None = None  # the model at the target, where the procedure has one
 
 
-def iec1(seen: Observation, known: Coefficients, irradiance: float, temperature: float) -> Plan:
+def iec1(
+    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+) -> PreparedProcedure:
     """I2 = I1 + Isc1·(G2/G1 − 1) + α·ΔT;  V2 = V1 − Rs·(I2 − I1) − κ·I2·ΔT + β·ΔT."""
     resistance = assumptions.series_resistance(seen, known, "iec1")
     kappa = assumptions.kappa(seen, known, "iec1")
@@ -55,7 +57,7 @@ def iec1(seen: Observation, known: Coefficients, irradiance: float, temperature:
         lifted = current + lift
         return voltage + shift - kappa.value * warming * lifted, lifted
 
-    return Plan(
+    return PreparedProcedure(
         move=move,
         alpha=known.alpha,
         beta=known.beta,
@@ -67,7 +69,9 @@ def iec1(seen: Observation, known: Coefficients, irradiance: float, temperature:
     )
 
 
-def iec2(seen: Observation, known: Coefficients, irradiance: float, temperature: float) -> Plan:
+def iec2(
+    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+) -> PreparedProcedure:
     """Procedure 2 of 2021: the current is scaled, and the voltage shifted as Voc is.
 
     V2 = V1 + Rs(T1)·I1 − Rs(T2)·I2 + Voc2 − Voc1, with Rs(T) = Rs' + κ'·(T − 25) and
@@ -97,7 +101,7 @@ def iec2(seen: Observation, known: Coefficients, irradiance: float, temperature:
         return junction + shift * working - after * scale * current, current * scale
 
     b1 = module.b1 or typical.B1
-    return Plan(
+    return PreparedProcedure(
         move=move,
         alpha=known.alpha,
         beta=known.beta,
@@ -113,7 +117,9 @@ def iec2(seen: Observation, known: Coefficients, irradiance: float, temperature:
     )
 
 
-def iec4(seen: Observation, known: Coefficients, irradiance: float, temperature: float) -> Plan:
+def iec4(
+    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+) -> PreparedProcedure:
     """As `iec1` for the irradiance; then V2 = V' + ΔT·(V' − Ns·ε)/T1, with T1 in kelvin."""
     cells = seen.module.total_cells
     cell_voltage = assumptions.silicon_cell_voltage(seen, seen.module.cells)
@@ -135,10 +141,14 @@ def iec4(seen: Observation, known: Coefficients, irradiance: float, temperature:
         relit = voltage - resistance.value * light
         return relit + warming / seen.kelvin * (relit - gap), current + lift
 
-    return Plan(move=move, alpha=known.alpha, resistance=resistance, shunt_exponent=0.0, lift=lift)
+    return PreparedProcedure(
+        move=move, alpha=known.alpha, resistance=resistance, shunt_exponent=0.0, lift=lift
+    )
 
 
-def model(seen: Observation, known: Coefficients, irradiance: float, temperature: float) -> Plan:
+def model(
+    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+) -> PreparedProcedure:
     """The fitted parameters move to the target; each point keeps its distance from the model."""
     if seen.fit is None:
         cause = "has steps" if seen.steps else "is not described by a single diode"
@@ -162,7 +172,7 @@ def model(seen: Observation, known: Coefficients, irradiance: float, temperature
 
     why = "" if seen.module.gamma is None else ", as the given one does not hold with such losses"
     resistance = assumptions.series_resistance(seen, known, "model")
-    return Plan(
+    return PreparedProcedure(
         move=move,
         alpha=known.alpha,
         beta=known.beta,

@@ -11,7 +11,7 @@ from fitting.curve import Curve
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Parameters, voltage_at, with_open_circuit
 from fitting.module import Module, check_module
-from fitting.ratings import Translation
+from fitting.results import Translation
 from fitting.stc import assumptions
 from fitting.stc.assumptions import Coefficients
 from fitting.stc.budget import Move, make_budget
@@ -25,7 +25,7 @@ from fitting.stc.outline import (
     outline_figures,
     point_outline,
 )
-from fitting.stc.procedures import PLANS, Plan
+from fitting.stc.procedures import PLANS, PreparedProcedure
 from fitting.uncertainty import Accuracy
 
 PROCEDURES = ("auto", "iec1", "iec2", "iec3", "iec4", "model")
@@ -123,7 +123,7 @@ def check_procedure(procedure: str | None) -> None:
         raise ValueError(f"There is no procedure {procedure!r}. Use {', '.join(PROCEDURES)}.")
 
 
-def _diode(seen: Observation, known: Coefficients, plan: Plan) -> Parameters:
+def _diode(seen: Observation, known: Coefficients, plan: PreparedProcedure) -> Parameters:
     """The model that carries the curve on beyond its ends."""
     if seen.fit is not None:
         return seen.fit.parameters
@@ -134,7 +134,7 @@ def _diode(seen: Observation, known: Coefficients, plan: Plan) -> Parameters:
     return with_open_circuit(measured.v_oc, measured.i_sc, resistance, conductance, knee)
 
 
-def translated_figures(seen: Observation, plan: Plan, diode: Parameters) -> Figures:
+def translated_figures(seen: Observation, plan: PreparedProcedure, diode: Parameters) -> Figures:
     """The measured key points, each times the change that the plan makes in it."""
     measured = seen.measured
     before: Figures | None
@@ -163,7 +163,9 @@ def translated_figures(seen: Observation, plan: Plan, diode: Parameters) -> Figu
     )
 
 
-def _moved_curve(seen: Observation, plan: Plan, diode: Parameters) -> tuple[Curve, bool]:
+def _moved_curve(
+    seen: Observation, plan: PreparedProcedure, diode: Parameters
+) -> tuple[Curve, bool]:
     """The moved points in their order, then the model's down to the axis if they left it."""
     voltage, current = seen.curve.voltage, seen.curve.current
     finite = np.isfinite(voltage) & np.isfinite(current)

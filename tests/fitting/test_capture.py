@@ -9,9 +9,9 @@ from benchmarks.fits import capture_statistics
 from benchmarks.synthetic import Rig, exact_curve, true_points
 from fitting.captures.extraction import extract_curve
 from fitting.curve import Capture
+from fitting.diode.methods import fit
 from fitting.findings import CurveError
-from fitting.measured.methods import fit
-from fitting.measured.points import key_points
+from fitting.keypoints.points import key_points
 
 RIG = Rig()
 TRUTH = true_points(RIG.table)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from fitting.diode.classic import CharacteristicValues
+from fitting.diode.methods import CLASSIC_METHODS, fit_values
 from fitting.findings import CurveError
-from fitting.measured.classic import CharacteristicValues
-from fitting.measured.methods import CLASSIC_METHODS, fit_values
 from fitting.model import max_power_point
 
 

@@ -6,8 +6,8 @@ import pytest
 from benchmarks.rating_cases import silicon_modules
 from drivers.simulated.physics import truth
 from drivers.simulated.scene import Scene
-from fitting.derivation.coefficients import derive_coefficients
-from fitting.derivation.point_coefficients import point_coefficients
+from fitting.coefficients.from_curves import derive_coefficients
+from fitting.coefficients.from_key_points import point_coefficients
 from fitting.findings import CurveError
 from fitting.module import Module
 from fitting.stc.observation import observe

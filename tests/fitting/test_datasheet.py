@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fitting.module import Module
-from fitting.rating.datasheet import datasheet_parameters, expected_parameters
+from fitting.verdict.datasheet import datasheet_parameters, expected_parameters
 
 LARGE = Module(cells=72, alpha=0.038, beta=-0.282, i_sc=13.847, v_oc=49.5, i_mp=12.965, v_mp=41.65)
 

@@ -6,10 +6,10 @@ import pytest
 from benchmarks.rating_cases import assessed, numbered_observations, silicon_modules
 from drivers.simulated.scene import Scene
 from fitting.curve import Curve
-from fitting.measured.points import key_points
-from fitting.measured.steps import find_steps
+from fitting.keypoints.points import key_points
+from fitting.keypoints.steps import find_steps
 from fitting.module import Module
-from fitting.rating.diagnosis import DEVIATIONS
+from fitting.verdict.diagnosis import DEVIATIONS
 from tests.fitting.test_translation import KNOWN, curve_of
 
 PLATE = replace(KNOWN, gamma=-0.44, i_sc=8.359, v_oc=36.99, i_mp=7.805, v_mp=28.79)

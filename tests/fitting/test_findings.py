@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fitting.curve import Curve
+from fitting.diode.methods import fit
 from fitting.findings import rounded
-from fitting.measured.methods import fit
 
 
 @pytest.mark.parametrize(

@@ -10,14 +10,14 @@ import pytest
 from benchmarks.synthetic import REFERENCE, exact_curve, with_noise
 from fitting.conditions import Conditions, SensorReadings, resolve_conditions
 from fitting.curve import Curve
-from fitting.derived import fill_factor_losses
-from fitting.measured.methods import fit
-from fitting.measured.points import key_points
-from fitting.measured.series_resistance import area_method
+from fitting.diode.losses import fill_factor_losses
+from fitting.diode.methods import fit
+from fitting.diode.series_resistance import area_method
+from fitting.keypoints.points import key_points
 from fitting.module import Correction, Estimate, Module
-from fitting.spectrum import spectral_mismatch
 from fitting.stc.interpolation import interpolate
 from fitting.stc.observation import observe
+from fitting.stc.spectrum import spectral_mismatch
 from fitting.stc.translation import translate, translate_observation
 from fitting.uncertainty import Accuracy
 

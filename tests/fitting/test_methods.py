@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from benchmarks.fits import outdoor_curves
 from benchmarks.synthetic import REFERENCE, dense_curve, exact_curve, random_module, with_noise
 from fitting.curve import Curve
+from fitting.diode.methods import METHODS, fit
 from fitting.findings import CurveError
-from fitting.measured.methods import METHODS, fit
-from fitting.measured.points import key_points
+from fitting.keypoints.points import key_points
 from fitting.model import Parameters, thermal_voltage
 from fitting.uncertainty import Accuracy
 

@@ -5,9 +5,9 @@ import pytest
 
 from benchmarks.synthetic import REFERENCE, dense_curve, exact_curve, true_points, with_noise
 from fitting.curve import Curve
+from fitting.diode.methods import fit
 from fitting.findings import CurveError
-from fitting.measured.methods import fit
-from fitting.measured.points import key_points
+from fitting.keypoints.points import key_points
 from fitting.model import current_at
 from fitting.uncertainty import Accuracy
 

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.synthetic import REFERENCE, exact_curve, with_noise
 from fitting.curve import Curve
+from fitting.diode.series_resistance import area_method, two_illuminations
 from fitting.findings import CurveError
-from fitting.measured.series_resistance import area_method, two_illuminations
 from fitting.model import Parameters, thermal_voltage
 
 CONCENTRATOR = Parameters(12, 1e-11, 0.005, math.inf, 0.0256)

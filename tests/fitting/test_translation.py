@@ -6,11 +6,11 @@ import pytest
 from benchmarks.rating_cases import SANDIA, observations, silicon_modules, spread
 from drivers.simulated.physics import device_current, truth
 from drivers.simulated.scene import Scene
+from fitting.coefficients.from_curves import derive_coefficients
 from fitting.conditions import Conditions
 from fitting.curve import Curve
-from fitting.derivation.coefficients import derive_coefficients
 from fitting.findings import CurveError
-from fitting.measured.points import key_points
+from fitting.keypoints.points import key_points
 from fitting.module import Correction, Estimate, Module
 from fitting.stc.observation import observe
 from fitting.stc.translation import translate, translate_observation

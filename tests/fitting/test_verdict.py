@@ -4,12 +4,12 @@ import pytest
 
 from drivers.simulated.scene import Scene
 from fitting.conditions import Conditions
+from fitting.diode.methods import fit
 from fitting.findings import Finding
-from fitting.measured.methods import fit
-from fitting.measured.points import key_points
+from fitting.keypoints.points import key_points
 from fitting.module import Module
-from fitting.rating.assessment import assess
 from fitting.uncertainty import Accuracy
+from fitting.verdict.assessment import assess
 from tests.fitting.test_diagnosis import PLATE
 from tests.fitting.test_translation import KNOWN, curve_of
 

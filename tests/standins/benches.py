@@ -10,8 +10,8 @@ from tests.standins.iv_swinger import Swinger
 from tests.standins.keithley import Keithley2400, Keithley2450
 from tests.standins.loads import Load
 from tests.standins.wires import Loopback, Terminal
-from tracer.bench import Bench
-from tracer.bench_file import find_bench, load_bench_file
+from tracer.bench.bench import Bench
+from tracer.bench.file import find_bench, load_bench_file
 
 SHIPPED = {
     Keithley2400: "keithley-2400",

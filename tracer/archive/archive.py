@@ -11,16 +11,16 @@ from typing import Any, Self, TypeVar
 from fitting.curve import Capture
 from fitting.findings import Finding
 from fitting.model import Array
-from tracer import codec
 from tracer.archive import packing, rows
 from tracer.archive.catalogue import EVERYTHING, Catalogue
 from tracer.archive.database import Database
 from tracer.archive.rows import Event, Filter
-from tracer.curves import as_curve
 from tracer.errors import StorageError
-from tracer.measurement import Measurement
-from tracer.record import Record
-from tracer.summary import summary
+from tracer.records import codec
+from tracer.records.curves import as_curve
+from tracer.records.measurement import Measurement
+from tracer.records.record import Record
+from tracer.records.summary import summary
 from tracer.version import __version__
 
 T = TypeVar("T")

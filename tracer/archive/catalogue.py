@@ -6,7 +6,7 @@ from typing import Any
 
 from tracer.archive import rows
 from tracer.archive.database import Database
-from tracer.archive.rows import Event, Filter, Row
+from tracer.archive.rows import Event, Filter, RecordRow
 from tracer.errors import StorageError
 
 EVERYTHING = Filter()
@@ -25,7 +25,7 @@ class Catalogue:
         found = self._database.fetch("SELECT id FROM records WHERE key = ?", [key])
         return found[0][0] if found else None
 
-    def row(self, id: int) -> Row:
+    def row(self, id: int) -> RecordRow:
         found = self._database.fetch(f"SELECT {rows.ROW_COLUMNS} FROM records WHERE id = ?", [id])
         if not found:
             raise StorageError(
@@ -66,7 +66,7 @@ class Catalogue:
         descending: bool = False,
         offset: int = 0,
         limit: int | None = 100,
-    ) -> list[Row]:
+    ) -> list[RecordRow]:
         """Rows of the matches, sorted by a field of `Row`."""
         ids = self.ids(wanted, order=order, descending=descending, offset=offset, limit=limit)
         with self._database.decoding("a record"):

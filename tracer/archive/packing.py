@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from fitting.curve import Curve
 from fitting.model import Array
-from tracer.curves import outline
-from tracer.record import Record
+from tracer.records.curves import outline
+from tracer.records.record import Record
 
 OUTLINE_POINTS = 300  # the most that are kept of a translated or a modelled curve
 TRIAL_VALUES = 2048  # from the middle of a longer array; they choose its layout

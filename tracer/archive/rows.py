@@ -8,16 +8,16 @@ from datetime import UTC, datetime
 from typing import Any
 
 from fitting.findings import Finding, Severity
-from fitting.ratings import Outcome
+from fitting.results import Outcome
 from tracer.errors import InputError
-from tracer.record import Record
+from tracer.records.record import Record
 
 _MOST_WORDS = 500  # of a search; SQLite takes no more than 1,000 tests in one query
 _GRAVITY = {"info": 1, "warning": 2, "error": 3}
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class RecordRow:
     """What a list shows of a record, from its latest result."""
 
     id: int
@@ -89,7 +89,7 @@ class Loading(Sequence[Record]):
         return self._load(self._ids[index])
 
 
-_NAMES = [field.name for field in fields(Row)]
+_NAMES = [field.name for field in fields(RecordRow)]
 ROW_COLUMNS = ", ".join(_NAMES)
 
 _ORDERS = {name: name for name in _NAMES} | {
@@ -104,12 +104,12 @@ _ORDERS = {name: name for name in _NAMES} | {
 }
 
 
-def to_row(stored: tuple[Any, ...]) -> Row:
+def to_row(stored: tuple[Any, ...]) -> RecordRow:
     values = dict(zip(_NAMES, stored, strict=True))
     values["time"] = values["time"] and datetime.fromisoformat(values["time"])
     for name in ("simulated", "analysed", "ok"):
         values[name] = bool(values[name])
-    return Row(**values)
+    return RecordRow(**values)
 
 
 def seconds(time: datetime) -> float:

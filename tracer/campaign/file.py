@@ -11,12 +11,12 @@ from drivers.capacitor.settings import CapacitorSettings
 from drivers.registry import instrument_type
 from drivers.table import Table
 from fitting.module import Module
-from tracer.bench_file import BenchFile, load_bench_file
+from tracer.bench.file import BenchFile, load_bench_file
+from tracer.datasheets.modules import DeviceTable
 from tracer.errors import InputError
-from tracer.folders import default_archive, shipped_benches, shipped_configs
-from tracer.modules import DeviceTable
-from tracer.options import Options
-from tracer.toml_files import read_table
+from tracer.records.options import Options
+from tracer.system.folders import default_archive, shipped_benches, shipped_configs
+from tracer.system.toml_files import read_table
 
 _MOMENT = "a date and time with its UTC offset and no quotes, as 2026-06-01T00:00:00+02:00"
 
@@ -49,7 +49,7 @@ class Analysis(Table):
     spectral_mismatch: float | None = Field(default=None, description="a factor near 1")
 
 
-class Simulation(Table):
+class OutdoorsTable(Table):
     """The simulated outdoors."""
 
     seed: int = Field(default=0, description="another seed gives other weather")
@@ -88,7 +88,7 @@ class CampaignTable(Table):
     site: Site | None = None
     gates: Gates = Gates()
     analysis: Analysis = Analysis()
-    simulation: Simulation | None = None
+    simulation: OutdoorsTable | None = None
     modules: list[ModuleEntry] = Field(min_length=1, description="a [[modules]] table for each")
 
     @field_validator("start", "end")
@@ -116,7 +116,7 @@ class CampaignTable(Table):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Station:
+class CampaignModule:
     """One module in its place."""
 
     name: str
@@ -134,7 +134,7 @@ class Campaign:
     archive: Path
     settings: CampaignTable
     options: Options
-    stations: tuple[Station, ...]
+    stations: tuple[CampaignModule, ...]
 
 
 def shipped_campaigns() -> dict[str, Path]:
@@ -171,14 +171,14 @@ def load_campaign(name_or_path: str | Path, *, archive: Path | None = None) -> C
     )
 
 
-def _station(entry: ModuleEntry, campaign: str, folder: Path) -> Station:
+def _station(entry: ModuleEntry, campaign: str, folder: Path) -> CampaignModule:
     try:
         shipped = shipped_benches().get(entry.bench)
         bench = load_bench_file((shipped or folder / Path(entry.bench).expanduser()).resolve())
         module: Module = entry.device.to_module(folder) if entry.device else bench.module
     except ValueError as error:
         raise InputError(f"module {entry.name}: {error}") from error
-    return Station(
+    return CampaignModule(
         name=entry.name,
         serial=entry.serial or f"{campaign}/{entry.name}",
         bench=replace(bench, module=module),
@@ -187,7 +187,7 @@ def _station(entry: ModuleEntry, campaign: str, folder: Path) -> Station:
     )
 
 
-def _check_benches(stations: tuple[Station, ...], table: CampaignTable) -> None:
+def _check_benches(stations: tuple[CampaignModule, ...], table: CampaignTable) -> None:
     for station in stations:
         positions = [other.position for other in stations if other.bench.path == station.bench.path]
         if len(positions) > 1 and (

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tracer.bench import Bench
+from tracer.bench.bench import Bench
 from tracer.campaign.file import Gates
 
 _READINGS = 3  # for the steadiness

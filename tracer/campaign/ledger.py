@@ -11,13 +11,13 @@ from drivers.errors import InstrumentError
 from drivers.registry import instrument_type
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Event, Filter
-from tracer.batch import analyze_many
-from tracer.bench_lock import hold
+from tracer.bench.lock import hold
 from tracer.campaign.file import Campaign
 from tracer.campaign.schedule import Schedule
 from tracer.errors import InputError, StorageError
-from tracer.measurement import Measurement
-from tracer.record import Record
+from tracer.records.measurement import Measurement
+from tracer.records.record import Record
+from tracer.services.batch import analyze_many
 
 LONGEST_ITEMISED_GAP = 20_000  # rounds; a longer gap is most likely a wrong clock
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from drivers.simulated.scene import Scene
-from tracer.campaign.file import Ageing, Simulation, Site
+from tracer.campaign.file import Ageing, OutdoorsTable, Site
 from tracer.campaign.sun import DAY, sun_at
 
 YEAR = 365.25 * DAY  # s
@@ -22,7 +22,7 @@ _LAGS = (0, 180, 420, 900)  # s; the cells follow the light of the last quarter 
 @dataclass(frozen=True)
 class Outdoors:
     site: Site
-    settings: Simulation
+    settings: OutdoorsTable
     start: datetime  # when the modules were new
 
     def scene(self, new: Scene, ageing: Ageing, time: datetime) -> Scene:

@@ -8,15 +8,15 @@ from drivers.clock import Clock
 from drivers.errors import InstrumentError
 from drivers.simulated.bench import SimulatedBench
 from drivers.simulated.scene import Scene
-from tracer.bench import Bench
-from tracer.campaign.file import Campaign, Station
+from tracer.bench.bench import Bench
+from tracer.campaign.file import Campaign, CampaignModule
 from tracer.campaign.outdoors import Outdoors
 
 FIRST_PAUSE = 2.0  # s before connecting again; it doubles with each failure
 LONGEST_PAUSE = 600.0  # s
 
 
-class Link:
+class BenchConnection:
     """One bench, with its back-off."""
 
     def __init__(self, bench: Bench) -> None:
@@ -46,7 +46,9 @@ class Rig:
 
     def __init__(self, campaign: Campaign, clock: Clock) -> None:
         files = {station.bench.path: station.bench for station in campaign.stations}
-        self._links = {path: Link(Bench(file, clock=clock)) for path, file in files.items()}
+        self._links = {
+            path: BenchConnection(Bench(file, clock=clock)) for path, file in files.items()
+        }
         settings = campaign.settings
         if settings.simulation and settings.site and settings.start:
             outdoors = Outdoors(settings.site, settings.simulation, settings.start)
@@ -54,7 +56,7 @@ class Rig:
                 stations = [each for each in campaign.stations if each.bench.path == path]
                 _put_outdoors(link.bench, stations, outdoors)
 
-    def link(self, station: Station) -> Link:
+    def link(self, station: CampaignModule) -> BenchConnection:
         return self._links[station.bench.path]
 
     def close(self) -> None:
@@ -65,7 +67,7 @@ class Rig:
                 stack.callback(link.bench.close)
 
 
-def _put_outdoors(bench: Bench, stations: list[Station], outdoors: Outdoors) -> None:
+def _put_outdoors(bench: Bench, stations: list[CampaignModule], outdoors: Outdoors) -> None:
     instrument = bench.instrument
     assert isinstance(instrument, SimulatedBench)
     new = instrument.scene

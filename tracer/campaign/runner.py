@@ -11,17 +11,17 @@ from typing import Self
 from drivers.clock import Clock, SystemClock, VirtualClock
 from drivers.errors import InstrumentError, SweepCancelled
 from drivers.instrument import Phase, Status, ignore
+from tracer.archive.rescue import rescue
 from tracer.archive.rows import Event
-from tracer.batch import analyze_many
-from tracer.campaign.file import Campaign, Station
+from tracer.campaign.file import Campaign, CampaignModule
 from tracer.campaign.gates import judge_light
 from tracer.campaign.ledger import Ledger
 from tracer.campaign.rig import Rig
 from tracer.campaign.schedule import Schedule
 from tracer.errors import StorageError
-from tracer.measurement import Measurement
-from tracer.record import Record
-from tracer.rescue import rescue
+from tracer.records.measurement import Measurement
+from tracer.records.record import Record
+from tracer.services.batch import analyze_many
 
 GLANCE = 0.25  # s between looks at the clock and the stop request
 SPACE_WARNING = 5  # times the least free space
@@ -175,7 +175,7 @@ class Runner:
             self._notices.pop("space", None)
         return f"Only {free:.0f} MB are free; {least:g} MB must be." if free < least else ""
 
-    def _serve(self, waiting: list[Station], due: datetime) -> None:
+    def _serve(self, waiting: list[CampaignModule], due: datetime) -> None:
         """Give each its turn. Those whose bench is away wait, for up to half the interval."""
         deadline = self.clock.monotonic() + self._settings.interval / 2
         troubled: set[str] = set()
@@ -190,7 +190,7 @@ class Runner:
         for station in waiting:
             self._log_all([station], due, "offline", self.rig.link(station).trouble)
 
-    def _turn(self, station: Station, due: datetime, troubled: set[str]) -> bool:
+    def _turn(self, station: CampaignModule, due: datetime, troubled: set[str]) -> bool:
         """Sweep one module or log why not; returns False if it is to be tried again."""
         link = self.rig.link(station)
         if self._stop.is_set() or not link.connect():
@@ -223,7 +223,9 @@ class Runner:
             raise kept[0]
         return True
 
-    def _sweep(self, station: Station, event: Event, kept: list[Record | StorageError]) -> None:
+    def _sweep(
+        self, station: CampaignModule, event: Event, kept: list[Record | StorageError]
+    ) -> None:
         bench = self.rig.link(station).bench
         bench.file = station.bench
         if station.position is not None:
@@ -279,7 +281,9 @@ class Runner:
         for summary in self._ledger.log_missed(until):
             self._tell.on_skip(summary)
 
-    def _log_all(self, stations: list[Station], due: datetime, outcome: str, reason: str) -> None:
+    def _log_all(
+        self, stations: list[CampaignModule], due: datetime, outcome: str, reason: str
+    ) -> None:
         name = self.campaign.name
         for station in stations:
             event = Event(

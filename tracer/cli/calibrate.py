@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tracer.cli.common import BenchOption
-from tracer.cli.console import complain, say
 from tracer.errors import InputError
+from tracer.system.console import complain, say
 
 if TYPE_CHECKING:
-    from tracer.bench_file import BenchFile
-    from tracer.calibration import Point, Quantity
+    from tracer.bench.calibration import Point, Quantity
+    from tracer.bench.file import BenchFile
 
 HOW = {
     "voltage": "Disconnect the device. Put a steady supply and the meter across the bench's leads.",
@@ -43,8 +43,8 @@ def command(
 ) -> None:
     """Calibrate a bench against a reference meter, and write the result into its file."""
     from drivers.clock import SystemClock
-    from tracer import calibration
-    from tracer.bench_file import load_bench_file
+    from tracer.bench import calibration
+    from tracer.bench.file import load_bench_file
 
     if point if subject is Subject.LEADS else resistance is not None:
         raise InputError("--point goes with voltage or current, and --resistance with leads.")
@@ -68,7 +68,7 @@ def command(
 
 
 def _typed_point(text: str) -> "Point":
-    from tracer.calibration import Point
+    from tracer.bench.calibration import Point
 
     try:
         reading, meter = map(_number, text.split("="))
@@ -78,8 +78,8 @@ def _typed_point(text: str) -> "Point":
 
 
 def _ask_points(file: "BenchFile", quantity: "Quantity") -> list["Point"]:
-    from tracer.bench import open_bench
-    from tracer.calibration import UNITS, Point, take_reading
+    from tracer.bench.bench import open_bench
+    from tracer.bench.calibration import UNITS, Point, take_reading
 
     points = []
     with open_bench(file.path) as bench:
@@ -93,8 +93,8 @@ def _ask_points(file: "BenchFile", quantity: "Quantity") -> list["Point"]:
 
 
 def _measure_leads(file: "BenchFile") -> float:
-    from tracer.bench import open_bench
-    from tracer.calibration import measured_lead_resistance, take_lead_reading
+    from tracer.bench.bench import open_bench
+    from tracer.bench.calibration import measured_lead_resistance, take_lead_reading
 
     with open_bench(file.path) as bench:
         take_lead_reading(bench)  # likewise

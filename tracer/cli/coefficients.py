@@ -7,18 +7,18 @@ from typing import Annotated
 
 import typer
 
-from fitting.derivation.coefficients import Derivation
+from fitting.coefficients.from_curves import Derivation
 from fitting.module import Correction, Estimate
-from tracer.analysis import analyze
+from tracer.analysis.pipeline import analyze
+from tracer.analysis.translating import derive_from_records
 from tracer.cli.common import ForceOption, PathsArgument, with_analysis_options, with_read_options
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_grid, print_wrapped
-from tracer.figures import COVERAGE_NOTE, Grid, Row, show_value
-from tracer.modules import save_module
-from tracer.options import Options
+from tracer.datasheets.modules import save_module
+from tracer.output.formatting import COVERAGE_NOTE, DisplayRow, DisplayTable, show_value
 from tracer.reading import ReadOptions, find_files, iter_read
-from tracer.saving import check_writable
-from tracer.translating import derive_from_records
+from tracer.records.options import Options
+from tracer.system.console import complain, say
+from tracer.system.saving import check_writable
 
 _LABELS = {
     "alpha": "α",
@@ -67,7 +67,7 @@ def command(
     if found.used < len(records):
         print_wrapped("The rest have steps, flawed data, too little light, or lie far off.", "")
     say()
-    print_grid(Grid(("Derived",), tuple(_rows(found))))
+    print_grid(DisplayTable(("Derived",), tuple(_rows(found))))
     for refused in found.refused:
         print_wrapped(f"Not derived: {_LABELS[refused.name]}. {refused.reason}")
     if not found.derived:
@@ -85,9 +85,11 @@ def command(
         complain(f"Wrote {output}. Give it to --module.")
 
 
-def _rows(found: Derivation) -> Iterator[Row]:
-    def row(label: str, estimate: Estimate, unit: str = "", factor: float = 1.0) -> Row:
-        return Row(label, (show_value(factor * estimate.value, unit, factor * estimate.spread),))
+def _rows(found: Derivation) -> Iterator[DisplayRow]:
+    def row(label: str, estimate: Estimate, unit: str = "", factor: float = 1.0) -> DisplayRow:
+        return DisplayRow(
+            label, (show_value(factor * estimate.value, unit, factor * estimate.spread),)
+        )
 
     for name in found.derived:
         value = getattr(found.module, name)

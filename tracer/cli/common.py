@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from fitting.measured.methods import METHODS
+from fitting.diode.methods import METHODS
 from fitting.stc.translation import PROCEDURES
 from tracer.cli import read_options as reading
 from tracer.errors import InputError
-from tracer.options import HeldParameter, Options
 from tracer.reading.options import ReadOptions
+from tracer.records.options import HeldParameter, Options
 
 Command = Callable[..., None]
 
@@ -91,14 +91,14 @@ def analysis_options(
     values = dict(locals())
     values["fixed"] = tuple(_held(text) for text in values.pop("fix") or ())
     if module is not None:
-        from tracer.modules import load_module
+        from tracer.datasheets.modules import load_module
 
         values["module"] = load_module(module)
     tables = [values.pop(name) for name in ("spectrum", "response", "reference_response")]
     if any(tables):
         if spectrum is None or response is None or spectral_mismatch is not None:
             raise InputError("Give either --spectral-mismatch, or both --spectrum and --response.")
-        from tracer.spectra import read_mismatch
+        from tracer.datasheets.spectra import read_mismatch
 
         values["spectral_mismatch"] = read_mismatch(spectrum, response, reference_response)
     return Options(**values)

@@ -11,9 +11,9 @@ from drivers.clock import VirtualClock
 from drivers.instrument import Check
 from drivers.registry import instrument_type
 from tracer.cli.common import BenchOption, JsonOption
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_wrapped
-from tracer.interrupts import stop_on_signals
+from tracer.system.console import complain, say
+from tracer.system.interrupts import stop_on_signals
 
 
 def command(
@@ -24,8 +24,8 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Check a bench step by step: driver, device, channels and sensors."""
-    from tracer.bench import Bench
-    from tracer.bench_file import load_bench_file
+    from tracer.bench.bench import Bench
+    from tracer.bench.file import load_bench_file
 
     file = load_bench_file(bench)
     outcomes = Counter[str]()

@@ -11,21 +11,21 @@ from tracer.cli.common import (
     with_analysis_options,
     with_read_options,
 )
-from tracer.cli.console import complain
-from tracer.cli.selecting import Selection, SourcesArgument, chosen_records, with_selection
+from tracer.cli.selecting import ArchiveQuery, SourcesArgument, chosen_records, with_selection
 from tracer.errors import InputError
-from tracer.export.contents import Content
-from tracer.export.files import check_export, save_data
-from tracer.options import Options
-from tracer.plots import check_plot, save_plot
+from tracer.output.export.files import check_export, save_data
+from tracer.output.plots import check_plot, save_plot
 from tracer.reading.options import ReadOptions
+from tracer.records.exported import Content
+from tracer.records.options import Options
+from tracer.system.console import complain
 
 
 @with_read_options
 @with_analysis_options
 @with_selection
 def command(
-    selection: Selection,
+    selection: ArchiveQuery,
     options: Options,
     reading: ReadOptions,
     sources: SourcesArgument = None,

@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
+from fitting.diode.classic import CharacteristicValues
+from fitting.diode.methods import CLASSIC_METHODS, fit_values
 from fitting.findings import CurveError
-from fitting.measured.classic import CharacteristicValues
-from fitting.measured.methods import CLASSIC_METHODS, fit_values
 from fitting.model import max_power_point
 from fitting.results import Fit
-from tracer import figures
 from tracer.cli.common import JsonOption
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_findings, print_grid
 from tracer.errors import InputError
-from tracer.figures import Grid, Row
-from tracer.summary import PARAMETERS, fit_summary, json_line
+from tracer.output import formatting
+from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.records.summary import PARAMETERS, fit_summary, json_line
+from tracer.system.console import complain, say
 
 
 def command(
@@ -73,11 +73,15 @@ def command(
     raise typer.Exit(1 if refusals else 0)
 
 
-def _grid(fits: list[Fit]) -> Grid:
+def _grid(fits: list[Fit]) -> DisplayTable:
     """Each method's parameters, and the Pmp of its curve to hold against Vmp·Imp."""
     names = [name for name in PARAMETERS if name != "ideality" or any(f.ideality for f in fits)]
     rows = []
     for fit in fits:
-        power = figures.show("p_mp", max_power_point(fit.parameters).p_mp)
-        rows.append(Row(fit.method, (*(figures.parameter(fit, name) for name in names), power)))
-    return Grid(tuple(figures.QUANTITIES[name].label for name in (*names, "p_mp")), tuple(rows))
+        power = formatting.show("p_mp", max_power_point(fit.parameters).p_mp)
+        rows.append(
+            DisplayRow(fit.method, (*(formatting.parameter(fit, name) for name in names), power))
+        )
+    return DisplayTable(
+        tuple(formatting.QUANTITIES[name].label for name in (*names, "p_mp")), tuple(rows)
+    )

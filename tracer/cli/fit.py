@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from tracer.batch import analyze_files
 from tracer.cli.common import (
     DetailsOption,
     ForceOption,
@@ -19,12 +18,13 @@ from tracer.cli.common import (
     with_read_options,
 )
 from tracer.cli.output import Printer
-from tracer.cli.plotting import Plot
+from tracer.cli.plotting import PlotFile
 from tracer.cli.progress import with_progress
-from tracer.options import Options
 from tracer.reading import ReadOptions, find_files
-from tracer.record import Record
-from tracer.workers import Workers
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.services.batch import analyze_files
+from tracer.system.workers import Workers
 
 
 @with_read_options
@@ -42,7 +42,7 @@ def command(
     ] = None,
 ) -> None:
     """Analyse the curves in files or folders. Nothing is written unless asked."""
-    drawing = Plot(plot, overwrite=force)
+    drawing = PlotFile(plot, overwrite=force)
     with ExitStack() as stack:
         workers = stack.enter_context(Workers())
         records = analyze_files(find_files(paths), options, reading, executor=workers)
@@ -50,7 +50,7 @@ def command(
             records = _translated_together(records)
         if archive is not None:
             from tracer.archive.archive import Archive
-            from tracer.importing import import_records
+            from tracer.services.importing import import_records
 
             records = import_records(records, stack.enter_context(Archive(archive)))
         first = list(islice(records, 2))
@@ -64,6 +64,6 @@ def command(
 
 
 def _translated_together(records: Iterable[Record]) -> Iterator[Record]:
-    from tracer.translating import with_iec3
+    from tracer.analysis.translating import with_iec3
 
     return iter(with_iec3(list(records)))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tracer.cli.common import ArchiveOption
-from tracer.cli.console import complain
+from tracer.system.console import complain
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     from tracer.gui.startup import start_qt
 
     if bench is not None:
-        from tracer.bench_file import find_bench
+        from tracer.bench.file import find_bench
 
         find_bench(bench)
     application = start_qt()

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from tracer.cli.common import ForceOption
-from tracer.cli.console import say
 from tracer.errors import InputError
-from tracer.folders import shipped_benches, shipped_configs
-from tracer.saving import check_writable, save_text
+from tracer.system.console import say
+from tracer.system.folders import shipped_benches, shipped_configs
+from tracer.system.saving import check_writable, save_text
 
 _CAMPAIGN = "campaign"
 _CAMPAIGNS_BENCH = "benches/simulated-roof.toml"

@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from tracer import figures
 from tracer.archive.archive import Archive
-from tracer.archive.rows import Filter, Row
+from tracer.archive.rows import Filter, RecordRow
 from tracer.cli.common import DetailsOption, JsonOption
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_record
-from tracer.cli.selecting import IdsArgument, Selection, with_selection
-from tracer.summary import json_line, summary
+from tracer.cli.selecting import ArchiveQuery, IdsArgument, with_selection
+from tracer.output import formatting
+from tracer.records.summary import json_line, summary
+from tracer.system.console import complain, say
 
 PAGE = 50  # rows, unless --all or --last asks for another number
 
@@ -23,7 +23,7 @@ _TEXT_COLUMNS = (1, 2, 7)
 
 @with_selection
 def command(
-    selection: Selection,
+    selection: ArchiveQuery,
     ids: IdsArgument = None,
     json: JsonOption = False,
     details: DetailsOption = False,
@@ -81,7 +81,7 @@ def _print_table(archive: Archive, wanted: Filter, limit: int | None) -> None:
         complain(f"These are the last {len(rows)} of {total:,} records; --all shows them all.")
 
 
-def _cells(row: Row) -> tuple[str, ...]:
+def _cells(row: RecordRow) -> tuple[str, ...]:
     which = row.serial or (None if row.device else re.split(r"[/\\]", row.source)[-1])
     device = " · ".join(filter(None, (row.device, which, row.label)))
     device = " ".join(device.split())
@@ -92,12 +92,12 @@ def _cells(row: Row) -> tuple[str, ...]:
     )
     return (
         str(row.id),
-        row.time.isoformat(" ", "seconds") if row.time else figures.UNKNOWN,
+        row.time.isoformat(" ", "seconds") if row.time else formatting.UNKNOWN,
         device if len(device) <= 40 else f"{device[:20]}…{device[-19:]}",
-        figures.show_value(row.irradiance, ""),
-        figures.show_value(row.cell_temperature, ""),
-        figures.show("p_mp", row.p_mp),
-        figures.show("p_mp", row.stc_p_mp),
+        formatting.show_value(row.irradiance, ""),
+        formatting.show_value(row.cell_temperature, ""),
+        formatting.show("p_mp", row.p_mp),
+        formatting.show("p_mp", row.stc_p_mp),
         ", ".join(filter(None, remarks)),
     )
 

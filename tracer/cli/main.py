@@ -9,9 +9,9 @@ from pathlib import Path
 import typer
 
 from drivers.errors import InstrumentError
-from tracer.cli.console import complain, prepare_streams
 from tracer.errors import InputError
-from tracer.tuning import ONE_THREAD, collect_garbage_seldom
+from tracer.system.console import complain, prepare_streams
+from tracer.system.process_settings import ONE_THREAD, collect_garbage_seldom
 from tracer.version import __version__
 
 # Each is the function `command` in the module of that name, imported only when it is needed.

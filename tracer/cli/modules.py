@@ -7,11 +7,11 @@ import typer
 
 from fitting.module import Module
 from tracer.cli.common import ForceOption, JsonOption
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_grid
-from tracer.figures import UNKNOWN, Grid, Row
-from tracer.module_library import library_module, search_modules
-from tracer.summary import json_line
+from tracer.datasheets.cec_library import library_module, search_modules
+from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
+from tracer.records.summary import json_line
+from tracer.system.console import complain, say
 
 _COLUMNS = {
     "p_mp": ("Pmp W", ".1f"),
@@ -42,7 +42,7 @@ def command(
     if output is None:
         found = search_modules(wanted)
     else:
-        from tracer.modules import save_module
+        from tracer.datasheets.modules import save_module
 
         found = [library_module(wanted)]
         save_module(found[0], output, heading="From the CEC module library.", overwrite=force)
@@ -62,14 +62,16 @@ def command(
             )
         return
     shown = found if every else found[:_SHOWN]
-    print_grid(Grid(tuple(label for label, _ in _COLUMNS.values()), tuple(map(_row, shown))))
+    print_grid(
+        DisplayTable(tuple(label for label, _ in _COLUMNS.values()), tuple(map(_row, shown)))
+    )
     if len(shown) < len(found):
         complain(f"{len(shown)} of {len(found)} modules. Add words, or --all.")
 
 
-def _row(module: Module) -> Row:
+def _row(module: Module) -> DisplayRow:
     cells = (
         UNKNOWN if (value := getattr(module, name)) is None else format(value, digits)
         for name, (_, digits) in _COLUMNS.items()
     )
-    return Row(module.name or "", tuple(cells))
+    return DisplayRow(module.name or "", tuple(cells))

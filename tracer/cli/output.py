@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from fitting.findings import Finding
-from tracer import figures
-from tracer.cli.console import complain, say
-from tracer.figures import Grid
-from tracer.record import Record
-from tracer.summary import json_line, summary
+from tracer.output import formatting
+from tracer.output.formatting import DisplayTable
+from tracer.records.record import Record
+from tracer.records.summary import json_line, summary
+from tracer.system.console import complain, say
 
 
-def print_grid(grid: Grid) -> None:
+def print_grid(grid: DisplayTable) -> None:
     """Plain aligned columns: nothing is cut off, whatever the terminal's width."""
     if not grid.rows:
         return
@@ -46,35 +46,37 @@ def print_record(record: Record, *, details: bool = False) -> None:
         None if record.id is None else f"record {record.id}",
         record.module.name,
     ]
-    say(" · ".join(filter(None, (figures.title(record), *marks))))
+    say(" · ".join(filter(None, (formatting.title(record), *marks))))
     if measurement.how_read:
         print_wrapped(f"Read as: {measurement.how_read}")
     say()
     if record.conditions.irradiance is not None or record.conditions.cell_temperature is not None:
-        print_grid(figures.conditions_grid(record))
-    print_grid(figures.points_grid(record, slopes=details))
-    print_grid(figures.parameters_grid(record))
-    if details and (fit := figures.shown_fit(record)) is not None:
-        print_grid(figures.cell_grid(fit, record.module))
-    if figures.has_steps(record):
-        print_wrapped(figures.STEPS_NOTE)
+        print_grid(formatting.conditions_grid(record))
+    print_grid(formatting.points_grid(record, slopes=details))
+    print_grid(formatting.parameters_grid(record))
+    if details and (fit := formatting.shown_fit(record)) is not None:
+        print_grid(formatting.cell_grid(fit, record.module))
+    if formatting.has_steps(record):
+        print_wrapped(formatting.STEPS_NOTE)
     else:
-        print_grid(figures.methods_grid(record.methods))
-    print_grid(figures.procedures_grid(record.procedures))
+        print_grid(formatting.methods_grid(record.methods))
+    print_grid(formatting.procedures_grid(record.procedures))
     if details:
-        print_grid(figures.losses_grid(record))
-        print_grid(figures.budget_grid(record))
+        print_grid(formatting.losses_grid(record))
+        print_grid(formatting.budget_grid(record))
     if record.stc is not None:
         assumed = f" Assumed: {'; '.join(record.stc.assumed)}." if record.stc.assumed else ""
         print_wrapped(f"STC by {record.stc.procedure}. {record.stc.reason}{assumed}")
     if record.expected is not None:
         print_wrapped(
-            f"Performance factor: {figures.figure(record.expected, 'performance_factor')}"
+            f"Performance factor: {formatting.figure(record.expected, 'performance_factor')}"
         )
     if record.verdict is not None and record.module.rated_power is not None:
-        print_wrapped(f"{figures.VERDICT_WORDS[record.verdict.outcome]}. {record.verdict.reason}")
+        print_wrapped(
+            f"{formatting.VERDICT_WORDS[record.verdict.outcome]}. {record.verdict.reason}"
+        )
     print_findings(record.findings)
-    print_wrapped(figures.COVERAGE_NOTE)
+    print_wrapped(formatting.COVERAGE_NOTE)
     say()
 
 
@@ -97,7 +99,7 @@ class Printer:
         if self._json:
             say(json_line(summary(record)))
         if not record.ok:
-            where, reason = figures.title(record), record.findings[0].message
+            where, reason = formatting.title(record), record.findings[0].message
             complain(reason if reason.startswith(where) else f"{where}: {reason}")
             for cause in record.findings[1:]:  # a driver's warning often explains the failure
                 if cause.severity == "warning":
@@ -123,18 +125,18 @@ class Printer:
 
     def _print_line(self, record: Record) -> None:
         measurement, conditions = record.measurement, record.conditions
-        fit = figures.shown_fit(record)
+        fit = formatting.shown_fit(record)
         if not self._headed:
             labels = ("W/m²", "°C", "Pmp", "Isc", "Voc", "FF", "Rs", "Rsh", "STC Pmp")
             self._print_cells(labels, "Curve, verdict, findings")
             self._headed = True
         cells = (
-            figures.show_value(conditions.irradiance, ""),
-            figures.show_value(conditions.cell_temperature, ""),
-            *(figures.show(name, getattr(record.measured, name)) for name in self._COLUMNS),
-            figures.parameter(fit, "resistance_series", uncertainty=False),
-            figures.parameter(fit, "resistance_shunt", uncertainty=False),
-            figures.show("p_mp", record.stc.p_mp if record.stc else None),
+            formatting.show_value(conditions.irradiance, ""),
+            formatting.show_value(conditions.cell_temperature, ""),
+            *(formatting.show(name, getattr(record.measured, name)) for name in self._COLUMNS),
+            formatting.parameter(fit, "resistance_series", uncertainty=False),
+            formatting.parameter(fit, "resistance_shunt", uncertainty=False),
+            formatting.show("p_mp", record.stc.p_mp if record.stc else None),
         )
         number = None if record.id is None else f"record {record.id}"
         name = " · ".join(filter(None, (Path(measurement.source).name, measurement.label, number)))

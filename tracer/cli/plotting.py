@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from tracer.cli.console import complain
-from tracer.record import Record
+from tracer.records.record import Record
+from tracer.system.console import complain
 
 MOST_CURVES = 200  # more would hide each other, and a batch must stay in bounded memory
 
 
-class Plot:
+class PlotFile:
     def __init__(self, path: Path | None, *, overwrite: bool) -> None:
         """Refuses a name that can't be written before any work is done."""
         self._path = path
@@ -17,7 +17,7 @@ class Plot:
         self._seen = 0
         self._stride = 1
         if path is not None:
-            from tracer.plots import check_plot
+            from tracer.output.plots import check_plot
 
             check_plot(path, overwrite=overwrite)
 
@@ -36,7 +36,7 @@ class Plot:
         if not self._records:
             complain(f"{self._path} was not written: there is no curve to draw.")
             return
-        from tracer.plots import save_plot
+        from tracer.output.plots import save_plot
 
         save_plot(self._records, self._path, overwrite=self._overwrite)
         thinned = f" It shows one in {self._stride} of the curves." if self._stride > 1 else ""

@@ -7,23 +7,23 @@ from typing import Annotated
 
 import typer
 
-from tracer import figures
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter
 from tracer.cli.common import DetailsOption, JsonOption, with_analysis_options
-from tracer.cli.console import complain, say
 from tracer.cli.output import Printer
 from tracer.cli.progress import with_progress
-from tracer.cli.selecting import IdsArgument, Selection, with_selection
+from tracer.cli.selecting import ArchiveQuery, IdsArgument, with_selection
 from tracer.errors import InputError
-from tracer.options import Options
-from tracer.record import Record
+from tracer.output import formatting
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.system.console import complain, say
 
 
 @with_analysis_options
 @with_selection
 def command(
-    selection: Selection,
+    selection: ArchiveQuery,
     options: Options,
     ids: IdsArgument = None,
     everything: Annotated[bool, typer.Option("--all", help="Every record.")] = False,
@@ -60,8 +60,8 @@ def command(
 def _recomputed(
     archive: Archive, wanted: Filter, options: Options, fresh: bool
 ) -> Generator[tuple[Record, Record]]:
-    from tracer.batch import analyze_each
-    from tracer.workers import Workers
+    from tracer.services.batch import analyze_each
+    from tracer.system.workers import Workers
 
     records = archive.records(wanted)
     earlier, to_do = tee(records)
@@ -73,7 +73,7 @@ def _recomputed(
 
 def _change(before: Record, after: Record) -> str:
     def powers(record: Record) -> str:
-        measured, stc = (figures.figure(each, "p_mp") for each in (record.measured, record.stc))
+        measured, stc = (formatting.figure(each, "p_mp") for each in (record.measured, record.stc))
         return f"{measured}, at STC {stc}" if record.stc else measured
 
     return (

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from tracer.cli.common import ForceOption, with_analysis_options, with_read_options
-from tracer.cli.console import complain
-from tracer.cli.selecting import Selection, SourcesArgument, chosen_records, with_selection
-from tracer.options import Options
+from tracer.cli.selecting import ArchiveQuery, SourcesArgument, chosen_records, with_selection
 from tracer.reading.options import ReadOptions
+from tracer.records.options import Options
+from tracer.system.console import complain
 
 _MANY = 100  # records, whose pages take about a minute
 
@@ -22,7 +22,7 @@ def _letterhead(text: str) -> Any:
 @with_analysis_options
 @with_selection
 def command(
-    selection: Selection,
+    selection: ArchiveQuery,
     options: Options,
     reading: ReadOptions,
     sources: SourcesArgument = None,
@@ -39,7 +39,7 @@ def command(
     number: Annotated[str | None, _letterhead("The report's number.")] = None,
 ) -> None:
     """Write a PDF test report on records, or on the curves of files. By default, every record."""
-    from tracer.report.document import Letterhead, check_report, save_report
+    from tracer.output.report.document import Letterhead, check_report, save_report
 
     check_report(output, overwrite=force)
     letterhead = Letterhead(

@@ -7,16 +7,16 @@ from typing import Annotated
 
 import typer
 
-from tracer import figures
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Event
-from tracer.campaign.account import event_line, tally_grid
 from tracer.cli.common import ArchiveOption, JsonOption
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_grid
-from tracer.interrupts import stop_on_signals
-from tracer.record import Record
-from tracer.summary import json_line, summary
+from tracer.output import formatting
+from tracer.output.campaign_log import event_line, tally_grid
+from tracer.records.record import Record
+from tracer.records.summary import json_line, summary
+from tracer.system.console import complain, say
+from tracer.system.interrupts import stop_on_signals
 
 _FAULTS = ("failed", "offline", "disk-full", "unwritable")
 
@@ -81,10 +81,10 @@ def _in_brief(record: Record) -> str:
         return "" if record.measurement.failed else record.findings[0].message
     parts = [
         "SIMULATED" if record.measurement.simulated else "",
-        figures.show("irradiance", record.conditions.irradiance),
-        figures.show("cell_temperature", record.conditions.cell_temperature),
-        f"Pmp {figures.show('p_mp', record.measured.p_mp)}",
-        f"at STC {figures.figure(record.stc, 'p_mp')}" if record.stc else "",
+        formatting.show("irradiance", record.conditions.irradiance),
+        formatting.show("cell_temperature", record.conditions.cell_temperature),
+        f"Pmp {formatting.show('p_mp', record.measured.p_mp)}",
+        f"at STC {formatting.figure(record.stc, 'p_mp')}" if record.stc else "",
         *dict.fromkeys(each.code for each in record.findings if each.severity != "info"),
     ]
-    return ", ".join(part for part in parts if part not in ("", figures.UNKNOWN))
+    return ", ".join(part for part in parts if part not in ("", formatting.UNKNOWN))

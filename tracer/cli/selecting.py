@@ -10,18 +10,18 @@ from typing import Annotated, Any
 
 import typer
 
-from fitting.ratings import Outcome
-from tracer import figures
+from fitting.results import Outcome
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter
 from tracer.cli.common import ArchiveOption, option_group
-from tracer.cli.console import complain
 from tracer.cli.progress import with_progress
 from tracer.errors import InputError
-from tracer.folders import default_archive
-from tracer.options import Options
+from tracer.output import formatting
 from tracer.reading.options import ReadOptions
-from tracer.record import Record
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.system.console import complain
+from tracer.system.folders import default_archive
 
 IdsArgument = Annotated[
     list[str] | None, typer.Argument(metavar="ID", help="Records, such as 7 or 10-20.")
@@ -37,7 +37,7 @@ _IDS = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18}))?")
 
 
 @dataclass(frozen=True)
-class Selection:
+class ArchiveQuery:
     """An archive, and what the options say of the records wanted from it."""
 
     archive: Path | None = None
@@ -100,7 +100,7 @@ def _selection(
     search: Annotated[str | None, _option("Words in names, notes or source.", "TEXT")] = None,
     campaign: Annotated[str | None, _option("The campaign that took them.", "NAME")] = None,
     last: Annotated[int | None, _option("Only the last so many.", "N", min=1)] = None,
-) -> Selection:
+) -> ArchiveQuery:
     wanted = Filter(
         device=device,
         serial=serial,
@@ -114,7 +114,7 @@ def _selection(
     for name, text in (("device", device), ("finding", finding), ("search", search)):
         if text is not None and not text.strip():  # an unset shell variable must not mean "all"
             raise InputError(f"--{name} is empty. Give it a text, or leave it out.")
-    return Selection(archive, wanted, last)
+    return ArchiveQuery(archive, wanted, last)
 
 
 def _time(option: str, text: str | None, after_midnight: timedelta) -> datetime | None:
@@ -137,18 +137,18 @@ with_selection = option_group("selection", _selection)
 
 @contextmanager
 def chosen_records(
-    sources: list[str] | None, selection: Selection, options: Options, reading: ReadOptions
+    sources: list[str] | None, selection: ArchiveQuery, options: Options, reading: ReadOptions
 ) -> Iterator[Sequence[Record]]:
     """The archive's records as they are stored, or the curves of files, analysed now."""
     paths = [Path(source) for source in sources or () if not _IDS.fullmatch(source)]
     if paths:
-        if len(paths) < len(sources or ()) or selection != Selection():
+        if len(paths) < len(sources or ()) or selection != ArchiveQuery():
             raise InputError("Give either files or records of an archive, not both.")
         records = _analysed(paths, options, reading)
         yield records
         failed = [record for record in records if not record.ok]
         for record in failed:
-            complain(f"{figures.title(record)}: {record.findings[0].message}")
+            complain(f"{formatting.title(record)}: {record.findings[0].message}")
         raise typer.Exit(1 if failed else 0)
     if options != Options() or reading != ReadOptions():
         raise InputError(
@@ -160,10 +160,10 @@ def chosen_records(
 
 
 def _analysed(paths: list[Path], options: Options, reading: ReadOptions) -> list[Record]:
-    from tracer.batch import analyze_many
     from tracer.reading.files import iter_read
     from tracer.reading.folders import find_files
-    from tracer.workers import Workers
+    from tracer.services.batch import analyze_many
+    from tracer.system.workers import Workers
 
     measurements = (each for path in find_files(paths) for each in iter_read(path, reading))
     with Workers() as workers:

@@ -7,19 +7,19 @@ from typing import Annotated
 
 import typer
 
+from fitting.diode.series_resistance import SeriesResistance, area_method, two_illuminations
 from fitting.findings import CurveError, Finding
-from fitting.measured.series_resistance import SeriesResistance, area_method, two_illuminations
-from tracer import figures
-from tracer.batch import analyze_files
 from tracer.cli.common import JsonOption, PathsArgument, with_read_options
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_findings, print_grid, print_wrapped
 from tracer.errors import InputError
-from tracer.figures import Grid, Row
-from tracer.options import Options
+from tracer.output import formatting
+from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.reading import ReadOptions, find_files
-from tracer.record import Record
-from tracer.summary import json_line
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.records.summary import json_line
+from tracer.services.batch import analyze_files
+from tracer.system.console import complain, say
 
 
 @with_read_options
@@ -92,12 +92,12 @@ class _Report:
 
     def __init__(self, *, json: bool) -> None:
         self._json = json
-        self._rows: list[Row] = []
+        self._rows: list[DisplayRow] = []
         self._findings: list[Finding] = []
         self.all_ok = True
 
     def add(self, method: str, records: list[Record], run: Callable[[], SeriesResistance]) -> None:
-        titles = [figures.title(record) for record in records]
+        titles = [formatting.title(record) for record in records]
         label = titles[0] if len(records) == 1 else f"{len(records)} curves"
         result = None
         try:
@@ -120,16 +120,16 @@ class _Report:
             }
             say(json_line(line))
         elif result is not None:
-            value = figures.show_value(result.resistance_series, "Ω", result.uncertainty)
+            value = formatting.show_value(result.resistance_series, "Ω", result.uncertainty)
             codes = dict.fromkeys(f.code for f in findings if f.severity != "info")
-            self._rows.append(Row(label, (method, value, ", ".join(codes))))
+            self._rows.append(DisplayRow(label, (method, value, ", ".join(codes))))
             self._findings += findings
 
     def finish(self) -> None:
         if self._rows:
-            print_grid(Grid(("Method", "Rs", "Findings"), tuple(self._rows)))
+            print_grid(DisplayTable(("Method", "Rs", "Findings"), tuple(self._rows)))
             print_findings({f.code: f for f in reversed(self._findings)}.values())
-            print_wrapped(figures.COVERAGE_NOTE)
+            print_wrapped(formatting.COVERAGE_NOTE)
 
 
 def _of_the_data(records: list[Record]) -> list[Finding]:

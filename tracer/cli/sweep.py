@@ -16,14 +16,14 @@ from tracer.cli.common import (
     PlotOption,
     with_analysis_options,
 )
-from tracer.cli.console import complain
 from tracer.cli.output import Printer
-from tracer.cli.plotting import Plot
-from tracer.errors import UnsavedSweep
-from tracer.folders import default_archive
-from tracer.interrupts import stop_on_signals
-from tracer.options import Options
-from tracer.record import Record
+from tracer.cli.plotting import PlotFile
+from tracer.records.errors import UnsavedSweep
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.system.console import complain
+from tracer.system.folders import default_archive
+from tracer.system.interrupts import stop_on_signals
 
 
 @with_analysis_options
@@ -40,10 +40,10 @@ def command(
     force: ForceOption = False,
 ) -> None:
     """Measure without a window. Every sweep is archived before it is printed."""
-    from tracer.bench import open_bench
+    from tracer.bench.bench import open_bench
 
     printer = Printer(json=json, several=count > 1, details=details)
-    drawing = Plot(plot, overwrite=force)
+    drawing = PlotFile(plot, overwrite=force)
     taken = 0
     with (
         stop_on_signals() as stop,
@@ -82,7 +82,7 @@ def _announce(status: Status) -> None:
 
 
 def _rescue(record: Record) -> None:
-    from tracer.rescue import rescue
+    from tracer.archive.rescue import rescue
 
     while (path := rescue(record)) is None:
         if not sys.stdin.isatty():

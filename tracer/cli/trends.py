@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tracer.batch import analyze_files
 from tracer.cli.common import ForceOption, with_analysis_options, with_read_options
-from tracer.cli.console import complain, say
 from tracer.cli.output import print_grid, print_wrapped
 from tracer.cli.progress import with_progress
-from tracer.cli.selecting import Selection, with_selection
+from tracer.cli.selecting import ArchiveQuery, with_selection
 from tracer.errors import InputError
-from tracer.options import Options
 from tracer.reading import ReadOptions, find_files
-from tracer.record import Record
-from tracer.summary import json_line
-from tracer.workers import Workers
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.records.summary import json_line
+from tracer.services.batch import analyze_files
+from tracer.system.console import complain, say
+from tracer.system.workers import Workers
 
 if TYPE_CHECKING:
     from tracer.trends.comparison import Trends
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @with_analysis_options
 @with_selection
 def command(
-    selection: Selection,
+    selection: ArchiveQuery,
     options: Options,
     reading: ReadOptions,
     paths: Annotated[
@@ -47,11 +47,11 @@ def command(
     from tracer.trends import tables
 
     if output is not None:
-        from tracer.report.document import check_report
+        from tracer.output.report.document import check_report
 
         check_report(output, overwrite=force)
     if paths:
-        if selection != Selection():
+        if selection != ArchiveQuery():
             raise InputError("Give either files or records of an archive, not both.")
         trends, log = _of_files(paths, options, reading, one_device), None
     elif options != Options() or reading != ReadOptions():
@@ -100,7 +100,7 @@ def _parted_by_file_alone(trends: "Trends") -> bool:
     return len(histories) > 1 and not any(each.sweeps[0].serial for each in histories)
 
 
-def _of_archive(selection: Selection, one_device: bool) -> tuple["Trends", "Section | None"]:
+def _of_archive(selection: ArchiveQuery, one_device: bool) -> tuple["Trends", "Section | None"]:
     from tracer.trends.comparison import find_trends
     from tracer.trends.history import from_archive
     from tracer.trends.tables import campaign_log

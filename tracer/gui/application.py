@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from tracer.gui.window import TITLE, Window
-from tracer.interrupts import stop_on_signals
+from tracer.system.interrupts import stop_on_signals
 
 _TICK = 200  # ms; Python runs its signal handlers only while it has control
 

@@ -9,21 +9,21 @@ from PySide6.QtCore import QPoint
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
-from tracer.gui.bench_dialog import BenchDialog
-from tracer.gui.dialogs import ask_to_open, ask_to_save
-from tracer.gui.reading_dialog import ReadingDialog
-from tracer.gui.report_dialog import ReportDialog
-from tracer.gui.theme import colors
-from tracer.gui.views import Views
+from tracer.gui.dialogs.bench_dialog import BenchDialog
+from tracer.gui.dialogs.frame import ask_to_open, ask_to_save
+from tracer.gui.dialogs.reading_dialog import ReadingDialog
+from tracer.gui.dialogs.report_dialog import ReportDialog
+from tracer.gui.views.tabs import Views
+from tracer.gui.widgets.theme import colors
 from tracer.reading import ReadOptions
-from tracer.saving import file_name, saving
 from tracer.session.session import Session
 from tracer.session.watched import Post
 from tracer.session.wording import short_name
+from tracer.system.saving import file_name, saving
 
 if TYPE_CHECKING:
-    from tracer.export.contents import Content
-    from tracer.gui.campaign import CampaignWindow
+    from tracer.gui.campaign.window import CampaignWindow
+    from tracer.records.exported import Content
 
 _ARCHIVES = "Archives (*.sqlite)"
 _PICTURE_SCALE = 2
@@ -111,7 +111,7 @@ class Commands:
         return dialog
 
     def open_campaign(self) -> None:
-        from tracer.gui.campaign import CampaignWindow
+        from tracer.gui.campaign.window import CampaignWindow
 
         if self.campaign is None:
             self.campaign = CampaignWindow(self._session, self._post, self._window)

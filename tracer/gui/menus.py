@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu
 
-from tracer.gui.theme import THEMES
-from tracer.session.desk import Shown
+from tracer.gui.widgets.theme import THEMES
+from tracer.session.shown_records import Shown
 
 if TYPE_CHECKING:
-    from tracer.export.contents import Content
     from tracer.gui.window import Window
+    from tracer.records.exported import Content
 
 _EXPORTS: "dict[str, Content]" = {
     "&Curves…": "curves",

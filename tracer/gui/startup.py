@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tracer.cli.console import complain
+from tracer.system.console import complain
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication

@@ -13,20 +13,20 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractButton, QMainWindow, QMessageBox, QSplitter, QWidget
 
-from tracer.gui.banners import Banners, Remedy
 from tracer.gui.bridge import Bridge
 from tracer.gui.commands import Commands
-from tracer.gui.measure_bar import MeasureBar
 from tracer.gui.menus import add_menus
-from tracer.gui.results_panel import ResultsPanel
-from tracer.gui.setup_panel import SetupPanel
-from tracer.gui.simulator_panel import SimulatorPanel
-from tracer.gui.status_strip import StatusStrip
-from tracer.gui.theme import ICONS, apply_theme
-from tracer.gui.views import Views
-from tracer.gui.widgets import button, column, frame, is_typing, row, scrolling, tabs
+from tracer.gui.panels.banners import Banners, Remedy
+from tracer.gui.panels.measure_bar import MeasureBar
+from tracer.gui.panels.results_panel import ResultsPanel
+from tracer.gui.panels.setup_panel import SetupPanel
+from tracer.gui.panels.simulator_panel import SimulatorPanel
+from tracer.gui.panels.status_strip import StatusStrip
+from tracer.gui.views.tabs import Views
+from tracer.gui.widgets.basic import button, column, frame, is_typing, row, scrolling, tabs
+from tracer.gui.widgets.theme import ICONS, apply_theme
+from tracer.session.bench_thread import BenchState
 from tracer.session.session import Session
-from tracer.session.station import Link
 
 TITLE = "I-V tracer"
 
@@ -167,7 +167,7 @@ class Window(QMainWindow):
     def _apply_theme(self) -> None:
         apply_theme(self.session.preferences.get("theme", "system"))
 
-    def _show_link(self, link: Link) -> None:
+    def _show_link(self, link: BenchState) -> None:
         simulated = link.simulator is not None
         self.side.setTabVisible(1, simulated)
         name = link.file.name if link.file else ""

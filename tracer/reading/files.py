@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import BinaryIO, get_args
 
 from tracer.errors import InputError
-from tracer.measurement import Measurement
-from tracer.reading import limits, long_tables
-from tracer.reading.formats import adapter, read_any, refuse_by_start
+from tracer.reading import limits
+from tracer.reading.formats import long_tables
+from tracer.reading.formats.registry import adapter, read_any, refuse_by_start
 from tracer.reading.options import DateOrder, Invert, ReadOptions
+from tracer.records.measurement import Measurement
 
 _START = 4096  # bytes that show a file's format
 _PIECE = 1 << 22

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from drivers.registry import instrument_type
-from tracer.bench_file import BenchFile, CommonTables, find_bench, parse_bench_file
-from tracer.folders import data_folder, shipped_benches
-from tracer.saving import save_text
+from tracer.bench.file import BenchFile, CommonTables, find_bench, parse_bench_file
 from tracer.session.forms import Entry, Key, edited, entries
-from tracer.toml_files import parse_toml, read_text, validate_table
+from tracer.system.folders import data_folder, shipped_benches
+from tracer.system.saving import save_text
+from tracer.system.toml_files import parse_toml, read_text, validate_table
 
 # A module's translation constants come from `tracer coefficients`, not from a keyboard.
 _DEEPEST_DEVICE_KEY = 2

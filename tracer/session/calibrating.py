@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from drivers.clock import SystemClock
-from tracer import calibration
-from tracer.bench import Bench
-from tracer.bench_file import BenchFile
-from tracer.calibration import LeadReading, Point
-from tracer.measurement import Calibration
+from tracer.bench import calibration
+from tracer.bench.bench import Bench
+from tracer.bench.calibration import LeadReading, Point
+from tracer.bench.file import BenchFile
+from tracer.records.measurement import Calibration
 from tracer.session.bench_settings import editable_path, save_bench
 
 Subject = Literal["voltage", "current", "leads"]

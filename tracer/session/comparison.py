@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from fitting.stc.translation import PROCEDURES
-from tracer import figures
-from tracer.analysis import analyze
-from tracer.figures import Grid, Row
-from tracer.record import Record
+from tracer.analysis.pipeline import analyze
+from tracer.output import formatting
+from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.records.record import Record
 from tracer.session.wording import short_name, shortened
 
 # iec3 interpolates between several curves.
@@ -14,33 +14,35 @@ SINGLE_CURVE_PROCEDURES = tuple(name for name in PROCEDURES if name not in ("aut
 
 
 @dataclass(frozen=True)
-class Comparison:
-    methods: Grid
-    procedures: Grid
+class ComparisonTables:
+    methods: DisplayTable
+    procedures: DisplayTable
     remarks: tuple[str, ...]  # why some gave nothing
 
 
-def compare(record: Record) -> Comparison:
+def compare(record: Record) -> ComparisonTables:
     translated = analyze(record.measurement, replace(record.options, procedure="all"))
-    procedures = figures.procedures_grid(translated.procedures)
+    procedures = formatting.procedures_grid(translated.procedures)
     refusals = _messages(translated, "procedure-left-out")
-    if figures.has_steps(record):
-        return Comparison(Grid((), ()), procedures, (figures.STEPS_NOTE, *refusals))
+    if formatting.has_steps(record):
+        return ComparisonTables(
+            DisplayTable((), ()), procedures, (formatting.STEPS_NOTE, *refusals)
+        )
     tried = analyze(record.measurement, replace(record.options, method="all", fixed=()))
     remarks = _messages(tried, "method-left-out") + refusals
-    return Comparison(figures.methods_grid(tried.methods), procedures, remarks)
+    return ComparisonTables(formatting.methods_grid(tried.methods), procedures, remarks)
 
 
 def _messages(record: Record, code: str) -> tuple[str, ...]:
     return tuple(finding.message for finding in record.findings if finding.code == code)
 
 
-def overlay_grid(records: tuple[Record, ...]) -> Grid:
+def overlay_grid(records: tuple[Record, ...]) -> DisplayTable:
     """Several curves, a row each."""
 
     def condition(value: float | None, decimals: int, origin: str | None) -> str:
         mark = "" if origin == "sensor" else "*"
-        return figures.UNKNOWN if value is None else f"{mark}{value:.{decimals}f}"
+        return formatting.UNKNOWN if value is None else f"{mark}{value:.{decimals}f}"
 
     def cells(record: Record) -> tuple[str, ...]:
         outcome, conditions = record.verdict.outcome if record.verdict else None, record.conditions
@@ -48,13 +50,13 @@ def overlay_grid(records: tuple[Record, ...]) -> Grid:
             condition(conditions.irradiance, 0, conditions.irradiance_origin),
             condition(conditions.cell_temperature, 1, conditions.temperature_origin),
             *(
-                figures.per_area_units(
-                    figures.show("p_mp", result.p_mp if result else None), record
+                formatting.per_area_units(
+                    formatting.show("p_mp", result.p_mp if result else None), record
                 )
                 for result in (record.measured, record.stc)
             ),
-            figures.VERDICT_WORDS[outcome] if record.ok else "No result",
+            formatting.VERDICT_WORDS[outcome] if record.ok else "No result",
         )
 
-    rows = (Row(shortened(short_name(record), 16), cells(record)) for record in records)
-    return Grid(("W/m²", "°C", "Pmp", "At STC", "Verdict"), tuple(rows))
+    rows = (DisplayRow(shortened(short_name(record), 16), cells(record)) for record in records)
+    return DisplayTable(("W/m²", "°C", "Pmp", "At STC", "Verdict"), tuple(rows))

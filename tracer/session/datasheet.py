@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from fitting.module import Module, check_module
+from tracer.datasheets.module_file import ModuleTable
 from tracer.errors import InputError
-from tracer.module_file import ModuleTable
 from tracer.session.forms import Entry, Key, as_text, entries
 
 _NAMEPLATE = {"p_mp", "i_sc", "v_oc", "i_mp", "v_mp"}

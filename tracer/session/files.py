@@ -4,26 +4,27 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tracer.analysis import analyze
+from tracer.analysis.pipeline import analyze
 from tracer.archive import Archive
-from tracer.archive.rows import Row, result_columns
-from tracer.errors import InputError, UnsavedSweep
-from tracer.options import Options
+from tracer.archive.rows import RecordRow, result_columns
+from tracer.errors import InputError
 from tracer.reading import ReadOptions, find_files, iter_read
-from tracer.record import Record
-from tracer.session.desk import Desk, Shown, same_measurement
-from tracer.session.history import History
+from tracer.records.errors import UnsavedSweep
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.session.archive_browser import ArchiveBrowser
 from tracer.session.notices import Notices
+from tracer.session.shown_records import Shown, ShownRecords, same_measurement
 from tracer.session.watched import Watched
 from tracer.session.work import Task, Tasks
 
 if TYPE_CHECKING:
-    from tracer.export.contents import Content
+    from tracer.records.exported import Content
 
 _MOST_PROBLEMS_TOLD = 3
 
 
-class Selection(Sequence[Record]):
+class SelectedRecords(Sequence[Record]):
     """All the selected records, loaded one at a time as a task goes through them."""
 
     def __init__(self, shown: Shown, load: Callable[[int], Record], task: Task) -> None:
@@ -42,7 +43,12 @@ class Selection(Sequence[Record]):
 
 class Files:
     def __init__(
-        self, desk: Desk, history: History, tasks: Tasks, notices: Notices, archive: Watched[Path]
+        self,
+        desk: ShownRecords,
+        history: ArchiveBrowser,
+        tasks: Tasks,
+        notices: Notices,
+        archive: Watched[Path],
     ) -> None:
         self.unread: list[Path] = []  # the files that could not be opened, the last time
         self.unsaved: list[Record] = []  # sweeps that are on no disk
@@ -94,16 +100,16 @@ class Files:
         self._desk.opened.set(())
 
     def export(self, shown: Shown, path: Path, what: "Content") -> None:
-        def write(records: Selection) -> None:
-            from tracer.export.files import save_data
+        def write(records: SelectedRecords) -> None:
+            from tracer.output.export.files import save_data
 
             save_data(records, path, what, overwrite=True)
 
         self._write(shown, "Exporting", write, f"Exported to {path}.")
 
     def report(self, shown: Shown, path: Path, letterhead: Mapping[str, Any], brief: bool) -> None:
-        def write(records: Selection) -> None:
-            from tracer.report.document import Letterhead, save_report
+        def write(records: SelectedRecords) -> None:
+            from tracer.output.report.document import Letterhead, save_report
 
             save_report(
                 records, path, letterhead=Letterhead(**letterhead), brief=brief, overwrite=True
@@ -165,7 +171,7 @@ class Files:
             self._notices.clear("unsaved")
 
     def _write(
-        self, shown: Shown, label: str, write: Callable[[Selection], None], success: str
+        self, shown: Shown, label: str, write: Callable[[SelectedRecords], None], success: str
     ) -> None:
         path = self._archive.value
 
@@ -175,7 +181,7 @@ class Files:
         self._notices.clear("task")
         self._tasks.start(
             label,
-            lambda task: write(Selection(shown, load, task)),
+            lambda task: write(SelectedRecords(shown, load, task)),
             lambda _: self._notices.say("task", "good", success),
         )
 
@@ -186,12 +192,12 @@ def _first_few(problems: list[str]) -> str:
     return "\n".join([*problems[:_MOST_PROBLEMS_TOLD], *rest])
 
 
-def as_row(record: Record) -> Row:
+def as_row(record: Record) -> RecordRow:
     """A record that is in no archive, as a list shows those that are."""
     measurement = record.measurement
     results: dict[str, Any] = result_columns(record)
     del results["codes"]
-    return Row(
+    return RecordRow(
         id=0,
         time=measurement.time,
         source=measurement.source,

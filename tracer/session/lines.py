@@ -4,11 +4,11 @@ import numpy as np
 
 from drivers.samples import Block
 from fitting.curve import Curve
-from fitting.derived import ideal_curves, model_curve, tangents
+from fitting.diode.losses import ideal_curves, model_curve, tangents
 from fitting.model import Array, current_at
-from tracer.curves import outline
-from tracer.figures import shown_fit
-from tracer.record import Record
+from tracer.output.formatting import shown_fit
+from tracer.records.curves import outline
+from tracer.records.record import Record
 
 MOST_POINTS = 800
 _JUMP = 0.05  # of a channel's range, from one sample to the next

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from tracer.folders import data_folder
-from tracer.saving import save_text
+from tracer.system.folders import data_folder
+from tracer.system.saving import save_text
 
 T = TypeVar("T")
 

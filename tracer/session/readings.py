@@ -6,9 +6,9 @@ from drivers.samples import Reading
 from fitting.conditions import SensorReadings, resolve_conditions
 from fitting.module import Module
 from fitting.uncertainty import Accuracy
-from tracer.figures import UNKNOWN, show_value
-from tracer.measurement import Calibration
-from tracer.options import Options
+from tracer.output.formatting import UNKNOWN, show_value
+from tracer.records.measurement import Calibration
+from tracer.records.options import Options
 
 _REVERSED = -0.3  # V; less than this is more than a probe's zero
 

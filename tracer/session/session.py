@@ -7,23 +7,24 @@ from typing import Any
 
 from drivers.errors import InterlockError, SweepCancelled
 from drivers.samples import Reading
-from fitting.measured.methods import METHODS
+from fitting.diode.methods import METHODS
 from fitting.module import Module
 from fitting.stc.translation import PROCEDURES
-from tracer.errors import InputError, UnsavedSweep
-from tracer.folders import default_archive, shipped_benches
-from tracer.module_file import ModuleTable, module_text
-from tracer.options import Options
-from tracer.record import Record
-from tracer.session.desk import Desk, Shown
+from tracer.datasheets.module_file import ModuleTable, module_text
+from tracer.errors import InputError
+from tracer.records.errors import UnsavedSweep
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.session.archive_browser import ArchiveBrowser
+from tracer.session.bench_thread import BenchState, BenchThread, Order
 from tracer.session.files import Files
-from tracer.session.history import History
 from tracer.session.live import LiveTrace
 from tracer.session.notices import Message, Notices, explain
 from tracer.session.preferences import Preferences
-from tracer.session.station import Link, Order, Station
+from tracer.session.shown_records import Shown, ShownRecords
 from tracer.session.watched import Post, Watched
-from tracer.session.work import Lane, Tasks
+from tracer.session.work import Tasks, WorkerThread
+from tracer.system.folders import default_archive, shipped_benches
 
 # The options that say where a condition comes from. None of them set means: from the sensor.
 NO_IRRADIANCE: dict[str, Any] = {"irradiance": None, "irradiance_from_isc": False}
@@ -49,12 +50,14 @@ class Session:
         self.live: Watched[LiveTrace | None] = Watched(None)  # until the sweep has its result
         self.returned_serial: Watched[str | None] = Watched(None)  # of a sweep that gave nothing
         self.tasks = Tasks(post, lambda error: self.notices.fail("task", error))
-        self.lookups = Lane("lookups", post, lambda error: self.notices.fail("task", error))
-        self.comparisons = Lane("comparisons", post, lambda error: self.notices.fail("task", error))
-        self.desk = Desk(post, self.notices, self.tasks, self.archive)
-        self.history = History(post, self.notices, self.archive)
+        self.lookups = WorkerThread("lookups", post, lambda error: self.notices.fail("task", error))
+        self.comparisons = WorkerThread(
+            "comparisons", post, lambda error: self.notices.fail("task", error)
+        )
+        self.desk = ShownRecords(post, self.notices, self.tasks, self.archive)
+        self.history = ArchiveBrowser(post, self.notices, self.archive)
         self.files = Files(self.desk, self.history, self.tasks, self.notices, self.archive)
-        self.station = Station(post, realtime=realtime)
+        self.station = BenchThread(post, realtime=realtime)
         self._serial: str | None = None
         self.desk.edits.watch(lambda _: self.history.reread())
         self.station.link.watch(self._follow_link)
@@ -157,7 +160,7 @@ class Session:
             part.close()
         self._remember()
 
-    def _follow_link(self, link: Link) -> None:
+    def _follow_link(self, link: BenchState) -> None:
         if link.problem:
             again = " Connecting is tried again every few seconds." if link.state == "lost" else ""
             self.notices.say("bench", "error", link.problem + again)
@@ -193,7 +196,7 @@ def _remembered_setup(preferences: Preferences) -> Options:
     )
     try:
         table = ModuleTable.model_validate(tomllib.loads(preferences.get("module", "")))
-        module = table.laid_over(Module())
+        module = table.applied_to(Module())
         return replace(setup, module=None if module == Module() else module)
     except ValueError:
         return setup

@@ -4,9 +4,9 @@ import re
 from dataclasses import fields
 from pathlib import PurePath
 
-from tracer.figures import UNKNOWN, Grid, Row
+from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
 from tracer.reading.options import ReadOptions
-from tracer.record import Record
+from tracer.records.record import Record
 
 _CONDITIONS = re.compile(r" \(--(irradiance|temperature)[^)]*\)")
 _QUOTED = re.compile(r"`([^`]+)`")
@@ -74,17 +74,19 @@ def provenance(record: Record) -> str:
     return " · ".join(filter(None, parts))
 
 
-def with_units_in_labels(grid: Grid) -> Grid:
+def with_units_in_labels(grid: DisplayTable) -> DisplayTable:
     """A narrower table: a unit that all figures of a row share is written once."""
 
-    def narrowed(row: Row) -> Row:
+    def narrowed(row: DisplayRow) -> DisplayRow:
         units = {cell.rpartition(" ")[2] for cell in row.cells if cell != UNKNOWN}
         if len(units) != 1:
             return row
         unit = units.pop()
-        return Row(f"{row.label}, {unit}", tuple(c.removesuffix(f" {unit}") for c in row.cells))
+        return DisplayRow(
+            f"{row.label}, {unit}", tuple(c.removesuffix(f" {unit}") for c in row.cells)
+        )
 
-    return Grid(grid.headings, tuple(map(narrowed, grid.rows)))
+    return DisplayTable(grid.headings, tuple(map(narrowed, grid.rows)))
 
 
 def shortened(text: str, most: int) -> str:

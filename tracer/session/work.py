@@ -39,7 +39,7 @@ class ArchiveLink:
             self._archive = None
 
 
-class Lane:
+class WorkerThread:
     """Runs work in order on a thread of its own, and posts each outcome."""
 
     def __init__(self, name: str, post: Post, failed: Callable[[Exception], None]) -> None:
@@ -141,7 +141,7 @@ class Tasks:
 
     def __init__(self, post: Post, failed: Callable[[Exception], None]) -> None:
         self.progress: Watched[Progress | None] = Watched(None)
-        self.lane = Lane("tasks", post, failed)
+        self.lane = WorkerThread("tasks", post, failed)
         self._post = post
         self._failed = failed
         self._waiting: list[Task] = []

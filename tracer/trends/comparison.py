@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitting.trends import Level, robust_deviation
+from fitting.trends import RobustMean, robust_deviation
 from fitting.uncertainty import COVERAGE_FACTOR
-from tracer.figures import QUANTITIES
-from tracer.trends.history import History
+from tracer.output.formatting import QUANTITIES
+from tracer.trends.history import DeviceHistory
 from tracer.trends.study import Study, study
 
 LEAST_PEERS = 3  # of two that differ, neither is the odd one
@@ -37,7 +37,7 @@ class Trends:
     compared: int  # devices that had enough of their like to be compared with
 
 
-def find_trends(histories: Iterable[History]) -> Trends:
+def find_trends(histories: Iterable[DeviceHistory]) -> Trends:
     studies = tuple(map(study, histories))
     kinds: dict[object, list[Study]] = defaultdict(list)
     for each in studies:
@@ -74,7 +74,7 @@ def _by_rating(peers: list[Study]) -> Iterator[Outlier]:
                 )
 
 
-def _level(each: Study, name: str) -> Level | None:
+def _level(each: Study, name: str) -> RobustMean | None:
     return None if isinstance(each.rating, str) else each.rating.levels.get(name)
 
 

@@ -16,9 +16,9 @@ from fitting.typical import SENSOR_DOUBTS
 from fitting.uncertainty import Uncertainty
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter, seconds
-from tracer.options import Options
-from tracer.record import Record
-from tracer.summary import summary
+from tracer.records.options import Options
+from tracer.records.record import Record
+from tracer.records.summary import summary
 
 DAY = 86400.0  # s
 AT_STC = ("p_mp", "i_sc", "v_oc", "fill_factor")
@@ -26,7 +26,7 @@ OF_THE_FIT = ("resistance_series", "resistance_shunt", "ideality")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Sweep:
+class SweepFigures:
     """One curve's figures. What is not known is NaN."""
 
     id: int | None
@@ -51,18 +51,18 @@ class Sweep:
 
 
 @dataclass(frozen=True, kw_only=True)
-class History:
+class DeviceHistory:
     """One device's sweeps, in the order of their time."""
 
     name: str
     simulated: bool
     module: Module  # this and the options are those of the latest curve
     options: Options
-    sweeps: tuple[Sweep, ...]
+    sweeps: tuple[SweepFigures, ...]
     notes: tuple[str, ...]  # on why these were taken for one device
 
 
-def column(sweeps: Iterable[Sweep], name: str) -> Array:
+def column(sweeps: Iterable[SweepFigures], name: str) -> Array:
     """One of the `values`, or a field, of each sweep."""
     in_values = name in (*AT_STC, *OF_THE_FIT)
     return np.array([s.values[name] if in_values else getattr(s, name) for s in sweeps], float)
@@ -70,12 +70,12 @@ def column(sweeps: Iterable[Sweep], name: str) -> Array:
 
 def from_archive(
     archive: Archive, wanted: Filter = Filter(), *, one_device: bool = False
-) -> list[History]:
+) -> list[DeviceHistory]:
     sweeps = [_sweep(line) for line in archive.summaries(wanted)]
     return _by_device(sweeps, one_device, lambda sweep: _setup(archive.load(sweep.id or 0)))
 
 
-def from_records(records: Iterable[Record], *, one_device: bool = False) -> list[History]:
+def from_records(records: Iterable[Record], *, one_device: bool = False) -> list[DeviceHistory]:
     sweeps, setups = [], {}
     for record in records:
         sweeps.append(sweep := _sweep(summary(record)))
@@ -92,7 +92,7 @@ def _setup(record: Record) -> _Setup:
     return _Setup(record.module, record.options)
 
 
-def _sweep(line: Mapping[str, Any]) -> Sweep:
+def _sweep(line: Mapping[str, Any]) -> SweepFigures:
     """From the `--json` line, which an archive gives without loading any samples."""
 
     def number(group: str, name: str) -> float:
@@ -112,7 +112,7 @@ def _sweep(line: Mapping[str, Any]) -> Sweep:
     }
     time = line["time"] and datetime.fromisoformat(line["time"])
     budget, conditions = (line["stc"] or {}).get("budget", {}), line["conditions"]
-    return Sweep(
+    return SweepFigures(
         id=line["id"],
         source=line["source"],
         device=line["device"],
@@ -136,13 +136,13 @@ def _sweep(line: Mapping[str, Any]) -> Sweep:
 
 
 def _by_device(
-    sweeps: list[Sweep],
+    sweeps: list[SweepFigures],
     one_device: bool,
-    setup_of: Callable[[Sweep], _Setup],
-) -> list[History]:
+    setup_of: Callable[[SweepFigures], _Setup],
+) -> list[DeviceHistory]:
     """Simulated and real sweeps never share a history, whatever is asked."""
     per_source = Counter(sweep.source for sweep in sweeps)
-    groups: dict[tuple[bool, str, str | None], list[Sweep]] = defaultdict(list)
+    groups: dict[tuple[bool, str, str | None], list[SweepFigures]] = defaultdict(list)
     for sweep in sweeps:
         place = PurePath(sweep.source)
         if one_device:
@@ -163,7 +163,7 @@ def _by_device(
         if sum(key[:2] == (simulated, name) for key in groups) > 1:
             shown += f" ({device or 'type unknown'})"
         histories.append(
-            History(
+            DeviceHistory(
                 name=shown,
                 simulated=simulated,
                 module=setup.module,
@@ -182,7 +182,7 @@ def _short(name: str, names: list[str]) -> str:
     return path.name if path.is_absolute() and len(alike) == 1 else name
 
 
-def _grouping_notes(sweeps: list[Sweep], one_device: bool) -> tuple[str, ...]:
+def _grouping_notes(sweeps: list[SweepFigures], one_device: bool) -> tuple[str, ...]:
     serials = {sweep.serial for sweep in sweeps}
     if one_device and len(serials) > 1:
         return (f"Curves with {len(serials)} serial numbers were taken as one device, as asked.",)

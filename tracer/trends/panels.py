@@ -9,8 +9,8 @@ import numpy as np
 
 from fitting.model import Array
 from fitting.trends import YEAR, Rate
-from tracer.figures import QUANTITIES
-from tracer.trends.history import DAY, OF_THE_FIT, Sweep, column
+from tracer.output.formatting import QUANTITIES
+from tracer.trends.history import DAY, OF_THE_FIT, SweepFigures, column
 from tracer.trends.study import Study
 from tracer.trends.tables import title
 
@@ -69,7 +69,9 @@ def _over_time(studies: Sequence[Study], first: int, name: str, dated: bool) -> 
     )
 
 
-def _points(study: Study, sweeps: Sequence[Sweep], name: str, dated: bool) -> tuple[Array, Array]:
+def _points(
+    study: Study, sweeps: Sequence[SweepFigures], name: str, dated: bool
+) -> tuple[Array, Array]:
     if dated:
         x = column(sweeps, "day") * DAY
     else:

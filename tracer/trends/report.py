@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from reportlab.platypus import PageBreak
 
-from tracer.charts import COLOURS, FONT_SIZE, add_legend, new_figure, style_axes
-from tracer.report import layout
-from tracer.report.document import Letterhead, check_report, opening
-from tracer.report.drawing import Plot
-from tracer.report.layout import Blocks
-from tracer.report.pages import PARTLY_SIMULATED, SIMULATED, WIDTH, RunningHead, write_pdf
-from tracer.report.text import SMALL
+from tracer.output.charts import COLOURS, FONT_SIZE, add_legend, new_figure, style_axes
+from tracer.output.report import layout
+from tracer.output.report.document import Letterhead, check_report, opening
+from tracer.output.report.drawing import FigureBlock
+from tracer.output.report.layout import Blocks
+from tracer.output.report.pages import PARTLY_SIMULATED, SIMULATED, WIDTH, RunningHead, write_pdf
+from tracer.output.report.text import SMALL
 from tracer.trends import tables
 from tracer.trends.comparison import Trends
 from tracer.trends.panels import Panel, panels
@@ -76,7 +76,7 @@ def _section(section: Section, width: float = WIDTH) -> Blocks:
 def _plots(studies: Sequence[Study], first: int) -> Blocks:
     if not any(study.selection.usable for study in studies):
         return []
-    plot = Plot(partial(_figure, panels(studies, first)), _PLOTS_HEIGHT)
+    plot = FigureBlock(partial(_figure, panels(studies, first)), _PLOTS_HEIGHT)
     return [*layout.heading("Plots", _PLOTS_HEIGHT), plot]
 
 

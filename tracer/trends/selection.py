@@ -8,9 +8,9 @@ import numpy as np
 
 from fitting import typical
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array
-from fitting.rating.verdict import CHECK_IRRADIANCE, RATING_IRRADIANCE
 from fitting.trends import local_medians
-from tracer.trends.history import History, Sweep, column
+from fitting.verdict.decision import CHECK_IRRADIANCE, RATING_IRRADIANCE
+from tracer.trends.history import DeviceHistory, SweepFigures, column
 
 LEAST_CURVES = 5  # for a rating, or a yardstick
 DARK = 20.0  # W/m²
@@ -38,15 +38,15 @@ _UNSOUND_STC = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection:
-    usable: tuple[Sweep, ...]  # for STC figures
-    fitted: tuple[Sweep, ...]  # those of the usable whose model describes the curve
-    clean: tuple[Sweep, ...]  # the usable, and those that lack only light or STC figures
-    rejected: tuple[Sweep, ...]  # all but the usable
+class UsableSweeps:
+    usable: tuple[SweepFigures, ...]  # for STC figures
+    fitted: tuple[SweepFigures, ...]  # those of the usable whose model describes the curve
+    clean: tuple[SweepFigures, ...]  # the usable, and those that lack only light or STC figures
+    rejected: tuple[SweepFigures, ...]  # all but the usable
     left_out: dict[str, int]  # the rejected, counted by reason
 
 
-def select(history: History) -> Selection:
+def select(history: DeviceHistory) -> UsableSweeps:
     sweeps = history.sweeps
     reasons = [_fault(sweep) for sweep in sweeps]
     sound = [index for index, reason in enumerate(reasons) if reason is None]
@@ -54,11 +54,11 @@ def select(history: History) -> Selection:
     for index, mismatch in zip(sound, mismatched, strict=True):
         reasons[index] = "sensor-mismatch" if mismatch else _shortfall(sweeps[index])
 
-    def having(*wanted: str | None) -> tuple[Sweep, ...]:
+    def having(*wanted: str | None) -> tuple[SweepFigures, ...]:
         return tuple(s for s, reason in zip(sweeps, reasons, strict=True) if reason in wanted)
 
     counts, usable = Counter(reasons), having(None)
-    return Selection(
+    return UsableSweeps(
         usable=usable,
         fitted=tuple(s for s in usable if s.method and "poor-fit" not in s.warnings),
         clean=having(None, "low-irradiance", "no-stc"),
@@ -67,7 +67,7 @@ def select(history: History) -> Selection:
     )
 
 
-def what_to_add(history: History, selection: Selection) -> str:
+def what_to_add(history: DeviceHistory, selection: UsableSweeps) -> str:
     """What would bring in many of the curves that are left out; empty if nothing would."""
     module, counts = history.module, selection.left_out
     many = max(len(selection.usable), 1)
@@ -94,7 +94,7 @@ def what_to_add(history: History, selection: Selection) -> str:
     )
 
 
-def _fault(sweep: Sweep) -> str | None:
+def _fault(sweep: SweepFigures) -> str | None:
     warnings = sweep.warnings
     if "dark" in warnings or sweep.irradiance < DARK:
         return "dark"
@@ -112,7 +112,7 @@ def _fault(sweep: Sweep) -> str | None:
     return None
 
 
-def _shortfall(sweep: Sweep) -> str | None:
+def _shortfall(sweep: SweepFigures) -> str | None:
     if sweep.irradiance < CHECK_IRRADIANCE:
         return "low-irradiance"
     if math.isnan(sweep.values["p_mp"]) or sweep.warnings & _UNSOUND_STC:
@@ -120,7 +120,7 @@ def _shortfall(sweep: Sweep) -> str | None:
     return None
 
 
-def _mismatched(sweeps: list[Sweep], alpha: float | None) -> list[bool]:
+def _mismatched(sweeps: list[SweepFigures], alpha: float | None) -> list[bool]:
     """Where the sensor saw other light than the module: at a cloud's edge, or under snow.
 
     The yardstick is the device's own response in good light over the days around, so that slow

@@ -9,14 +9,14 @@ from datetime import datetime
 import numpy as np
 
 from fitting import typical
-from fitting.derivation.point_coefficients import LEAST_IRRADIANCE, point_coefficients
+from fitting.coefficients.from_key_points import LEAST_IRRADIANCE, point_coefficients
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from fitting.module import Estimate
-from fitting.rating.verdict import CHECK_IRRADIANCE, RATING_IRRADIANCE
-from fitting.trends import Level, Rate, level, local_medians, rate_of_change, robust_deviation
-from tracer.trends.history import AT_STC, OF_THE_FIT, History, Sweep, column
-from tracer.trends.selection import LEAST_CURVES, REASONS, Selection, select, what_to_add
+from fitting.trends import Rate, RobustMean, level, local_medians, rate_of_change, robust_deviation
+from fitting.verdict.decision import CHECK_IRRADIANCE, RATING_IRRADIANCE
+from tracer.trends.history import AT_STC, OF_THE_FIT, DeviceHistory, SweepFigures, column
+from tracer.trends.selection import LEAST_CURVES, REASONS, UsableSweeps, select, what_to_add
 
 RATING_DAYS = 30.0  # a rating describes the device as it was last, not over its whole life
 COEFFICIENT_DAYS = 90.0  # over longer, ageing would pass for an effect of the season's warmth
@@ -31,10 +31,10 @@ _NOTABLE_SHARE = 0.1  # of the curves, for a warning of theirs to be passed on
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rating:
+class StcRating:
     """The device at STC, from its latest good curves."""
 
-    levels: Mapping[str, Level]  # of AT_STC, and of as much of OF_THE_FIT as is determined
+    levels: Mapping[str, RobustMean]  # of AT_STC, and of as much of OF_THE_FIT as is determined
     count: int
     first: datetime | None
     last: datetime | None
@@ -58,9 +58,9 @@ class LightClass:
 class Study:
     """A result that can't be had is a sentence that says why."""
 
-    history: History
-    selection: Selection
-    rating: Rating | str
+    history: DeviceHistory
+    selection: UsableSweeps
+    rating: StcRating | str
     power_rate: Rate | str  # W a year
     resistance_rate: Rate | str  # Ω a year
     coefficients: Mapping[str, Estimate | str]  # %/K
@@ -75,7 +75,7 @@ class Study:
         return Rate(100.0, *(100 * x / rate.start for x in (rate.per_year, rate.low, rate.high)))
 
 
-def study(history: History) -> Study:
+def study(history: DeviceHistory) -> Study:
     selection = select(history)
     rating = _rating(history, selection)
     coefficients = _coefficients(history, selection)
@@ -99,18 +99,18 @@ def study(history: History) -> Study:
     )
 
 
-def _dated(sweeps: Sequence[Sweep]) -> list[Sweep]:
+def _dated(sweeps: Sequence[SweepFigures]) -> list[SweepFigures]:
     return [sweep for sweep in sweeps if sweep.time is not None]
 
 
-def day_numbers(sweeps: Sequence[Sweep]) -> Array:
+def day_numbers(sweeps: Sequence[SweepFigures]) -> Array:
     """Days that turn at the site's night, wherever it is. Undated sweeps count as one day's."""
     days = np.nan_to_num(column(sweeps, "day"))
     noon = np.angle(np.exp(2j * np.pi * days).sum()) / (2 * np.pi)
     return np.asarray(np.round(days - noon))
 
 
-def _rating(history: History, selection: Selection) -> Rating | str:
+def _rating(history: DeviceHistory, selection: UsableSweeps) -> StcRating | str:
     usable = _dated(selection.usable) or list(selection.usable)
     if len(usable) < LEAST_CURVES:
         advice = what_to_add(history, selection)
@@ -129,7 +129,7 @@ def _rating(history: History, selection: Selection) -> Rating | str:
         # The curves that show a shunt at all are those on which it came out low.
         if len(known) >= max(LEAST_CURVES, 0.8 * len(fitted)):
             levels[name] = _level(known, name)
-    return Rating(
+    return StcRating(
         levels=levels,
         count=len(chosen),
         first=chosen[0].time,
@@ -140,7 +140,7 @@ def _rating(history: History, selection: Selection) -> Rating | str:
     )
 
 
-def _level(sweeps: Sequence[Sweep], name: str) -> Level:
+def _level(sweeps: Sequence[SweepFigures], name: str) -> RobustMean:
     values = column(sweeps, name)
     noise = np.array([sweep.uncertainties[name].noise for sweep in sweeps])
     systematic = np.array([sweep.uncertainties[name].instrument for sweep in sweeps])
@@ -150,7 +150,7 @@ def _level(sweeps: Sequence[Sweep], name: str) -> Level:
     return level(values, day_numbers(sweeps), noise, systematic)
 
 
-def _rate(sweeps: Sequence[Sweep], name: str, drift: float = 0.0) -> Rate | str:
+def _rate(sweeps: Sequence[SweepFigures], name: str, drift: float = 0.0) -> Rate | str:
     dated = _dated(sweeps)
     if not dated:
         return "The curves have no dates." if sweeps else "No curve is usable."
@@ -169,7 +169,7 @@ def _rate(sweeps: Sequence[Sweep], name: str, drift: float = 0.0) -> Rate | str:
         return error.message
 
 
-def _coefficients(history: History, selection: Selection) -> dict[str, Estimate | str]:
+def _coefficients(history: DeviceHistory, selection: UsableSweeps) -> dict[str, Estimate | str]:
     if history.options.irradiance_from_isc or history.options.temperature_from_voc:
         why = "Conditions taken from Isc or Voc would only return the given coefficients."
         return dict.fromkeys(COEFFICIENTS, why)
@@ -190,7 +190,9 @@ def _coefficients(history: History, selection: Selection) -> dict[str, Estimate 
     return {name: getattr(found, name) for name in COEFFICIENTS}
 
 
-def _gamma(history: History, found: Mapping[str, Estimate | str]) -> tuple[float, tuple[str, ...]]:
+def _gamma(
+    history: DeviceHistory, found: Mapping[str, Estimate | str]
+) -> tuple[float, tuple[str, ...]]:
     if isinstance(gamma := found["gamma"], Estimate):
         return gamma.value, ()
     if history.module.gamma is not None:
@@ -199,7 +201,7 @@ def _gamma(history: History, found: Mapping[str, Estimate | str]) -> tuple[float
 
 
 def _light_classes(
-    history: History, selection: Selection, rating: Rating, gamma: float
+    history: DeviceHistory, selection: UsableSweeps, rating: StcRating, gamma: float
 ) -> tuple[LightClass, ...]:
     clean, rated = selection.clean, rating.levels["p_mp"].value
     light = column(clean, "irradiance")
@@ -231,12 +233,12 @@ def _light_classes(
     return tuple(classes)
 
 
-def _common_warnings(sweeps: Sequence[Sweep]) -> frozenset[str]:
+def _common_warnings(sweeps: Sequence[SweepFigures]) -> frozenset[str]:
     counts = Counter(code for sweep in sweeps for code in sweep.warnings - {"poor-fit"})
     return frozenset(code for code, n in counts.items() if n >= _NOTABLE_SHARE * len(sweeps))
 
 
-def _notes_on_warnings(selection: Selection, rating: Rating | str) -> list[str]:
+def _notes_on_warnings(selection: UsableSweeps, rating: StcRating | str) -> list[str]:
     """Such curves stay in, since a loose thermometer and a real loss of voltage look alike."""
     usable = selection.usable
     if isinstance(rating, str) or not (codes := rating.warnings | _common_warnings(usable)):
@@ -248,7 +250,7 @@ def _notes_on_warnings(selection: Selection, rating: Rating | str) -> list[str]:
     ]
 
 
-def _notes_on_inputs(selection: Selection) -> list[str]:
+def _notes_on_inputs(selection: UsableSweeps) -> list[str]:
     usable, notes = selection.usable, []
     mismatched = selection.left_out.get("sensor-mismatch", 0)
     if mismatched > len(selection.clean) / 2:
@@ -270,7 +272,9 @@ def _notes_on_inputs(selection: Selection) -> list[str]:
     return notes
 
 
-def _notes_on_rating(history: History, selection: Selection, rating: Rating) -> list[str]:
+def _notes_on_rating(
+    history: DeviceHistory, selection: UsableSweeps, rating: StcRating
+) -> list[str]:
     notes = [advice] if (advice := what_to_add(history, selection)) else []
     if rating.least_irradiance < RATING_IRRADIANCE:
         notes.append(

@@ -7,15 +7,15 @@ from typing import Any
 
 from fitting.module import Estimate
 from fitting.trends import Rate
-from tracer import figures
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter
-from tracer.campaign.account import tally_grid
-from tracer.figures import QUANTITIES, UNKNOWN, Grid, Row
+from tracer.output import formatting
+from tracer.output.campaign_log import tally_grid
+from tracer.output.formatting import QUANTITIES, UNKNOWN, DisplayRow, DisplayTable
 from tracer.trends.comparison import LEAST_PEERS, Trends
 from tracer.trends.history import AT_STC, OF_THE_FIT
 from tracer.trends.selection import REASONS
-from tracer.trends.study import DRIFT, Rating, Study
+from tracer.trends.study import DRIFT, StcRating, Study
 
 _RATE = ("Change a year", "95 % interval")
 _SYMBOLS = {"alpha": "α, of Isc", "beta": "β, of Voc", "gamma": "γ, of Pmp"}
@@ -24,7 +24,7 @@ _SYMBOLS = {"alpha": "α, of Isc", "beta": "β, of Voc", "gamma": "γ, of Pmp"}
 @dataclass(frozen=True)
 class Section:
     heading: str
-    grid: Grid = Grid((), ())
+    grid: DisplayTable = DisplayTable((), ())
     remarks: tuple[str, ...] = ()
 
 
@@ -46,9 +46,9 @@ def comparison(trends: Trends) -> list[Section]:
     for study in trends.studies:
         used = f"{len(study.selection.usable):,} of {len(study.history.sweeps):,}"
         rated = (_rated(study.rating, name) for name in ("p_mp", "resistance_series"))
-        ratings.append(Row(title(study), (used, *rated)))
+        ratings.append(DisplayRow(title(study), (used, *rated)))
         if rate := study.degradation:
-            rates.append(Row(title(study), _in_percent(rate)))
+            rates.append(DisplayRow(title(study), _in_percent(rate)))
     remarks = [f"Outlier: {title(each.study)}. {each.message}" for each in trends.outliers]
     if trends.compared and not remarks:
         remarks.append(f"None of the {trends.compared} modules compared stands out.")
@@ -57,11 +57,11 @@ def comparison(trends: Trends) -> list[Section]:
     remarks += [
         f"The rated curves of {title(study)} warn of {', '.join(sorted(study.rating.warnings))}."
         for study in trends.studies
-        if isinstance(study.rating, Rating) and study.rating.warnings
+        if isinstance(study.rating, StcRating) and study.rating.warnings
     ]
-    grid = Grid(("Curves used", "Pmp at STC", "Rs"), tuple(ratings))
+    grid = DisplayTable(("Curves used", "Pmp at STC", "Rs"), tuple(ratings))
     found = [Section("Modules compared", grid, tuple(remarks))]
-    return found + [Section("Degradation of Pmp", Grid(_RATE, tuple(rates)))] * bool(rates)
+    return found + [Section("Degradation of Pmp", DisplayTable(_RATE, tuple(rates)))] * bool(rates)
 
 
 def campaign_log(archive: Archive, wanted: Filter) -> Section | None:
@@ -81,13 +81,15 @@ def _curves(study: Study) -> Section:
     total, selection = len(study.history.sweeps), study.selection
     counts = {"Used": len(selection.usable)}
     counts |= {REASONS[reason]: count for reason, count in selection.left_out.items()}
-    rows = (Row(label, (f"{n:,}", f"{100 * n / total:.0f} %")) for label, n in counts.items())
+    rows = (
+        DisplayRow(label, (f"{n:,}", f"{100 * n / total:.0f} %")) for label, n in counts.items()
+    )
     times = [sweep.time for sweep in study.history.sweeps if sweep.time]
     period = _period(times[0], times[-1]) if times else ", with no dates"
     remark = f"{total:,} in all{period}."
     if selection.left_out:
         remark += " A curve that is left out counts under its first reason."
-    return Section("Curves", Grid(("Curves", "Share"), tuple(rows)), (remark,))
+    return Section("Curves", DisplayTable(("Curves", "Share"), tuple(rows)), (remark,))
 
 
 def _period(first: datetime | None, last: datetime | None) -> str:
@@ -97,12 +99,12 @@ def _period(first: datetime | None, last: datetime | None) -> str:
     return f" on {days[0]}" if days[0] == days[1] else f" from {days[0]} to {days[1]}"
 
 
-def _rated(rating: Rating | str, name: str) -> str:
+def _rated(rating: StcRating | str, name: str) -> str:
     if isinstance(rating, str) or name not in rating.levels:
         return UNKNOWN
     level = rating.levels[name]
     stated = name == "p_mp" or not rating.unstated
-    return figures.show(name, level.value, level.uncertainty if stated else None)
+    return formatting.show(name, level.value, level.uncertainty if stated else None)
 
 
 def _rating(study: Study) -> Section:
@@ -112,9 +114,9 @@ def _rating(study: Study) -> Section:
     headings = ("Rated", "Nameplate") if module.p_mp else ("Rated",)
     rows = []
     for name in rating.levels:
-        cells = (_rated(rating, name), figures.show(name, figures.nameplate(module, name)))
+        cells = (_rated(rating, name), formatting.show(name, formatting.nameplate(module, name)))
         label = QUANTITIES[name].label + (", as fitted" if name in OF_THE_FIT else "")
-        rows.append(Row(label, cells[: len(headings)]))
+        rows.append(DisplayRow(label, cells[: len(headings)]))
     power = rating.levels["p_mp"]
     shared, scatter = (
         f"± {200 * part / power.value:.2f} %"
@@ -124,9 +126,9 @@ def _rating(study: Study) -> Section:
         f"The median of {rating.count:,} curves at {rating.least_irradiance:.0f} W/m² or more"
         f"{_period(rating.first, rating.last)}. Of the power's uncertainty, {shared} is from the "
         f"sensors and the translation, which more sweeps do not reduce, and {scatter} from the "
-        f"scatter. {figures.COVERAGE_NOTE}"
+        f"scatter. {formatting.COVERAGE_NOTE}"
     )
-    return Section("Rating at STC", Grid(headings, tuple(rows)), (remark,))
+    return Section("Rating at STC", DisplayTable(headings, tuple(rows)), (remark,))
 
 
 def _interval(rate: Rate, places: int) -> str:
@@ -143,7 +145,7 @@ def _in_percent(rate: Rate) -> tuple[str, str]:
 def _rates(study: Study) -> Section:
     rows, remarks = [], []
     if rate := study.degradation:
-        rows.append(Row("Pmp at STC", _in_percent(rate)))
+        rows.append(DisplayRow("Pmp at STC", _in_percent(rate)))
         remarks.append(
             f"Seasons are taken out. The interval allows ± {200 * DRIFT:g} % a year for a drift of "
             "the sensors and coefficients. More than that, or dirt that builds up, can't be told "
@@ -152,10 +154,10 @@ def _rates(study: Study) -> Section:
     else:
         remarks.append(f"No degradation rate. {study.power_rate}")
     if isinstance(rise := study.resistance_rate, Rate):
-        rows.append(Row("Rs", (f"{rise.per_year:+.4f} Ω", f"{_interval(rise, 4)} Ω")))
+        rows.append(DisplayRow("Rs", (f"{rise.per_year:+.4f} Ω", f"{_interval(rise, 4)} Ω")))
     elif rate:
         remarks.append(f"No rate for Rs. {rise}")
-    return Section("Degradation", Grid(_RATE, tuple(rows)), (*remarks,))
+    return Section("Degradation", DisplayTable(_RATE, tuple(rows)), (*remarks,))
 
 
 def _coefficients(study: Study) -> Section:
@@ -166,10 +168,14 @@ def _coefficients(study: Study) -> Section:
             refused.setdefault(found, []).append(_SYMBOLS[name][0])
             continue
         given = getattr(study.history.module, name)
-        measured = figures.show_value(found.value, "%/K", found.uncertainty)
-        rows.append(Row(_SYMBOLS[name], (measured, UNKNOWN if given is None else f"{given:g} %/K")))
+        measured = formatting.show_value(found.value, "%/K", found.uncertainty)
+        rows.append(
+            DisplayRow(_SYMBOLS[name], (measured, UNKNOWN if given is None else f"{given:g} %/K"))
+        )
     remarks = tuple(f"No {', '.join(names)}. {reason}" for reason, names in refused.items())
-    return Section("Temperature coefficients", Grid(("Measured", "Given"), tuple(rows)), remarks)
+    return Section(
+        "Temperature coefficients", DisplayTable(("Measured", "Given"), tuple(rows)), remarks
+    )
 
 
 def _light(study: Study) -> Section:
@@ -177,10 +183,10 @@ def _light(study: Study) -> Section:
     rows = []
     for each in study.light_classes:
         cells = [f"{each.count:,}", f"{100 * each.relative:.1f} %", f"{100 * each.scatter:.1f} %"]
-        cells += [figures.show("efficiency", each.efficiency)] * with_area
-        rows.append(Row(f"{each.irradiance:.0f} W/m²", tuple(cells)))
+        cells += [formatting.show("efficiency", each.efficiency)] * with_area
+        rows.append(DisplayRow(f"{each.irradiance:.0f} W/m²", tuple(cells)))
     headings = ("Curves", "Of that at STC", "Scatter", *["Efficiency"] * with_area)
-    return Section("Efficiency against irradiance, at 25 °C", Grid(headings, tuple(rows)))
+    return Section("Efficiency against irradiance, at 25 °C", DisplayTable(headings, tuple(rows)))
 
 
 def as_json(study: Study, trends: Trends) -> dict[str, Any]:
@@ -213,7 +219,7 @@ def as_json(study: Study, trends: Trends) -> dict[str, Any]:
     }
 
 
-def _rating_json(rating: Rating) -> dict[str, Any]:
+def _rating_json(rating: StcRating) -> dict[str, Any]:
     levels = {name: rating.levels.get(name) for name in (*AT_STC, *OF_THE_FIT)}
     return {
         **{name: level and level.value for name, level in levels.items()},

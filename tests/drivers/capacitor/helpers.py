@@ -8,7 +8,7 @@ from drivers.errors import InstrumentError
 from drivers.instrument import SweepRequest
 from drivers.simulated.bench import SimulatedBench
 from drivers.simulated.settings import SimulatedSettings
-from tracer.folders import shipped_benches
+from tracer.system.folders import shipped_benches
 
 CAPACITOR_PROBE = {"channel": "ai4", "ratio": 20.0, "range": 140.0}
 

@@ -5,7 +5,7 @@ import pvlib
 import pytest
 
 from drivers.registry import DRIVERS
-from tracer.bench import open_bench
+from tracer.bench.bench import open_bench
 
 PAGE = Path(__file__).parents[3] / "docs" / "adding-a-driver.md"
 

@@ -18,10 +18,10 @@ from drivers.simulated.wiring import Wiring
 from tests.standins import daqmx
 from tests.standins.benches import SHIPPED, bench_on, codes, edited
 from tests.standins.loads import Load, RigolDL3021
-from tracer.bench import Bench
-from tracer.bench_file import load_bench_file
+from tracer.bench.bench import Bench
+from tracer.bench.file import load_bench_file
 from tracer.cli.main import main
-from tracer.folders import shipped_benches
+from tracer.system.folders import shipped_benches
 
 
 class WiredRig:

@@ -9,7 +9,7 @@ from drivers.simulated.scene import Scene, SimulatedModule
 from tests.standins.benches import codes
 from tests.standins.keithley import Keithley2400, small_device
 from tests.standins.loads import Bk8601, RigolDL3021, SiglentSDL1020
-from tracer.options import Options
+from tracer.records.options import Options
 
 
 def assert_within_one_count(record, load):

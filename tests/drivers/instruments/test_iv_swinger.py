@@ -9,7 +9,7 @@ from drivers.simulated.physics import truth
 from drivers.simulated.scene import Scene, SimulatedModule
 from tests.standins.benches import codes
 from tests.standins.iv_swinger import CALIBRATED, Swinger
-from tracer.options import Options
+from tracer.records.options import Options
 
 VOLTS_A_COUNT, AMPERES_A_COUNT = 25.6e-3, 3.21e-3  # of the standard build at 5 V
 

@@ -10,7 +10,7 @@ from drivers.simulated.scene import Scene
 from tests.standins.benches import codes
 from tests.standins.keithley import CELL, Keithley2400, Keithley2450, small_device
 from tracer.errors import InputError
-from tracer.options import Options
+from tracer.records.options import Options
 
 
 @pytest.fixture(params=[Keithley2400, Keithley2450])

@@ -7,8 +7,8 @@ from drivers.simulated.settings import Simulation
 from drivers.simulated.wiring import Wiring
 from tests.drivers.capacitor.helpers import merged, shipped, watch_contacts
 from tests.standins.daqmx import Daqmx, Model
-from tracer.bench import Bench
-from tracer.bench_file import load_bench_file
+from tracer.bench.bench import Bench
+from tracer.bench.file import load_bench_file
 
 FILLED_IN = ("device", "capacitor", "resistor", "irradiance_sensor", "temperature")
 

@@ -240,7 +240,7 @@ def test_a_signal_in_a_plain_script(rig, number, ending):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_the_command(make_rig, number, monkeypatch):
     rig = make_rig()
-    monkeypatch.setattr("tracer.bench.SystemClock", lambda: rig.clock)
+    monkeypatch.setattr("tracer.bench.bench.SystemClock", lambda: rig.clock)
     in_mid_sweep(rig, lambda: signal.raise_signal(number))
     assert main(["sweep", "--bench", str(rig.path), "--count", "50"]) == 1
     assert rig.daqmx.tasks == []

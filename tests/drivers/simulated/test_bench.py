@@ -9,7 +9,7 @@ from drivers.simulated.scene import Scene
 from drivers.simulated.settings import Loop
 from tests.drivers.capacitor.helpers import simulated, sweep
 from tests.drivers.simulated.test_physics import REFERENCE
-from tracer.bench import open_bench
+from tracer.bench.bench import open_bench
 
 
 def charge(scene, times, **loop):

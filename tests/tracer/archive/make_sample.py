@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from tests.tracer.archive.samples import NOON, changed, curve, sweep
-from tracer.analysis import analyze
+from tracer.analysis.pipeline import analyze
 from tracer.archive import Archive, Event
 from tracer.archive.schema import MIGRATIONS
-from tracer.options import Options
+from tracer.records.options import Options
 
 
 def main():

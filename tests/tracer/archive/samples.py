@@ -8,10 +8,10 @@ import numpy as np
 
 from fitting.curve import Curve
 from fitting.model import Parameters, current_at
-from tracer import codec
-from tracer.analysis import analyze
-from tracer.bench import open_bench
-from tracer.measurement import Measurement
+from tracer.analysis.pipeline import analyze
+from tracer.bench.bench import open_bench
+from tracer.records import codec
+from tracer.records.measurement import Measurement
 
 NOON = datetime(2026, 5, 4, 12, tzinfo=timezone(timedelta(hours=2)))
 AWKWARD = '=1+1 \'; DROP TABLE records;-- 100%_ <b>&amp;</b> $\\frac{a$ "x", y'

@@ -13,13 +13,13 @@ from hypothesis.strategies import integers
 
 from fitting.findings import Finding
 from tests.tracer.archive.samples import AWKWARD, NOON, changed, curve, failed, plain, sweep
-from tracer.analysis import analyze
+from tracer.analysis.pipeline import analyze
 from tracer.archive import AlreadyStored, Archive, Event, Filter, packing
 from tracer.errors import InputError, StorageError
-from tracer.importing import import_records
-from tracer.measurement import Calibration
-from tracer.options import Options
-from tracer.summary import summary
+from tracer.records.measurement import Calibration
+from tracer.records.options import Options
+from tracer.records.summary import summary
+from tracer.services.importing import import_records
 
 HOUR = timedelta(hours=1)
 

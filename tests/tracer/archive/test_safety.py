@@ -16,8 +16,9 @@ import pytest
 from benchmarks.archive_kills import kill_a_run
 from tests.tracer.archive.samples import curve, plain, sweep
 from tracer.archive import Archive, database, schema
-from tracer.bench import open_bench
-from tracer.errors import StorageError, UnsavedSweep
+from tracer.bench.bench import open_bench
+from tracer.errors import StorageError
+from tracer.records.errors import UnsavedSweep
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX file semantics")
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 from tests.tracer.archive.samples import NOON, curve
-from tracer import codec
-from tracer.analysis import analyze
+from tracer.analysis.pipeline import analyze
 from tracer.archive import Archive, Event, Filter
 from tracer.archive.packing import unpack_document
 from tracer.archive.schema import MIGRATIONS
+from tracer.records import codec
 
 
 @pytest.fixture(params=range(1, len(MIGRATIONS) + 1))

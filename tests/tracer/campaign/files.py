@@ -1,4 +1,4 @@
-from tracer.folders import shipped_configs
+from tracer.system.folders import shipped_configs
 
 # Three rounds around noon, under a clear sky.
 HEAD = """

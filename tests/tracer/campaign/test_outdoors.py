@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drivers.simulated.scene import Scene
-from tracer.campaign.file import Ageing, Simulation, Site
+from tracer.campaign.file import Ageing, OutdoorsTable, Site
 from tracer.campaign.outdoors import Outdoors
 from tracer.campaign.sun import sun_at
 
@@ -13,7 +13,7 @@ MIDNIGHT = datetime(2026, 6, 1, 7, tzinfo=UTC)
 
 
 def scene(hours, ageing=Ageing(), cloudiness=0.0):
-    outdoors = Outdoors(GOLDEN, Simulation(cloudiness=cloudiness), MIDNIGHT)
+    outdoors = Outdoors(GOLDEN, OutdoorsTable(cloudiness=cloudiness), MIDNIGHT)
     return outdoors.scene(Scene(), ageing, MIDNIGHT + timedelta(hours=hours))
 
 

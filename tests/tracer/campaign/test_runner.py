@@ -13,8 +13,8 @@ from drivers.instrument import Phase
 from drivers.simulated.scene import Scene
 from fitting.curve import Capture
 from tracer.archive.archive import Archive
-from tracer.bench import Bench
-from tracer.bench_file import load_bench_file
+from tracer.bench.bench import Bench
+from tracer.bench.file import load_bench_file
 from tracer.campaign.ledger import Ledger
 from tracer.campaign.runner import Listeners, Runner
 from tracer.cli import run as run_command

@@ -4,10 +4,10 @@ from datetime import date
 import pytest
 
 from drivers.samples import Reading
-from tracer.bench import open_bench
-from tracer.bench_file import load_bench_file
+from tracer.bench.bench import open_bench
+from tracer.bench.file import load_bench_file
 from tracer.cli.main import main
-from tracer.folders import shipped_benches
+from tracer.system.folders import shipped_benches
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_a_calibrated_bench_reads_true_and_its_records_say_so(path, monkeypatch)
     before = path.read_text(encoding="utf-8")
     with open_bench(path) as bench:
         assert bench.sweep().measured.p_mp < 147
-        monkeypatch.setattr("tracer.bench.open_bench", lambda _: bench)
+        monkeypatch.setattr("tracer.bench.bench.open_bench", lambda _: bench)
 
         def apply(connected, meter):
             return lambda: bench.instrument.set(connected=connected) and meter
@@ -59,7 +59,7 @@ def test_a_calibrated_bench_reads_true_and_its_records_say_so(path, monkeypatch)
 def test_the_leads_are_measured_free_of_both_offsets(path, monkeypatch):
     def apply(volts, amperes):
         reading = Reading(volts, amperes)
-        return lambda: monkeypatch.setattr("tracer.bench.Bench.read", lambda _: reading) or ""
+        return lambda: monkeypatch.setattr("tracer.bench.bench.Bench.read", lambda _: reading) or ""
 
     answer(monkeypatch, apply(0.1, 0.035), apply(-0.9, 5.035))
     assert calibrate(path, "leads") == 0
@@ -73,7 +73,7 @@ def test_the_leads_are_measured_free_of_both_offsets(path, monkeypatch):
 
 
 def test_an_instrument_with_no_such_reading_says_so_before_asking(path, monkeypatch, capsys):
-    monkeypatch.setattr("tracer.bench.Bench.read", lambda _: Reading(30.0, None))
+    monkeypatch.setattr("tracer.bench.bench.Bench.read", lambda _: Reading(30.0, None))
     assert calibrate(path, "current") == 1
     assert capsys.readouterr().err.startswith("This bench gives no current reading")
 

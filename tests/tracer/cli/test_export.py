@@ -9,8 +9,8 @@ from pypdf import PdfReader
 from tests.tracer.archive.samples import curve, failed, sweep
 from tracer.archive import Archive
 from tracer.cli.main import main
-from tracer.export.files import save_data
-from tracer.folders import default_archive
+from tracer.output.export.files import save_data
+from tracer.system.folders import default_archive
 
 
 @pytest.fixture(autouse=True)

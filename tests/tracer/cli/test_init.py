@@ -2,7 +2,7 @@ import pytest
 
 from tracer.campaign.file import load_campaign
 from tracer.cli.main import main
-from tracer.folders import shipped_benches
+from tracer.system.folders import shipped_benches
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ import pytest
 from tests.tracer.archive.samples import NOON, changed, curve, failed, shaded, sweep
 from tracer.archive import Archive
 from tracer.cli.main import main
-from tracer.folders import default_archive
-from tracer.summary import summary
+from tracer.records.summary import summary
+from tracer.system.folders import default_archive
 
 
 @pytest.fixture

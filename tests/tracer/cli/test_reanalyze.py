@@ -5,7 +5,7 @@ import pytest
 from tests.tracer.archive.samples import curve, plain, sweep
 from tracer.archive import Archive
 from tracer.cli.main import main
-from tracer.folders import default_archive
+from tracer.system.folders import default_archive
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_a_sweep_that_a_crash_left_gets_its_result(archive, capsys):
 
 
 def test_a_breakdown_does_not_replace_a_result(archive, capsys, monkeypatch):
-    monkeypatch.setattr("tracer.jobs.analyze_together", lambda *_: 1 / 0)
+    monkeypatch.setattr("tracer.services.batch_chunks.analyze_together", lambda *_: 1 / 0)
     assert main(["reanalyze", "1"]) == 1
     assert "keeps its earlier result" in capsys.readouterr().err
     assert archive.load(1).ok

@@ -3,8 +3,8 @@ from PySide6.QtCore import Qt
 
 from drivers.capacitor.relays import Relays
 from tests.tracer.gui.driving import number, words
-from tracer.folders import shipped_benches
-from tracer.gui.bench_dialog import BenchDialog
+from tracer.gui.dialogs.bench_dialog import BenchDialog
+from tracer.system.folders import shipped_benches
 
 
 def open_page(user, name):

@@ -8,7 +8,7 @@ from tests.tracer.trends.test_trends import week
 from tracer.campaign.file import load_campaign
 from tracer.campaign.runner import Listeners, Runner
 from tracer.gui.bridge import Bridge
-from tracer.gui.campaign import CampaignWindow
+from tracer.gui.campaign.window import CampaignWindow
 from tracer.session.session import Session
 
 PATIENCE = 120_000  # ms

@@ -22,9 +22,9 @@ from tests.tracer.gui.driving import number, words
 def clock(monkeypatch):
     """The benches' waiting takes no time."""
     clock = VirtualClock()
-    monkeypatch.setattr("tracer.bench.SystemClock", lambda: clock)
-    monkeypatch.setattr("tracer.session.station.POLL_INTERVAL", 0.1)
-    monkeypatch.setattr("tracer.session.station.RETRY_INTERVAL", 0.1)
+    monkeypatch.setattr("tracer.bench.bench.SystemClock", lambda: clock)
+    monkeypatch.setattr("tracer.session.bench_thread.POLL_INTERVAL", 0.1)
+    monkeypatch.setattr("tracer.session.bench_thread.RETRY_INTERVAL", 0.1)
     return clock
 
 

@@ -10,8 +10,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QScrollArea
 
 from tests.tracer.gui.driving import drawn, number, words
-from tracer.gui.reading_dialog import ReadingDialog
-from tracer.gui.report_dialog import ReportDialog
+from tracer.gui.dialogs.reading_dialog import ReadingDialog
+from tracer.gui.dialogs.report_dialog import ReportDialog
 from tracer.session import files
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
@@ -108,7 +108,7 @@ def test_the_history_sorts_searches_and_overlays(user):
 
 
 def test_an_export_holds_all_that_is_selected(user, tmp_path, monkeypatch):
-    monkeypatch.setattr("tracer.session.desk.MOST_DRAWN", 2)
+    monkeypatch.setattr("tracer.session.shown_records.MOST_DRAWN", 2)
     sweep_three(user)
     user.views.history.table.selectAll()
     user.sees("The first 2 are drawn")

@@ -4,9 +4,9 @@ from PySide6.QtTest import QTest
 
 from tests.tracer.gui.driving import Key, number, words
 from tracer.archive import Archive
-from tracer.folders import default_archive
-from tracer.gui.module_dialog import ModuleDialog
-from tracer.gui.theme import DARK, colors
+from tracer.gui.dialogs.module_dialog import ModuleDialog
+from tracer.gui.widgets.theme import DARK, colors
+from tracer.system.folders import default_archive
 
 
 def choose_module(user, text):

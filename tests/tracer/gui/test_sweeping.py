@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QMessageBox
 from tests.tracer.gui.driving import Key, drawn, number, words
 from tracer.archive import Archive
 from tracer.errors import StorageError
-from tracer.folders import default_archive
-from tracer.gui.theme import colors
+from tracer.gui.widgets.theme import colors
+from tracer.system.folders import default_archive
 
 
 def pixels_of(widget, color):

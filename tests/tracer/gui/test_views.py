@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QScrollArea
 from drivers.samples import Block
 from fitting.curve import Curve
 from tests.tracer.gui.driving import drawn, number, words
-from tracer.analysis import analyze
-from tracer.gui.plot import Plot
-from tracer.gui.theme import DARK, LIGHT
-from tracer.measurement import Measurement
+from tracer.analysis.pipeline import analyze
+from tracer.gui.widgets.plot import Plot
+from tracer.gui.widgets.theme import DARK, LIGHT
+from tracer.records.measurement import Measurement
 
 
 def test_each_curve_can_be_switched(user):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.tracer.reading.samples import A, V, assert_points, body, commas, lines
-from tracer.reading.text import decode
+from tracer.system.encodings import decode
 
 N = np.arange(1, len(V) + 1)
 NOISE = np.random.default_rng(0).normal(size=len(V))

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tests.tracer.reading.samples import A, V, lines
-from tracer.reading import iter_read, long_tables
+from tracer.reading import iter_read
+from tracer.reading.formats import long_tables
 
 HEAD = "Module area (m2),1.64\ncurve,date,irradiance,V (V),I (A)\n"
 

@@ -4,9 +4,9 @@ import pytest
 
 from drivers.registry import DRIVERS
 from tracer.errors import InputError
-from tracer.folders import shipped_benches
 from tracer.session.bench_settings import read_settings
 from tracer.session.forms import as_text, edited, parse, parse_number, value_at
+from tracer.system.folders import shipped_benches
 
 
 @pytest.mark.parametrize(

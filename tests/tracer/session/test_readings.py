@@ -1,7 +1,7 @@
 from drivers.samples import Reading
 from fitting.conditions import SensorReadings
-from tracer.measurement import Calibration
-from tracer.options import Options
+from tracer.records.measurement import Calibration
+from tracer.records.options import Options
 from tracer.session.readings import meters
 
 

@@ -7,16 +7,16 @@ import pytest
 
 from fitting.module import Module
 from fitting.uncertainty import Uncertainty
-from tracer.options import Options
+from tracer.records.options import Options
 from tracer.trends.comparison import find_trends
-from tracer.trends.history import AT_STC, DAY, OF_THE_FIT, History, Sweep
+from tracer.trends.history import AT_STC, DAY, OF_THE_FIT, DeviceHistory, SweepFigures
 from tracer.trends.study import day_numbers, study
 
 
 def sweep(day, share=1.0, **fields):
     """At STC, with `share` of a current of 8 A and a power of 200 W, both known to 1 %."""
     values = dict.fromkeys((*AT_STC, *OF_THE_FIT), 1.0) | {"p_mp": 200 * share, "i_sc": 8 * share}
-    plain = Sweep(
+    plain = SweepFigures(
         id=None,
         source="bench",
         device=None,
@@ -41,7 +41,7 @@ def sweep(day, share=1.0, **fields):
 
 
 def history(sweeps, name="A", kind="M60"):
-    return History(
+    return DeviceHistory(
         name=name,
         simulated=False,
         module=Module(name=kind, cells=60),

@@ -14,13 +14,13 @@ from fitting.conditions import SensorReadings
 from fitting.curve import Curve
 from fitting.module import Module
 from fitting.uncertainty import Accuracy
-from tracer.analysis import analyze
+from tracer.analysis.pipeline import analyze
 from tracer.archive.archive import Archive
-from tracer.campaign.file import Ageing, Simulation, Site
+from tracer.campaign.file import Ageing, OutdoorsTable, Site
 from tracer.campaign.outdoors import Outdoors
 from tracer.cli.main import main
-from tracer.measurement import Measurement
-from tracer.options import Options
+from tracer.records.measurement import Measurement
+from tracer.records.options import Options
 from tracer.trends import tables
 from tracer.trends.comparison import find_trends
 from tracer.trends.history import from_records
@@ -182,7 +182,7 @@ def test_the_odd_module_is_named_but_not_one_of_two():
 
 def test_a_sparse_year_recovers_the_injected_losses(tmp_path):
     ageing = Ageing(current_loss=2.0, resistance_rise=0.08, morning_shade=30.0)
-    outdoors = Outdoors(Site(latitude=39.7, longitude=-105.2), Simulation(cloudiness=0.2), START)
+    outdoors = Outdoors(Site(latitude=39.7, longitude=-105.2), OutdoorsTable(cloudiness=0.2), START)
     times = [START + timedelta(days=6 * n, hours=10 + n % 4) for n in range(62)]
     trends = find_trends(from_records(record(outdoors.scene(Scene(), ageing, t), t) for t in times))
     [study] = trends.studies
@@ -212,7 +212,7 @@ def test_the_command_reads_an_archive(tmp_path, capsys):
 
 
 def test_a_real_week_with_snow_and_a_doubtful_sensor(reference_data, capsys, monkeypatch):
-    monkeypatch.setattr("tracer.workers.usable_cores", lambda: 1)
+    monkeypatch.setattr("tracer.system.workers.usable_cores", lambda: 1)
     path = reference_data / "outdoor/cwru_60_cells.csv"
     assert main(["trends", str(path), "--cells", "60", "--json"]) == 0
     line = json.loads(capsys.readouterr().out)

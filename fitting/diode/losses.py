@@ -1,0 +1,146 @@
+"""Figures and curves that follow from the key points and the five parameters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitting.curve import Curve, frozen_array
+from fitting.least_squares.fit_quality import SMALLEST_COMPARED
+from fitting.model import Array, Parameters, current_at, max_power_point, voltage_at
+from fitting.results import Fit, KeyPoints
+
+
+@dataclass(frozen=True)
+class PerArea:
+    """One cell's parameters for each cm² of it."""
+
+    photocurrent: float  # A/cm²
+    saturation_current: float  # A/cm²
+    resistance_series: float  # Ω·cm²
+    resistance_shunt: float  # Ω·cm²; may be infinite
+
+
+@dataclass(frozen=True)
+class FillFactorLosses:
+    """What each resistance takes from the fill factor."""
+
+    series: float
+    shunt: float
+    without_losses: float  # FF0
+
+
+@dataclass(frozen=True)
+class IdealCurve:
+    """The curve that a device would have with Rs = 0 and Rsh = ∞."""
+
+    parameters: Parameters
+    curve: Curve
+    v_oc: float  # V
+    v_mp: float  # V
+    i_mp: float  # A
+    p_mp: float  # W
+    fill_factor: float
+
+
+@dataclass(frozen=True)
+class IdealCurves:
+    fitted_ideality: IdealCurve
+    unit_ideality: IdealCurve | None  # needs the fit's ideality
+
+
+@dataclass(frozen=True)
+class Tangents:
+    """Two-point lines along the curve's slopes, from each axis to where they meet."""
+
+    short_circuit: Curve
+    open_circuit: Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Deviation:
+    """100·(Imodel − I)/I by rising voltage."""
+
+    voltage: Array  # V
+    percent: Array
+
+
+def per_cell(parameters: Parameters, cells: int, parallel: int = 1) -> Parameters:
+    """The parameters of one cell, in a device of `parallel` strings of `cells` in series."""
+    i_ph, i_0, r_s, r_sh, a = parameters
+    share = parallel / cells
+    return Parameters(i_ph / parallel, i_0 / parallel, r_s * share, r_sh * share, a / cells)
+
+
+def per_area(parameters: Parameters, area: float, cells: int = 1) -> PerArea:
+    """For a device of `area` cm² in all, with `cells` in series. Parallel strings drop out."""
+    i_ph, i_0, r_s, r_sh, _ = per_cell(parameters, cells)
+    cell_area = area / cells
+    return PerArea(i_ph / cell_area, i_0 / cell_area, r_s * cell_area, r_sh * cell_area)
+
+
+def fill_factor_losses(measured: KeyPoints, parameters: Parameters) -> FillFactorLosses:
+    """The power in each resistance at the maximum power point, over Voc·Isc.
+
+    This first-order split is good to 5 % for Rs under 4 Ω·cm² and Rsh over 50 Ω·cm².
+    """
+    rectangle = measured.v_oc * measured.i_sc
+    drop = measured.i_mp * parameters.resistance_series
+    series = measured.i_mp * drop / rectangle
+    shunt = (measured.v_mp + drop) ** 2 / (parameters.resistance_shunt * rectangle)
+    return FillFactorLosses(series, shunt, measured.fill_factor + series + shunt)
+
+
+def model_curve(parameters: Parameters, points: int = 200) -> Curve:
+    """The model from short circuit to open circuit, for drawing."""
+    voltage = np.linspace(0.0, float(voltage_at(0.0, parameters)), points)
+    return Curve(voltage, current_at(voltage, parameters))
+
+
+def ideal_curve(parameters: Parameters) -> IdealCurve:
+    """The same diode and photocurrent without either resistance."""
+    ideal = parameters._replace(resistance_series=0.0, resistance_shunt=math.inf)
+    curve = model_curve(ideal)
+    v_oc = float(curve.voltage[-1])
+    v_mp, i_mp, p_mp = max_power_point(ideal)
+    return IdealCurve(ideal, curve, v_oc, v_mp, i_mp, p_mp, p_mp / (v_oc * ideal.photocurrent))
+
+
+def ideal_curves(fit: Fit) -> IdealCurves:
+    """The ideal curves for the fitted ideality and for n = 1.
+
+    The second keeps the Voc of the first, so that they differ only in the sharpness of the knee.
+    """
+    fitted = ideal_curve(fit.parameters)
+    if fit.ideality is None:
+        return IdealCurves(fitted, None)
+    a = fit.parameters.nNsVth / fit.ideality
+    if fitted.v_oc / a > 600:  # a cell count far too low, for which no float can hold I0
+        return IdealCurves(fitted, None)
+    i_0 = fit.parameters.photocurrent / math.expm1(fitted.v_oc / a)
+    return IdealCurves(
+        fitted, ideal_curve(fit.parameters._replace(saturation_current=i_0, nNsVth=a))
+    )
+
+
+def tangents(measured: KeyPoints) -> Tangents | None:
+    """The tangents of slope −1/Rsh0 and −1/Rs0; None unless they meet in the power quadrant."""
+    r_oc, r_sc = measured.resistance_oc, measured.resistance_sc
+    if r_oc is None or r_sc is None or not r_oc < measured.v_oc / measured.i_sc < r_sc:
+        return None
+    voltage = (measured.v_oc - r_oc * measured.i_sc) / (1 - r_oc / r_sc)
+    current = measured.i_sc - voltage / r_sc
+    return Tangents(
+        Curve((0.0, voltage), (measured.i_sc, current)),
+        Curve((voltage, measured.v_oc), (current, 0.0)),
+    )
+
+
+def percent_deviation(curve: Curve, parameters: Parameters) -> Deviation:
+    """The model's deviation at the points that carry over 5 % of the photocurrent."""
+    compared = np.isfinite(curve.voltage) & np.isfinite(curve.current)
+    compared &= curve.current > SMALLEST_COMPARED * parameters.photocurrent
+    order = np.argsort(curve.voltage[compared])
+    voltage, current = curve.voltage[compared][order], curve.current[compared][order]
+    percent = 100 * (current_at(voltage, parameters) - current) / current
+    return Deviation(frozen_array(voltage), frozen_array(percent))

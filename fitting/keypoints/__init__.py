@@ -1,0 +1,1 @@
+"""Isc, Voc, the maximum power point and steps. `points` is the way in."""

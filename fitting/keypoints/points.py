@@ -1,0 +1,200 @@
+"""The key points of a curve: Isc, Voc, the maximum power point and the slopes at both ends."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fitting.curve import Curve
+from fitting.findings import CurveError, Finding
+from fitting.keypoints.landmarks import Crossing, Knee, Landmarks
+from fitting.least_squares.fit_quality import judge
+from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS, default_method
+from fitting.model import Parameters
+from fitting.results import Fit, KeyPoints, KeyPointUncertainty
+from fitting.screening.points import Points, misses_the_knee, require_both_sides, usable_points
+from fitting.uncertainty import Accuracy, Uncertainty
+
+LATE_START = 0.1  # of Voc
+EARLY_STOP = 0.05  # of Isc
+WIDE_GAP = 0.15  # of Voc, between the points on either side of the maximum
+# The shares of an extrapolation by which it may be wrong. The leg's course is the better known.
+ISC_DOUBT = 0.4
+VOC_DOUBT = 0.15
+
+
+def key_points(
+    curve: Curve,
+    *,
+    irradiance: float | None = None,
+    area: float | None = None,
+    accuracy: Accuracy = Accuracy(),
+    fit: Fit | None = None,
+) -> KeyPoints:
+    """Read the key points, with their uncertainties, off a curve.
+
+    The efficiency needs `irradiance` in W/m² and `area` in cm². Passing the curve's `fit` saves
+    time and does not change the result. Raises CurveError if the curve has no key points.
+    """
+    measured = read_key_points(usable_points(curve), accuracy, fit)
+    return with_efficiency(measured, irradiance, area, accuracy)
+
+
+def read_key_points(points: Points, accuracy: Accuracy, fit: Fit | None) -> KeyPoints:
+    """As `key_points` without the efficiency, for a curve that has been screened."""
+    require_both_sides(points)
+    landmarks = Landmarks(points, _guide(points, fit))
+    short = landmarks.short_circuit()
+    opened = landmarks.open_circuit()
+    knee = landmarks.knee()
+    guided = landmarks.guide is not None
+    if not guided and short.extrapolated > max(short.gap, 0.1) * points.i[0]:
+        # No flat part is so steep: the sweep starts in a step, whose top was not seen.
+        highest = float(points.i.max())
+        short = short._replace(value=highest, noise=ISC_DOUBT * highest, extrapolated=0.0)
+    if opened.gap > EARLY_STOP * short.value and not (
+        opened.slope > 0 and opened.extrapolated < (0.3 if guided else 0.1)
+    ):
+        raise CurveError(
+            "incomplete", "The sweep stops too early to show where Voc is: sweep to open circuit."
+        )
+    if not (0 < knee.v < opened.value and 0 < knee.i < 1.2 * short.value):
+        raise CurveError(
+            "not-a-curve",
+            "The points do not trace an I-V curve: check the connections and the light.",
+        )
+
+    findings = list(points.findings)
+    if short.gap > LATE_START * opened.value:
+        short = _doubted(short, ISC_DOUBT, guided=guided)
+        share = 100 * short.gap / opened.value
+        findings.append(_incomplete(f"starts at {share:.0f} % of Voc, so Isc is extrapolated"))
+    if opened.gap > EARLY_STOP * short.value:
+        opened = _doubted(opened, VOC_DOUBT, guided=guided)
+        share = 100 * opened.gap / short.value
+        findings.append(_incomplete(f"stops at {share:.0f} % of Isc, so Voc is extrapolated"))
+    knee, gap = _allow_for_gap(points, knee, guided=guided)
+    if gap > WIDE_GAP * opened.value:
+        share = 100 * gap / opened.value
+        findings.append(_incomplete(f"skips {share:.0f} % of Voc at the knee, so Pmp is estimated"))
+
+    return _in_units(points, short, opened, knee, accuracy, tuple(findings))
+
+
+def with_efficiency(
+    measured: KeyPoints, irradiance: float | None, area: float | None, accuracy: Accuracy
+) -> KeyPoints:
+    """Add Pmp/(G·area), where the irradiance in W/m² and the area in cm² are known."""
+    if irradiance is None or area is None or not (irradiance > 0 and area > 0):
+        return measured
+    incident = irradiance * area * 1e-4
+    efficiency = measured.p_mp / incident
+    power = measured.uncertainty.p_mp or Uncertainty(0.0)
+    sensor = math.hypot(accuracy.irradiance or 0.0, accuracy.irradiance_offset / irradiance)
+    uncertainty = Uncertainty(
+        power.noise / incident, math.hypot(power.instrument / incident, efficiency * sensor)
+    )
+    return replace(
+        measured,
+        efficiency=efficiency,
+        uncertainty=replace(measured.uncertainty, efficiency=uncertainty),
+    )
+
+
+def _guide(points: Points, fit: Fit | None) -> Parameters | None:
+    """The freely fitted model in the units of `points`, unless it fits badly."""
+    method = default_method(points)
+    if fit is not None and fit.method == method and not fit.fixed:
+        parameters, findings = fit.parameters, fit.findings
+    else:
+        parameters = WHOLE_CURVE_FITS[method](points, {}).parameters
+        findings = judge(points, parameters).findings
+    if any(finding.code == "poor-fit" for finding in findings):
+        return None
+    i_ph, i_0, r_s, r_sh, a = parameters
+    amperes, ohms = points.amperes, points.ohms
+    return Parameters(i_ph / amperes, i_0 / amperes, r_s / ohms, r_sh / ohms, a / points.volts)
+
+
+def _incomplete(what: str) -> Finding:
+    return Finding("incomplete", "warning", f"The sweep {what}.")
+
+
+def _doubted(crossing: Crossing, doubt: float, *, guided: bool) -> Crossing:
+    """Widen the uncertainty of an extrapolation. An odd curve may hide a step in the gap."""
+    unseen = crossing.extrapolated if guided else max(crossing.extrapolated, crossing.gap)
+    return crossing._replace(
+        noise=math.hypot(crossing.noise, doubt * unseen),
+        slope_noise=math.hypot(crossing.slope_noise, crossing.gap * crossing.slope),
+    )
+
+
+def _allow_for_gap(points: Points, knee: Knee, *, guided: bool) -> tuple[Knee, float]:
+    """Widen the uncertainty by a share of what the maximum stands above the points' chord."""
+    after = min(max(int(points.v.searchsorted(knee.v)), 1), points.v.size - 1)
+    v_left, v_right = points.v[after - 1 : after + 1].tolist()
+    gap = v_right - v_left
+    if gap > 3 * WIDE_GAP:
+        raise misses_the_knee()
+    if gap < 0.03:
+        return knee, gap
+    # A guide that fits knows the bend, unless the gap hides most of the knee.
+    doubt = min((gap / WIDE_GAP) ** 2 * 0.1, 0.5) if guided else 0.5
+    bulge = doubt * abs(knee.i - float(np.interp(knee.v, points.v, points.i)))
+    shift = doubt * gap / 4
+    widened = knee._replace(
+        v_noise=math.hypot(knee.v_noise, shift),
+        i_noise=math.hypot(knee.i_noise, bulge, shift * knee.i / knee.v),
+        p_noise=math.hypot(knee.p_noise, bulge * knee.v),
+    )
+    return widened, gap
+
+
+def _in_units(
+    points: Points,
+    short: Crossing,
+    opened: Crossing,
+    knee: Knee,
+    accuracy: Accuracy,
+    findings: tuple[Finding, ...],
+) -> KeyPoints:
+    volts, amperes, ohms = points.volts, points.amperes, points.ohms
+    zero_noise = points.curve.zero_noise
+    i_sc, v_oc = short.value * amperes, opened.value * volts
+    i_mp, v_mp = knee.i * amperes, knee.v * volts
+    p_mp = v_mp * i_mp
+    fill_factor = p_mp / (v_oc * i_sc)
+    r_oc = opened.slope * ohms if opened.slope > 0 else None
+    r_sc = ohms / short.slope if short.slope > 1e-14 else math.inf
+    v_gain, i_gain = accuracy.voltage_gain or 0.0, accuracy.current_gain or 0.0
+    both_gains = math.hypot(v_gain, i_gain)
+
+    def uncertain(noise: float, gain: float, per_volt: float, per_ampere: float) -> Uncertainty:
+        """`per_volt` and `per_ampere` are the figure's response to an offset in each channel."""
+        offsets = per_volt * accuracy.voltage_offset, per_ampere * accuracy.current_offset
+        return Uncertainty(math.hypot(noise, per_ampere * zero_noise), math.hypot(gain, *offsets))
+
+    leg = r_oc or 0.0
+    relative = knee.p_noise * volts * amperes / p_mp, short.noise / short.value
+    uncertainty = KeyPointUncertainty(
+        i_sc=uncertain(short.noise * amperes, i_sc * i_gain, 1 / r_sc, 1.0),
+        v_oc=uncertain(opened.noise * volts, v_oc * v_gain, 1.0, leg),
+        i_mp=uncertain(knee.i_noise * amperes, i_mp * i_gain, 0.0, 1.0),
+        v_mp=uncertain(knee.v_noise * volts, v_mp * v_gain, 1.0, 0.0),
+        p_mp=uncertain(knee.p_noise * volts * amperes, p_mp * both_gains, i_mp, v_mp),
+        fill_factor=uncertain(  # the gains cancel
+            fill_factor * math.hypot(*relative, opened.noise / opened.value),
+            0.0,
+            fill_factor * (1 / v_mp - 1 / v_oc),
+            fill_factor * (1 / i_mp - 1 / i_sc - leg / v_oc),
+        ),
+        resistance_oc=None
+        if r_oc is None
+        else Uncertainty(opened.slope_noise * ohms, r_oc * both_gains),
+        resistance_sc=None
+        if math.isinf(r_sc)
+        else Uncertainty(r_sc * short.slope_noise / short.slope, r_sc * both_gains),
+    )
+    return KeyPoints(
+        i_sc, v_oc, i_mp, v_mp, p_mp, fill_factor, None, r_oc, r_sc, uncertainty, findings
+    )

@@ -1,0 +1,54 @@
+"""How well a model follows the points of a curve."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fitting.findings import Finding
+from fitting.model import Array, Parameters, current_at, slope_at
+from fitting.screening.points import Points
+
+POOR_MISFIT = 0.006  # of Isc; most sound modules stay under 0.002
+POOR_RMSE = 0.03  # of Isc, noise included
+SMALLEST_COMPARED = 0.05  # of Isc; a percent deviation means nothing as the current nears zero
+
+
+class Quality(NamedTuple):
+    rmse: float  # A
+    mean_deviation: float  # %
+    findings: tuple[Finding, ...]
+
+
+def judge(points: Points, parameters: Parameters) -> Quality:
+    """The errors of a model, and the finding `poor-fit` where they are more than noise."""
+    voltage = points.v * points.volts
+    current = current_at(voltage, parameters)
+    residual = points.i - current / points.amperes
+    rmse = math.sqrt(residual.dot(residual) / residual.size)
+    compared = points.i > SMALLEST_COMPARED
+    deviation = np.abs(residual[compared] / points.i[compared])
+    findings: tuple[Finding, ...] = ()
+    if rmse > POOR_MISFIT and _misfits(points, residual, slope_at(voltage, current, parameters)):
+        message = (
+            f"The single-diode model misses the curve by {100 * rmse:.1f} % of Isc (RMS), so its "
+            "parameters say little about the device. The key points come from the data."
+        )
+        findings = (Finding("poor-fit", "warning", message),)
+    return Quality(rmse * points.amperes, 100 * float(deviation.sum()) / deviation.size, findings)
+
+
+def _misfits(points: Points, residual: Array, slope: Array) -> bool:
+    # On the steep leg a small error of voltage makes a large one of current.
+    slope = slope * points.ohms
+    scale = np.hypot(1.0, slope / 4)
+    residual = residual / scale
+    mean_square = float(residual.dot(residual)) / residual.size
+    if points.v_noise is not None and points.i_noise is not None:
+        noise = np.hypot(points.i_noise, points.v_noise * slope) / scale
+        if mean_square < 1.5 * float(noise.dot(noise)) / noise.size:
+            return False
+    # Noise differs between neighbours and drops out of their product; a wrong shape does not.
+    shared = float(residual[1:].dot(residual[:-1])) / residual.size
+    chance = mean_square * min(3.5 / math.sqrt(residual.size), 0.3)
+    return shared > max(POOR_MISFIT**2, chance) or mean_square > POOR_RMSE**2

@@ -1,0 +1,1 @@
+"""Which points of a curve can be analysed. `points` is the way in."""

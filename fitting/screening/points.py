@@ -1,0 +1,248 @@
+"""Decide whether a curve can be analysed, and which of its points take part."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fitting.curve import Curve
+from fitting.findings import CurveError, Finding, rounded
+from fitting.model import Array
+from fitting.screening.artefacts import (
+    Mask,
+    clipped_points,
+    idle_tail,
+    median,
+    pile,
+    roughness,
+    spikes,
+    stray_end,
+)
+
+FEWEST_POINTS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The usable points by rising voltage, in units that put both ends of the curve near 1."""
+
+    v: Array
+    i: Array
+    v_noise: Array | None  # both are known, or neither
+    i_noise: Array | None
+    volts: float  # V per unit of v: the highest voltage at which current still flows
+    amperes: float  # A per unit of i: roughly Isc
+    findings: tuple[Finding, ...]
+    curve: Curve  # that they were taken from
+
+    @property
+    def ohms(self) -> float:
+        return self.volts / self.amperes
+
+
+@lru_cache(maxsize=1)  # the fit and the key points ask for the same curve in turn
+def usable_points(curve: Curve) -> Points:
+    """The points that are finite, unclipped, on the curve and near the power quadrant."""
+    index = _finite_by_voltage(curve)
+    v, i = curve.voltage[index], curve.current[index]
+    volts, amperes = _scales(v, i)
+    v, i = v / volts, i / amperes
+
+    findings = []
+    clipped = clipped_points(v, i)
+    keep = ~clipped
+    if np.count_nonzero(clipped):
+        findings.append(_clipped_finding(v[clipped] * volts, i[clipped] * amperes))
+    noise_is_stated = curve.voltage_noise is not None or curve.current_noise is not None
+    remote = keep & (_remote(v, i) if noise_is_stated else _remote(v, i) | idle_tail(v, i))
+    keep &= ~remote
+    _require_enough(np.count_nonzero(keep))
+    stated = [
+        0.0 if noise is None else float(np.fmax.reduce(noise[index], initial=0.0)) / unit
+        for noise, unit in ((curve.voltage_noise, volts), (curve.current_noise, amperes))
+    ]
+    kept = keep.nonzero()[0]
+    lone = kept[spikes(v[kept], i[kept], *stated)]
+    keep[lone] = False
+    reasons = {
+        "without a reading": curve.voltage.size - index.size,
+        "far outside the power quadrant": int(np.count_nonzero(remote)),
+        "spikes": lone.size,
+    }
+    if any(reasons.values()):
+        counts = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
+        message = f"Of {curve.voltage.size} points, these are in no figure: {counts}."
+        findings.append(Finding("points-left-out", "info", message))
+    # A capture's last point is its reading of the open circuit, which is sure.
+    if not noise_is_stated and (stray := stray_end(v[keep], i[keep])) is not None:
+        stray = int(keep.nonzero()[0][stray])
+        keep[stray] = False
+        findings.append(_stray_finding(v[stray] * volts, i[stray] * amperes))
+
+    if np.count_nonzero(keep) < keep.size:
+        index = index[keep]
+        _require_enough(index.size)
+        v, i = curve.voltage[index], curve.current[index]
+        volts, amperes = _scales(v, i)
+        v, i = v / volts, i / amperes
+    v_noise, i_noise = _noise(curve, index, volts, amperes)
+    if v_noise is None and (merged := np.count_nonzero(piled := pile(i))):
+        message = f"The {merged} points piled up at open circuit count as one."
+        findings.append(Finding("points-merged", "info", message))
+        place = int(v[~piled].searchsorted(v[piled].mean()))
+        v, i = (np.insert(values[~piled], place, values[piled].mean()) for values in (v, i))
+    return Points(v, i, v_noise, i_noise, volts, amperes, tuple(findings), curve)
+
+
+def require_both_sides(points: Points) -> None:
+    """The power must be seen to rise and to fall; points on the two axes do not show that."""
+    power = points.v * points.i
+    best = int(power.argmax())
+    highest = float(power[best])
+    telling = ((power > 0.1 * highest) & (power < 0.99 * highest)).nonzero()[0]
+    seen = power.size <= 12 or (telling.size > 0 and telling[0] < best < telling[-1])
+    if not (seen and 0 < best < power.size - 1):
+        clipped = any(f.code == "clipped" and f.severity == "warning" for f in points.findings)
+        raise too_clipped() if clipped else misses_the_knee()
+
+
+def misses_the_knee() -> CurveError:
+    return CurveError(
+        "incomplete",
+        "The sweep does not pass through the maximum power point: "
+        "sweep all the way from short circuit to open circuit.",
+    )
+
+
+def too_clipped() -> CurveError:
+    return CurveError("clipped", "Clipping hides the maximum power point: use a wider range.")
+
+
+def is_reading(values: Array) -> Mask:
+    """False for NaN, infinity, and the 9.9e37 that instruments write for an overflow."""
+    return np.abs(values) < 1e30
+
+
+def _finite_by_voltage(curve: Curve) -> np.ndarray:
+    if curve.voltage.size == 0:
+        raise CurveError("empty", "The curve has no points: check the file or the measurement.")
+    v, i = curve.voltage, curve.current
+    finite = is_reading(v) & is_reading(i)
+    # Some instruments fill the rest of a fixed-length table with zeros.
+    index = (finite & np.logical_or(v, i)).nonzero()[0]
+    if index.size == 0 and finite.any():
+        raise dark()
+    if index.size == 0:
+        raise CurveError(
+            "empty", "No point has both a finite voltage and a finite current: check the columns."
+        )
+    _require_enough(index.size)
+    return index[np.lexsort((-i[index], v[index]))]
+
+
+def _require_enough(count: int | np.intp) -> None:
+    if count < FEWEST_POINTS:
+        raise CurveError(
+            "too-few-points",
+            f"The curve has only {count} usable point{'' if count == 1 else 's'}: "
+            f"measure at least {FEWEST_POINTS} between short and open circuit.",
+        )
+
+
+def _scales(v: Array, i: Array) -> tuple[float, float]:
+    """Rough values of Voc and Isc. Raises if the curve is not that of a lit device."""
+    if v[0] == v[-1]:
+        raise CurveError(
+            "no-sweep", "The voltage never changes: check the voltage leads and the load."
+        )
+    count = max(3, v.size // 50) if v.size >= 12 else 1
+    at_zero = median(i[_around_zero(v, count)])
+    noise = 0.0
+    if v.size >= 12:  # on a shorter curve the differences are its shape
+        noise = roughness(i[_around_zero(v, max(8, v.size // 3))])
+    largest = np.sort(np.abs(i))[-2]
+    if abs(at_zero) <= max(5 * noise, 1e-3 * largest, 1e-15):
+        raise dark()
+    flowing = i * math.copysign(1, at_zero) > 0.02 * abs(at_zero)
+    # A lit device's current falls towards zero as its voltage grows, whatever their signs.
+    third = max(1, v.size // 3)
+    falling = median(i[:third]) - median(i[-third:]) > -0.2 * abs(at_zero)
+    if at_zero > 0 and falling and np.count_nonzero(flowing & (v > 0)) >= 3:
+        return float(v[flowing][-1]), at_zero
+    side = v > 0 if falling == (at_zero > 0) else v < 0
+    if max(np.count_nonzero(flowing & side), 3 * (v[-1] <= 0 and flowing.all())) < 3:
+        raise dark() if v.size >= 12 else _too_few_with_power()
+    raise CurveError(
+        "wrong-quadrant",
+        "The curve lies outside the quadrant of positive voltage and positive generated current: "
+        "swap the leads or change the signs.",
+    )
+
+
+def _around_zero(v: Array, count: int) -> slice:
+    start = min(max(int(v.searchsorted(0.0)) - count // 2, 0), v.size - count)
+    return slice(start, start + count)
+
+
+def dark() -> CurveError:
+    return CurveError(
+        "dark", "This is a dark curve, which delivers no power: check the light and the leads."
+    )
+
+
+def _too_few_with_power() -> CurveError:
+    return CurveError(
+        "too-few-points",
+        "Fewer than three points deliver power: measure more between short and open circuit.",
+    )
+
+
+def _remote(v: Array, i: Array) -> Mask:
+    """Points ruled by what the model lacks: heating, breakdown, conducting bypass diodes."""
+    remote = (i < -1) & (v > 0.5) | (v < -1)
+    if v[0] < 0 and i[: v.searchsorted(0.0)].max() > 1.02:
+        at_zero, further = np.interp((0.0, 0.4), v, i)
+        remote |= (v < 0) & (i > 1.05 * at_zero - 5 * max(at_zero - further, 0.0) * v)
+    return remote
+
+
+def _stray_finding(voltage: float, current: float) -> Finding:
+    message = (
+        f"The point at {rounded(voltage, 4)} V and {current:.3g} A lies far off the end of the "
+        "curve and is in no figure. If it is a true reading of Voc, some cells are in full "
+        "shade or the light changed: measure again."
+    )
+    return Finding("points-left-out", "warning", message)
+
+
+def _clipped_finding(voltage: Array, current: Array) -> Finding:
+    if np.ptp(voltage) == 0:
+        what = f"The voltage is clipped at {rounded(voltage[0], 4)} V"
+    else:
+        what = f"The current is clipped at {abs(current[0]):.4g} A"
+    if (current < 0).all():
+        return Finding(
+            "clipped",
+            "info",
+            f"{what} beyond open circuit; those {current.size} points are unused.",
+        )
+    return Finding(
+        "clipped", "warning", f"{what}, so {current.size} points are unused: use a wider range."
+    )
+
+
+def _noise(
+    curve: Curve, index: np.ndarray, volts: float, amperes: float
+) -> tuple[Array, Array] | tuple[None, None]:
+    if curve.voltage_noise is None and curve.current_noise is None:
+        return None, None
+    v_noise, i_noise = (
+        np.zeros(index.size) if noise is None else np.abs(noise[index]) / unit
+        for noise, unit in ((curve.voltage_noise, volts), (curve.current_noise, amperes))
+    )
+    if not np.isfinite(v_noise + i_noise).all() or not (v_noise + i_noise).any():
+        return None, None
+    # No point may take all the weight.
+    floor = 1e-3 * float(np.mean(v_noise + i_noise))
+    return v_noise, np.maximum(i_noise, floor)

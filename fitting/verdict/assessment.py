@@ -1,0 +1,134 @@
+"""Is this module good? STC figures, the expected curve, a diagnosis and a verdict."""
+
+import math
+from collections.abc import Sequence
+
+from fitting.conditions import Conditions
+from fitting.curve import Curve
+from fitting.findings import CurveError, Finding
+from fitting.module import Module
+from fitting.results import Assessment, Expected, Fit, KeyPoints, Translation, diode_share
+from fitting.stc.cross_checks import check_light, slip_findings
+from fitting.stc.observation import Observation, check_conditions, fit_or_steps
+from fitting.stc.translation import check_procedure, translate_observation
+from fitting.uncertainty import Accuracy
+from fitting.verdict import diagnosis
+from fitting.verdict.datasheet import expected_curve, expected_parameters
+from fitting.verdict.decision import CHECK_IRRADIANCE, judge
+from fitting.verdict.fill_factor import LEAST_IRRADIANCE, shape_findings
+
+_MISSING = {"irradiance-unknown", "temperature-unknown", "coefficients-unknown"}
+
+
+def assess(
+    curve: Curve,
+    measured: KeyPoints,
+    fit: Fit | None,
+    conditions: Conditions,
+    module: Module,
+    *,
+    procedure: str | None = None,
+    accuracy: Accuracy = Accuracy(),
+    findings: Sequence[Finding] = (),
+) -> Assessment:
+    """Say as much as what is known allows. Odd data give findings, never an exception.
+
+    `findings` are those so far; they weigh on the verdict and are not returned again.
+    """
+    check_procedure(procedure)
+    fit, steps = fit_or_steps(curve, fit, measured)
+    found = list(diagnosis.steps_finding(steps, measured))
+    stc: Translation | None = None
+    expected: Expected | None = None
+    try:
+        irradiance, temperature = _known_conditions(conditions)
+        seen = Observation(
+            curve=curve,
+            measured=measured,
+            fit=fit,
+            steps=steps,
+            irradiance=irradiance,
+            temperature=temperature,
+            module=module,
+        )
+        found += slip_findings(seen)
+        expected, deviations = _against_nameplate(seen, conditions, accuracy)
+        found += deviations
+        check_light(seen)
+        stc = translate_observation(
+            seen, procedure=procedure, conditions=conditions, accuracy=accuracy
+        )
+        found += (*stc.findings, *_weak_light(irradiance), *_gaps(stc))
+        found += _unchecked_sensor(conditions, module)
+    except CurveError as error:
+        found = [finding for finding in found if finding.code != error.code]
+        message = f"No STC figures. {error.message}"
+        found.append(Finding(error.code, "info" if error.code in _MISSING else "warning", message))
+    if fit is not None:
+        found += shape_findings(measured, fit, conditions, module)
+    earlier = (*findings, *measured.findings, *conditions.findings)
+    verdict = judge(stc, module, conditions, (*earlier, *found))
+    if expected is not None and verdict.outcome in ("fail", "probably-fail"):
+        found += diagnosis.shortfall(measured, expected, found)
+    return Assessment(stc, expected, verdict, tuple(found), len(steps))
+
+
+def _known_conditions(conditions: Conditions) -> tuple[float, float]:
+    irradiance, temperature = conditions.irradiance, conditions.cell_temperature
+    heat = "the cell temperature (--temperature, --back-temperature or --air-temperature)"
+    if irradiance is None:
+        also = f" and {heat}" if temperature is None else ""
+        raise CurveError("irradiance-unknown", f"They need the irradiance (--irradiance){also}.")
+    check_conditions(irradiance, 25.0 if temperature is None else temperature)
+    if temperature is None:
+        raise CurveError("temperature-unknown", f"They need {heat}.")
+    return irradiance, temperature
+
+
+def _against_nameplate(
+    seen: Observation, conditions: Conditions, accuracy: Accuracy
+) -> tuple[Expected | None, tuple[Finding, ...]]:
+    module, measured = seen.module, seen.measured
+    parameters = expected_parameters(module, seen.irradiance, seen.temperature)
+    if parameters is None:
+        return None, ()
+    expected = expected_curve(parameters, measured)
+    if seen.irradiance < LEAST_IRRADIANCE:
+        return expected, ()
+    # Lost light and a leak lower Voc too, and have findings of their own.
+    due = expected.i_sc - expected.v_oc / parameters.resistance_shunt
+    share = measured.i_sc * diode_share(measured) / max(due, expected.i_sc / 2)
+    v_oc = expected.v_oc + parameters.nNsVth * max(math.log(share), -3.0)
+    return expected, (
+        *diagnosis.current_findings(measured, expected, conditions, module, accuracy),
+        *diagnosis.voltage_findings(measured, v_oc, conditions, module, accuracy),
+    )
+
+
+def _gaps(stc: Translation) -> tuple[Finding, ...]:
+    unknown = [line.source for line in stc.budget if line.uncertainty is None]
+    if not unknown:
+        return ()
+    message = f"The STC uncertainties leave out what has no stated accuracy: {', '.join(unknown)}."
+    return (Finding("budget-incomplete", "info", message),)
+
+
+def _unchecked_sensor(conditions: Conditions, module: Module) -> tuple[Finding, ...]:
+    """Half the light costs under 3 % of Voc, so a curve's own shape can't vouch for the sensor."""
+    if conditions.irradiance_origin != "sensor" or module.i_sc is not None:
+        return ()
+    message = (
+        "Nothing checks that the irradiance sensor saw the same light as the module, and the STC "
+        "power is wrong by as much as they differ. Give --module to check it against Isc."
+    )
+    return (Finding("irradiance-unchecked", "info", message),)
+
+
+def _weak_light(irradiance: float) -> tuple[Finding, ...]:
+    if irradiance >= CHECK_IRRADIANCE:
+        return ()
+    message = (
+        f"At {irradiance:.0f} W/m² the STC figures are rough. A performance check needs "
+        f"{CHECK_IRRADIANCE:.0f} W/m² or more: measure again in more light."
+    )
+    return (Finding("low-irradiance", "warning", message),)

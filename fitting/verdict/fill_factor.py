@@ -1,0 +1,184 @@
+"""Why the fill factor is low: series resistance, a shunt or a rounded knee."""
+
+import math
+
+from fitting.conditions import Conditions
+from fitting.findings import Finding, rounded
+from fitting.model import (
+    STC_IRRADIANCE,
+    STC_TEMPERATURE,
+    Parameters,
+    max_power_point,
+    open_circuit_voltage,
+    with_open_circuit,
+)
+from fitting.module import SILICON_CELL_VOLTAGE, Module
+from fitting.results import Fit, KeyPoints
+from fitting.verdict.datasheet import datasheet_parameters, expected_parameters
+
+LEAST_IRRADIANCE = 200.0  # W/m²; in less light even sound modules look shunted
+
+# Against a datasheet, as shares of the power.
+_LOW_FILL_FACTOR = 0.03  # at STC
+_PER_LOG_IRRADIANCE = 0.02
+_PER_KELVIN = 0.0003
+_LEAST_SHARE = 0.35  # of the loss, for a second cause to be named
+
+# With no datasheet: beyond nearly all silicon modules of the CEC library.
+_SERIES_LIMIT = 0.15  # Rs·Isc/Voc at STC
+_SHUNT_LIMIT = 0.1  # Vmp/(Rsh·Isc) at STC
+_IDEALITY_LIMIT = 1.8
+_LEAST_MODULE_CURRENT = 0.8  # A at STC, thin films included
+_MODULE_VOLTAGE = 10.0  # V; under it a device may be a cell or a sample of any size
+
+_ADVICE = {
+    "high-series-resistance": "The curve falls too gently towards Voc. Long or thin cables, "
+    "corroded connectors and cracked solder bonds do this. Measure at the module's own leads, "
+    "and look for warm connectors under load.",
+    "low-shunt-resistance": "The curve slopes down from Isc. Leaking cells (hot spots, "
+    "potential-induced degradation), unequal cells or dirt that tapers along an edge do this. "
+    "Clean the glass and measure again, then look for hot cells with a thermal camera.",
+    "rounded-knee": "The knee is rounder than the slopes at both ends explain. Aged or slightly "
+    "unequal cells do this. Compare with earlier curves and with neighbouring modules.",
+}
+
+
+def shape_findings(
+    measured: KeyPoints, fit: Fit, conditions: Conditions, module: Module
+) -> tuple[Finding, ...]:
+    """Judge a fit that describes the curve: against the datasheet, or else against silicon."""
+    if conditions.irradiance is not None and conditions.irradiance < LEAST_IRRADIANCE:
+        return ()
+    if datasheet_parameters(module) is None:
+        evidence = _against_silicon(measured, fit, conditions, module)
+    else:
+        evidence = _against_datasheet(measured, fit.parameters, conditions, module)
+    return tuple(
+        Finding(code, "warning", f"{text} {_ADVICE[code]}") for code, text in evidence.items()
+    )
+
+
+def _against_datasheet(
+    measured: KeyPoints, fitted: Parameters, conditions: Conditions, module: Module
+) -> dict[str, str]:
+    """The datasheet's model is brought to the measured Isc and Voc, so only shapes differ."""
+    assert module.i_sc is not None
+    suns = measured.i_sc / (module.i_sc * module.parallel)
+    temperature = conditions.cell_temperature
+    # With no temperature, take a hot module, whose fill factor is lowest.
+    temperature = 25 + 45 * min(suns, 1.0) if temperature is None else temperature
+    if not LEAST_IRRADIANCE / STC_IRRADIANCE <= suns <= 1.6:
+        return {}
+    sheet = expected_parameters(module, suns * STC_IRRADIANCE, temperature)
+    assert sheet is not None
+    stretch = measured.v_oc / open_circuit_voltage(sheet)
+    # A sound module's shunt may stay as it is at STC, which in weak light is the worse law.
+    leak = max(suns**-0.5, 1.0) if module.shunt_exponent is None else 1.0
+    sound = (
+        sheet.resistance_series * stretch,
+        leak / (sheet.resistance_shunt * stretch),
+        sheet.nNsVth * stretch,
+    )
+
+    def power(resistance: float, conductance: float, knee: float) -> float:
+        photocurrent = measured.i_sc * (1 + resistance * conductance)
+        model = with_open_circuit(measured.v_oc, photocurrent, resistance, conductance, knee)
+        return max_power_point(model).p_mp
+
+    due = power(*sound)
+    loss = 1 - measured.p_mp / due
+    limit = module.ageing / 2 + math.hypot(
+        _LOW_FILL_FACTOR,
+        _PER_LOG_IRRADIANCE * math.log(suns),
+        _PER_KELVIN * (temperature - STC_TEMPERATURE),
+        3 * _noise(measured),
+    )
+    if loss < limit:
+        return {}
+    resistance, conductance, knee = sound
+    causes = {
+        "high-series-resistance": (
+            power(fitted.resistance_series, conductance, knee),
+            f"Rs is {rounded(fitted.resistance_series)} Ω against {rounded(resistance)} Ω",
+        ),
+        "low-shunt-resistance": (
+            power(resistance, 1 / fitted.resistance_shunt, knee),
+            f"Rsh is {rounded(fitted.resistance_shunt, 4)} Ω "
+            f"against {_ohms(conductance, measured)}",
+        ),
+        "rounded-knee": (
+            power(resistance, conductance, fitted.nNsVth),
+            f"nNsVth is {rounded(fitted.nNsVth)} V against {rounded(knee)} V",
+        ),
+    }
+    costs = {code: 1 - left / due for code, (left, _) in causes.items()}
+    named = [code for code, cost in costs.items() if cost > max(_LEAST_SHARE * loss, limit)]
+    # A sound module's knee is often rounder than its datasheet's, so a slope explains it first.
+    slopes = [code for code in named if code != "rounded-knee"]
+    named = slopes or named or [max(costs, key=lambda code: costs[code])]
+    fill_factor = due / (measured.i_sc * measured.v_oc)
+    return {
+        code: f"The fill factor is {measured.fill_factor:.3f} against the datasheet's "
+        f"{fill_factor:.3f}: {causes[code][1]}, which costs {100 * costs[code]:.0f} % of the power."
+        for code in named
+    }
+
+
+def _against_silicon(
+    measured: KeyPoints, fit: Fit, conditions: Conditions, module: Module
+) -> dict[str, str]:
+    _, _, resistance, shunt, _ = fit.parameters
+    # In more than one sun, or in unknown light, the losses count as they are.
+    suns = min((conditions.irradiance or STC_IRRADIANCE) / STC_IRRADIANCE, 1.0)
+    if conditions.irradiance is None and _at_dusk(measured):
+        return {}
+    doubt = fit.uncertainty.resistance_series
+    least = resistance - 3 * (doubt.noise if doubt else 0.0)
+    evidence = {}
+    # Rs shows less and less in weak light, so it is scaled up by no more than a third.
+    if least * measured.i_sc / max(suns, 0.75) / measured.v_oc > _SERIES_LIMIT * _hot(conditions):
+        drop = resistance * measured.i_sc / measured.v_oc
+        evidence["high-series-resistance"] = (
+            f"Rs is {rounded(resistance)} Ω and drops {100 * drop:.0f} % of Voc at Isc; "
+            "sound silicon modules drop under 12 %."
+        )
+    loss = measured.v_mp / (shunt * measured.i_sc)
+    if loss * suns > _SHUNT_LIMIT and fit.shunt_lower_bound is None:
+        evidence["low-shunt-resistance"] = (
+            f"Rsh is {rounded(shunt, 4)} Ω and takes {100 * loss:.0f} % of Isc at the maximum "
+            "power point; in full sun, sound silicon modules mostly lose under 5 %."
+        )
+        if conditions.irradiance is None:
+            evidence["low-shunt-resistance"] += " In weak light they lose more: give --irradiance."
+    per_cell = measured.v_oc / (module.total_cells or math.inf)
+    silicon = 0.8 * SILICON_CELL_VOLTAGE[0] < per_cell < SILICON_CELL_VOLTAGE[1]
+    if not evidence and silicon and suns >= 0.4 and (fit.ideality or 0.0) > _IDEALITY_LIMIT:
+        evidence["rounded-knee"] = (
+            f"The fill factor is {measured.fill_factor:.3f} and the ideality {fit.ideality:.2f}; "
+            "sound silicon has 1 to 1.5."
+        )
+    return evidence
+
+
+def _at_dusk(measured: KeyPoints) -> bool:
+    """Whether this is a module's voltage, with less current than any gives in light to judge by."""
+    least = _LEAST_MODULE_CURRENT * LEAST_IRRADIANCE / STC_IRRADIANCE
+    return measured.v_oc > _MODULE_VOLTAGE and measured.i_sc < least
+
+
+def _hot(conditions: Conditions) -> float:
+    """Voc at STC over Voc as measured, roughly, for a warm module."""
+    return 1 + 0.0035 * max((conditions.cell_temperature or 0.0) - STC_TEMPERATURE, 0.0)
+
+
+def _noise(measured: KeyPoints) -> float:
+    found = measured.uncertainty.fill_factor
+    return found.noise / measured.fill_factor if found else 0.0
+
+
+def _ohms(conductance: float, measured: KeyPoints) -> str:
+    """A datasheet can't tell a very large shunt resistance from a larger one."""
+    most = 200 * measured.v_oc / measured.i_sc
+    if conductance * most > 1:
+        return f"{rounded(1 / conductance, 4)} Ω"
+    return f"{rounded(most, 4)} Ω or more"

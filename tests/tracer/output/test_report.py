@@ -1,0 +1,109 @@
+from dataclasses import replace
+
+import pytest
+from pypdf import PdfReader
+
+from tests.tracer.archive.samples import AWKWARD, changed, curve, failed, shaded, sweep
+from tracer.analysis.pipeline import analyze
+from tracer.errors import InputError, StorageError
+from tracer.output import fonts
+from tracer.output.report.document import Letterhead, save_report
+from tracer.output.report.pages import WIDTH
+from tracer.output.report.text import Text
+from tracer.records.options import HeldParameter, Options
+
+
+def pages(tmp_path, records, **options):
+    save_report(records, tmp_path / "a.pdf", **options)
+    return [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "a.pdf").pages]
+
+
+def test_a_report_says_all_that_a_test_report_must(tmp_path):
+    options = Options(irradiance=764, age=2, fixed=(HeldParameter("ideality", 1.1),))
+    record = analyze(sweep().measurement, options)
+    letterhead = Letterhead(laboratory="Sun & Co <lab>", number="26/7", operator="Bench 2")
+    found = pages(tmp_path, [record], letterhead=letterhead)
+    for number, page in enumerate(found, 1):
+        assert "SIMULATED DATA" in page
+        assert "Sun & Co <lab> · I-V test report 26/7" in page
+        assert f"Page {number} of {len(found)}" in page
+    for words in (
+        "Device Simulated 60-cell module Serial number SN-1",
+        "Measured 2026-05-04 12:00:00 (UTC+02:00)",
+        "Pass The power at STC is",
+        "Measured Expected At STC Nameplate Pmp 151.8 ± ",
+        " W 224.7 W Isc 6.49",
+        "k = 2",
+        "Ideality n 1.100",
+        "Uncertainty budget",
+        "Instrument Simulated bench",
+        "voltage 2.3 %",  # a limit of ±2 %, rectangular, at k = 2
+        "Values typed in Ideality n held at 1.1 Age 2 years Irradiance 764 W/m²",
+        "Tested by Bench 2",
+    ):
+        assert words in " ".join(found)
+
+
+def test_many_records_get_an_overview_and_each_is_marked_for_what_it_is(tmp_path):
+    overview, *rest = pages(tmp_path, iter([sweep(), changed(curve(), device="Type A"), failed()]))
+    assert "CONTAINS SIMULATED DATA" in overview
+    assert "3: 1 pass, 1 no verdict, 1 no result" in overview
+    assert "Type A · curve.csv" in overview
+    assert overview.count(" W†") == 1  # the file names no instrument
+    assert [page for page in rest if "SIMULATED" in page] == [p for p in rest if "No. 1 ·" in p]
+    assert f"No result {failed().findings[0].message}" in rest[-1]
+
+
+def test_a_brief_report_has_a_line_for_each_record(tmp_path):
+    records = [changed(curve(), serial=f"SN-{number:03}") for number in range(90)]
+    found = pages(tmp_path, records, brief=True)
+    assert 1 < len(found) < 4
+    assert all("Pmp at STC" in page for page in found if "SN-" in page)
+    assert all(f"SN-{number:03} " in " ".join(found) for number in range(90))
+
+
+@pytest.mark.parametrize("system_fonts", [True, False])
+def test_long_text_in_any_script_stays_text_and_none_is_lost(tmp_path, monkeypatch, system_fonts):
+    if not system_fonts:
+        monkeypatch.setattr(fonts, "_family_with", lambda _: None)
+    name = "Солнечный модуль Ηλιακό 太陽電池 لوح شمسي " * 6
+    notes = "".join(f"Line {number}.\n" for number in range(120)) + "\0\udce9"
+    record = changed(curve(), device=name, serial=AWKWARD, notes=notes, how_read=notes)
+    text = " ".join(pages(tmp_path, [replace(record, fit=None)]))
+    assert f"Serial number {AWKWARD}" in text
+    assert all(text.count(f"Line {number}.") == 2 for number in range(120))
+    packed = text.replace(" ", "")
+    drawn = (
+        "太陽電池" if fonts.lettering("太陽電池").complete else "[U+592A][U+967D][U+96FB][U+6C60]"
+    )
+    assert min(packed.count("Солнечныймодуль"), packed.count(drawn)) >= 6
+    assert "no font was installed" in text
+
+
+@pytest.mark.parametrize(
+    "words", ["W" * 700, "太陽" * 200, "e\u0301a\u0323\u0302" * 200, "لوح " * 99]
+)
+def test_text_is_broken_to_fit(words):
+    text = Text(words)
+    text.wrap(WIDTH / 2, 1000)
+    assert "".join(text._lines).replace(" ", "") == fonts.lettering(words).text.replace(" ", "")
+    assert all(
+        WIDTH / 4 < Text(line).natural_width() <= WIDTH / 2 + 0.1 for line in text._lines[:-1]
+    )
+
+
+def test_wrong_calls_write_nothing(tmp_path):
+    (tmp_path / "a.pdf").write_bytes(b"earlier")
+    with pytest.raises(StorageError, match="exists already"):
+        save_report([curve()], tmp_path / "a.pdf")
+    with pytest.raises(InputError, match="no records"):
+        save_report([], tmp_path / "b.pdf")
+    with pytest.raises(InputError, match="is a PDF"):
+        save_report([curve()], tmp_path / "b.docx")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"]
+
+
+def test_a_curve_with_steps_is_given_no_diode_parameters(tmp_path):
+    text = " ".join(pages(tmp_path, [shaded()]))
+    assert "none: the curve has steps" in text
+    assert "Iph" not in text

@@ -1,0 +1,1 @@
+"""A measurement becomes a record. `pipeline` is the way in."""

@@ -1,0 +1,260 @@
+"""The one path from a measurement to a record, for sweeps and files alike."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from fitting.captures.extraction import extract_curve
+from fitting.conditions import Conditions, resolve_conditions
+from fitting.curve import Curve
+from fitting.diode.methods import METHODS, fit_points
+from fitting.findings import CurveError, Finding
+from fitting.keypoints.points import key_points, read_key_points, with_efficiency
+from fitting.module import Module, check_module
+from fitting.results import Extraction, Fit, KeyPoints
+from fitting.screening.points import Points, usable_points
+from fitting.verdict.assessment import assess
+from tracer.records.corrections import with_gains, with_leads
+from tracer.records.measurement import Measurement
+from tracer.records.options import Options
+from tracer.records.record import Record
+
+NOTABLE_HYSTERESIS = 0.02  # of Pmp
+
+_GRAVITY = {"error": 0, "warning": 1, "info": 2}
+_MAKES_MOOT = {
+    # Bypassed cells lower the ideality too, and a nameplate's cell count is not in doubt.
+    "low-voltage": ("implausible-ideality",),
+    # No single diode describes such a curve, so its parameters are not shown.
+    "steps": ("implausible-ideality", "series-upper-bound", "shunt-lower-bound"),
+}
+
+
+def analyze(measurement: Measurement, options: Options = Options()) -> Record:
+    """Key points, fit, STC figures, verdict and findings, as far as the data allow.
+
+    Bad data raise nothing: the record is then not `ok`, and a finding says why.
+    """
+    return analyze_together([(measurement, options)])[0]
+
+
+def analyze_together(pairs: Iterable[tuple[Measurement, Options]]) -> list[Record]:
+    """The same records as `analyze` gives for each.
+
+    All curves take one step before any takes the next. That saves a sixth of the time, as the
+    code of one step stays in the processor's caches and that of the whole analysis does not.
+    """
+    analyses = [_Analysis(*pair) for pair in pairs]
+    for step in _STEPS:
+        for analysis in analyses:
+            if not analysis.stopped:
+                try:
+                    step(analysis)
+                except CurveError as error:
+                    analysis.stop(error)
+    return [analysis.record() for analysis in analyses]
+
+
+class _Analysis:
+    """One measurement on its way through the steps. A CurveError in one of them ends the way."""
+
+    # What a step leaves for the later ones.
+    points: Points
+    fit: Fit | None
+    fit_findings: tuple[Finding, ...]
+    measured: KeyPoints
+
+    def __init__(self, measurement: Measurement, options: Options) -> None:
+        self.measurement = measurement
+        self.options = options.after(measurement.options)
+        self.findings = list(measurement.findings)
+        self.stopped = measurement.failed
+        self.module = self._device()
+        self.conditions = self._conditions(None)
+        self.curve: Curve | None = None
+        self.extraction: Extraction | None = None
+        self.results: dict[str, Any] = {}  # the other fields of the record, once there are any
+
+    def find_curve(self) -> None:
+        measurement, calibration = self.measurement, self.measurement.calibration
+        if measurement.per_area and self.module.area is None:
+            message = (
+                "The file gives a current density and no area, so currents, powers and resistances "
+                "are for 1 cm². Give --area for those of the whole device."
+            )
+            self.findings.append(Finding("area-unknown", "warning", message))
+        if isinstance(measurement.data, Curve):
+            self.curve = self._corrected(measurement.data)
+        else:
+            capture = with_gains(measurement.data, calibration, self._area_factor())
+            self.extraction = extract_curve(capture, accuracy=measurement.accuracy)
+            self.findings += self.extraction.findings
+            self.curve = with_leads(self.extraction.curve, calibration)
+        self.points = usable_points(self.curve)
+
+    def fit_model(self) -> None:
+        """The fit with its findings, or why there is none: a curve can have key points alone."""
+        try:
+            self.fit = self._fit(_single(self.options.method))
+            self.fit_findings = self.fit.findings
+        except CurveError as error:
+            self.fit, self.fit_findings = None, (Finding(error.code, "warning", error.message),)
+
+    def read_points(self) -> None:
+        self.measured = read_key_points(self.points, self.measurement.accuracy, self.fit)
+
+    def settle_conditions(self) -> None:
+        """Estimates from Isc or Voc come only now, and change the ideality and the efficiency."""
+        before, self.conditions = self.conditions, self._conditions(self.measured)
+        if self.conditions.cell_temperature != before.cell_temperature and self.module.cells:
+            self.fit_model()
+        area = self._area_factor() if self.measurement.per_area else self.module.total_area
+        self.measured = with_efficiency(
+            self.measured, self.conditions.irradiance, area, self.measurement.accuracy
+        )
+        self.findings += [*self.conditions.findings, *self.measured.findings, *self.fit_findings]
+
+    def rate(self) -> None:
+        accuracy = self.measurement.accuracy
+        hysteresis = self._hysteresis()
+        assessment = assess(
+            self.points.curve,
+            self.measured,
+            self.fit,
+            self.conditions,
+            self.module,
+            procedure=_single(self.options.procedure),
+            accuracy=accuracy,
+            findings=tuple(self.findings),
+        )
+        self.findings += assessment.findings
+        moot = {code for each in assessment.findings for code in _MAKES_MOOT.get(each.code, ())}
+        self.findings = [each for each in self.findings if each.code not in moot]
+        if accuracy.voltage_gain is None or accuracy.current_gain is None:
+            message = (
+                "The instrument's accuracy is not known, so the uncertainties of the measured "
+                "figures cover only what the data show."
+            )
+            self.findings.append(Finding("accuracy-unknown", "info", message))
+        self.results = {
+            "measured": self.measured,
+            "fit": self.fit,
+            "stc": assessment.stc,
+            "expected": assessment.expected,
+            "verdict": assessment.verdict,
+            "hysteresis": hysteresis,
+        }
+
+    def compare(self) -> None:
+        methods = []
+        for method in METHODS if self.options.method == "all" else ():
+            try:
+                methods.append(self._fit(method))
+            except CurveError as error:
+                self.findings.append(Finding("method-left-out", "info", f"{method}: {error}"))
+        self.results["methods"] = tuple(methods)
+        if self.options.procedure == "all" and self.results["stc"] is not None:
+            from tracer.analysis.translating import compare_procedures
+
+            comparison = compare_procedures(self.record())
+            for refusal in comparison.refused:
+                message = f"{refusal.procedure}: {refusal.reason}"
+                self.findings.append(Finding("procedure-left-out", "info", message))
+            self.results["procedures"] = comparison.translations
+
+    def stop(self, error: CurveError) -> None:
+        self.findings.append(Finding(error.code, "error", error.message))
+        self.stopped = True
+
+    def record(self) -> Record:
+        findings = sorted(dict.fromkeys(self.findings), key=lambda each: _GRAVITY[each.severity])
+        return Record(
+            measurement=self.measurement,
+            options=self.options,
+            module=self.module,
+            conditions=self.conditions,
+            curve=self.curve,
+            extraction=self.extraction,
+            findings=tuple(findings),
+            **self.results,
+        )
+
+    def _device(self) -> Module:
+        measurement = self.measurement
+        module = self.options.applied_to(measurement.module)
+        try:
+            check_module(module)
+        except ValueError as error:
+            message = f"What {measurement.source} says of the device is not used. {error}"
+            self.findings.append(Finding("device-implausible", "warning", message))
+            return self.options.applied_to(Module(area=measurement.module.area))
+        return module
+
+    def _conditions(self, measured: KeyPoints | None) -> Conditions:
+        options = self.options
+        return resolve_conditions(
+            self.measurement.sensors,
+            self.module,
+            measured,
+            self.measurement.accuracy,
+            irradiance=options.irradiance,
+            temperature=options.temperature,
+            back_temperature=options.back_temperature,
+            air_temperature=options.air_temperature,
+            irradiance_from_isc=options.irradiance_from_isc,
+            temperature_from_voc=options.temperature_from_voc,
+            spectral_mismatch=options.spectral_mismatch,
+        )
+
+    def _area_factor(self) -> float:
+        """What turns the measurement's currents into amperes."""
+        return (self.module.total_area or 1.0) if self.measurement.per_area else 1.0
+
+    def _corrected(self, curve: Curve) -> Curve:
+        calibration = self.measurement.calibration
+        return with_leads(with_gains(curve, calibration, self._area_factor()), calibration)
+
+    def _fit(self, method: str | None) -> Fit:
+        return fit_points(
+            self.points,
+            method,
+            self.module.total_cells,
+            self.conditions.cell_temperature,
+            {held.name: held.value for held in self.options.fixed},
+            self.measurement.accuracy,
+        )
+
+    def _hysteresis(self) -> float | None:
+        if self.measurement.other_scan is None:
+            return None
+        try:
+            other = key_points(self._corrected(self.measurement.other_scan))
+        except CurveError as error:
+            message = f"The scan in the other direction gives no result. {error}"
+            self.findings.append(Finding("hysteresis", "info", message))
+            return None
+        hysteresis = (self.measured.p_mp - other.p_mp) / max(self.measured.p_mp, other.p_mp)
+        message = (
+            f"This scan gives {abs(hysteresis):.1%} {'more' if hysteresis > 0 else 'less'} power "
+            "than the one in the other direction."
+        )
+        if abs(hysteresis) > NOTABLE_HYSTERESIS:
+            advice = " Neither is the steady-state power: scan more slowly."
+            self.findings.append(Finding("hysteresis", "warning", message + advice))
+        else:
+            self.findings.append(Finding("hysteresis", "info", message))
+        return hysteresis
+
+
+_STEPS = (
+    _Analysis.find_curve,
+    _Analysis.fit_model,
+    _Analysis.read_points,
+    _Analysis.settle_conditions,
+    _Analysis.rate,
+    _Analysis.compare,
+)
+
+
+def _single(choice: str | None) -> str | None:
+    """The method or procedure of the record's own figures: with "all", the default."""
+    return None if choice == "all" else choice

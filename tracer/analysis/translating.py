@@ -1,0 +1,156 @@
+"""Translations that go beyond one record's own: every procedure, and several curves together."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from fitting.coefficients.from_curves import Derivation, derive_coefficients
+from fitting.conditions import Conditions
+from fitting.findings import CurveError
+from fitting.module import Module
+from fitting.results import Translation
+from fitting.stc.cross_checks import check_light
+from fitting.stc.interpolation import alike, interpolate_observations
+from fitting.stc.observation import Observation, check_conditions, observe
+from fitting.stc.procedures import PLANS
+from fitting.stc.translation import translate_observation
+from fitting.uncertainty import Accuracy
+from fitting.verdict.decision import judge
+from tracer.errors import InputError
+from tracer.records.record import Record
+
+# Warnings after which a curve should not speak for others.
+_SPOILED = ("clipped", "unsteady-irradiance", "incomplete")
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why a procedure can't translate a curve."""
+
+    procedure: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class ProcedureComparison:
+    """One curve at STC by every procedure that takes a single curve."""
+
+    translations: tuple[Translation, ...]
+    refused: tuple[Refusal, ...]
+
+    @property
+    def spread(self) -> float | None:
+        """The range of the powers over their mean; None with fewer than two."""
+        powers = [translation.p_mp for translation in self.translations]
+        return (max(powers) - min(powers)) * len(powers) / sum(powers) if len(powers) > 1 else None
+
+
+def compare_procedures(record: Record) -> ProcedureComparison:
+    """Translate the record to STC by each procedure, or say why not."""
+    translations, refused = [], []
+    for procedure in PLANS:
+        try:
+            seen = observation_of(record)
+            check_light(seen)
+            translations.append(
+                translate_observation(
+                    seen,
+                    procedure=procedure,
+                    conditions=record.conditions,
+                    accuracy=record.measurement.accuracy,
+                )
+            )
+        except CurveError as error:
+            refused.append(Refusal(procedure, error.message))
+    return ProcedureComparison(tuple(translations), tuple(refused))
+
+
+def with_iec3(records: list[Record]) -> list[Record]:
+    """The records of one module, each that took part with their joint translation as its `stc`.
+
+    They come analysed with the procedure "iec3". Each of the others gets a finding.
+    """
+    cleaned = [clean_observation(record) for record in records]
+    usable = {id(seen) for seen in alike([seen for seen in cleaned if seen])}
+    party = [
+        (r, seen) for r, seen in zip(records, cleaned, strict=True) if seen and id(seen) in usable
+    ]
+    brightest = max(party, key=lambda pair: pair[1].irradiance)[0] if party else None
+    try:
+        _of_one_device(records)
+        stc = interpolate_observations(
+            [seen for _, seen in party],
+            conditions=brightest.conditions if brightest else Conditions(),
+            accuracy=brightest.measurement.accuracy if brightest else Accuracy(),
+            left_out=len(records) - len(party),
+        )
+    except (CurveError, InputError) as error:
+        return [_explained(record, str(error)) for record in records]
+    assert brightest is not None
+    doubts = [finding for record, _ in party for finding in _explained(record, None).findings]
+    verdict = judge(stc, brightest.module, brightest.conditions, doubts)
+    left_out = "iec3 leaves this curve out: it has steps or flawed data, or is unlike the others."
+    return [
+        replace(_explained(record, None), stc=stc, verdict=verdict)
+        if id(seen) in usable
+        else _explained(record, left_out)
+        for record, seen in zip(records, cleaned, strict=True)
+    ]
+
+
+def _explained(record: Record, reason: str | None) -> Record:
+    """With another reason, or none, in place of "iec3 needs several curves"."""
+    findings = []
+    for finding in record.findings:
+        if finding.code != "unsuitable-procedure":
+            findings.append(finding)
+        elif reason is not None:
+            findings.append(replace(finding, message=f"No STC figures. {reason}"))
+    return replace(record, findings=tuple(findings))
+
+
+def derive_from_records(records: Iterable[Record]) -> Derivation:
+    """Translation coefficients from one module's records, in their order. Raises CurveError."""
+    records = _of_one_device(records)
+    if any(r.options.irradiance_from_isc or r.options.temperature_from_voc for r in records):
+        raise InputError(
+            "Conditions estimated from Isc or Voc would only return the coefficients that they "
+            "were estimated with. Use measured ones."
+        )
+    observations = [seen for record in records if (seen := clean_observation(record))]
+    return derive_coefficients(observations, observations[0].module if observations else Module())
+
+
+def _of_one_device(records: Iterable[Record]) -> list[Record]:
+    records = list(records)
+    serials = sorted({r.measurement.serial for r in records if r.measurement.serial})
+    if len(serials) > 1:
+        raise InputError(
+            f"The curves are of {len(serials)} devices ({', '.join(serials[:3])}). "
+            "Give those of one."
+        )
+    return records
+
+
+def observation_of(record: Record) -> Observation:
+    """Raises CurveError for a record with no curve or no usable conditions."""
+    irradiance, temperature = record.conditions.irradiance, record.conditions.cell_temperature
+    if record.curve is None or record.measured is None:
+        raise CurveError("no-curve", "The measurement gave no curve.")
+    if irradiance is None or temperature is None:
+        raise CurveError("conditions-unknown", "The irradiance or the temperature is not known.")
+    check_conditions(irradiance, temperature)
+    return observe(
+        record.curve, irradiance, temperature, record.module, record.measured, record.fit
+    )
+
+
+def clean_observation(record: Record) -> Observation | None:
+    """The record's observation, unless its data or its conditions are in doubt."""
+    if any(each.code in _SPOILED and each.severity != "info" for each in record.findings):
+        return None
+    try:
+        seen = observation_of(record)
+        check_light(seen)
+    except CurveError:
+        return None
+    return seen

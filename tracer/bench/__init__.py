@@ -1,0 +1,1 @@
+"""A bench: its file, its lock, its calibration, and the way from a sweep to a record."""

@@ -1,0 +1,290 @@
+"""A bench: one instrument, its sensors, and the way from a sweep to a stored record."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from filelock import BaseFileLock
+
+from drivers.clock import Clock, SystemClock, VirtualClock
+from drivers.errors import InstrumentError
+from drivers.instrument import Check, Instrument, Status, SweepRequest, ignore
+from drivers.modbus_sensor import ModbusSensor
+from drivers.registry import instrument_type
+from drivers.samples import Block, Reading, Trace
+from fitting.conditions import SensorReadings
+from fitting.findings import Finding
+from tracer.analysis.pipeline import analyze
+from tracer.archive.archive import Archive
+from tracer.bench.file import BenchFile, load_bench_file
+from tracer.bench.lock import hold
+from tracer.bench.outside_sensor import join_weather, with_outside_sensor
+from tracer.bench.traces import to_measurement
+from tracer.errors import StorageError
+from tracer.records.errors import UnsavedSweep
+from tracer.records.measurement import Measurement
+from tracer.records.options import Options
+from tracer.records.record import Record
+
+
+class Bench:
+    """Connects when first used, and afresh after a failure. One thread uses it at a time."""
+
+    def __init__(
+        self, file: BenchFile, *, archive: Archive | None = None, clock: Clock | None = None
+    ) -> None:
+        self.file = file
+        self.archive = archive
+        self.clock = clock or SystemClock()
+        self.instrument: Instrument[Any] = instrument_type(file.driver)(file.settings, self.clock)
+        self.connected = False
+        # Also set when the instrument fails after handing over its samples.
+        self.last_record: Record | None = None
+        self._sensor = ModbusSensor(file.modbus_sensor) if file.modbus_sensor else None
+        self._lock: BaseFileLock | None = None
+        self._closes_archive = False
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    @property
+    def simulated(self) -> bool:
+        return self.instrument.simulated
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def connect(self) -> None:
+        """Take hold of the hardware and drive its safe state."""
+        with self._connection():
+            pass
+
+    def close(self) -> None:
+        """Leave the hardware safe, and free for other programs."""
+        self.connected = False
+        try:
+            self.instrument.close()
+        finally:
+            self._close_sensor()
+            if self._lock is not None:
+                self._lock.release()
+                self._lock = None
+            if self.archive is not None and self._closes_archive:
+                self.archive.close()
+
+    def read(self) -> Reading:
+        """The open-circuit voltage and the sensors, before any calibration."""
+        with self._connection():
+            reading = self.instrument.read()
+        failures: list[str] = []
+        for outside in self._read_sensor(failures):
+            reading = replace(reading, weather=join_weather(reading.weather, outside))
+        return replace(reading, faults=(*reading.faults, *failures))
+
+    def select(self, position: int) -> None:
+        """Connect one of several modules through the bench's relay lines, counting from 0."""
+        with self._connection():
+            self.instrument.select(position)
+
+    def checks(
+        self,
+        *,
+        switch: bool = False,
+        on_status: Callable[[Status], None] = ignore,
+        cancel: threading.Event | None = None,
+    ) -> Iterator[Check]:
+        """The self-test, step by step. Relays and outputs move only if `switch`."""
+        try:
+            self._hold()
+        except InstrumentError as error:
+            yield Check("Bench", "failed", str(error))
+            return
+        self._disconnect()
+        self._close_sensor()
+        try:
+            request = self._request(Options(), self._read_sensor([]) if switch else [], cancel)
+            yield from self.instrument.checks(replace(request, on_status=on_status), switch=switch)
+            if self._sensor is not None:
+                yield from self._sensor.checks()
+        finally:
+            self._disconnect()
+            self._close_sensor()
+
+    def sweep(
+        self,
+        options: Options = Options(),
+        *,
+        serial: str | None = None,
+        notes: str = "",
+        on_block: Callable[[Block], None] = ignore,
+        on_status: Callable[[Status], None] = ignore,
+        on_record: Callable[[Record], None] = ignore,
+        cancel: threading.Event | None = None,
+    ) -> Record:
+        """Sweep once, archive the raw samples, analyse them and archive the result.
+
+        `on_record` gets the record as soon as it is stored, while a capacitor may still be
+        discharging; the call returns when the bench is safe. Setting `cancel` from another
+        thread raises `SweepCancelled`. If the archive fails, `UnsavedSweep` holds the record.
+        """
+        self.last_record = None
+        unsaved: list[UnsavedSweep] = []
+
+        def keep(measurement: Measurement) -> None:
+            measurement = replace(measurement, serial=serial, notes=notes)
+            try:
+                self.last_record = self._keep(measurement, options)
+            except UnsavedSweep as error:
+                self.last_record = error.record
+                unsaved.append(error)  # raised below, once the bench is safe
+            else:
+                if not measurement.failed:
+                    on_record(self.last_record)
+
+        try:
+            self.measure(keep, options, on_block=on_block, on_status=on_status, cancel=cancel)
+        except InstrumentError as error:
+            if unsaved and unsaved[0].record.ok:
+                raise UnsavedSweep(f"{error}\n{unsaved[0]}", unsaved[0].record) from error
+            raise
+        if unsaved:
+            raise unsaved[0]
+        assert self.last_record is not None, "the driver ended its sweep without a trace"
+        return self.last_record
+
+    def measure(
+        self,
+        on_measurement: Callable[[Measurement], None],
+        options: Options = Options(),
+        *,
+        on_block: Callable[[Block], None] = ignore,
+        on_status: Callable[[Status], None] = ignore,
+        cancel: threading.Event | None = None,
+    ) -> None:
+        """Sweep once and hand over the raw measurement, neither archived nor analysed.
+
+        The samples of a sweep that breaks off are handed over too, marked as failed.
+        """
+        failures: list[str] = []
+        readings = self._read_sensor(failures)
+        handed_over = False
+
+        def hand_over(trace: Trace, *errors: Finding) -> None:
+            nonlocal handed_over
+            handed_over = True
+            time = self.clock.now()
+            if self._sensor is not None:
+                both = readings + self._read_sensor(failures)
+                trace = with_outside_sensor(trace, both, self._sensor.specification, failures)
+            measurement = to_measurement(trace, self.file, time, self.simulated)
+            on_measurement(replace(measurement, findings=(*errors, *measurement.findings)))
+
+        request = self._request(options, readings, cancel)
+        request = replace(request, on_block=on_block, on_status=on_status, on_trace=hand_over)
+        try:
+            with self._connection():
+                self.instrument.sweep(request)
+        except InstrumentError as error:
+            if error.partial is not None and not handed_over:
+                hand_over(error.partial, Finding("aborted", "error", str(error)))
+            raise
+
+    def _request(
+        self, options: Options, readings: list[SensorReadings], cancel: threading.Event | None
+    ) -> SweepRequest:
+        """What the interlocks need to know of the device and the light."""
+        module = options.applied_to(self.file.module)
+        return SweepRequest(
+            expected_current=None if module.i_sc is None else module.i_sc * module.parallel,
+            expected_voltage=None if module.v_oc is None else module.v_oc * module.series,
+            irradiance=options.irradiance or next((r.irradiance for r in readings), None),
+            cancel=cancel or threading.Event(),
+        )
+
+    def _keep(self, measurement: Measurement, options: Options) -> Record:
+        if self.archive is None:
+            return analyze(measurement, options)
+        record = None
+        try:
+            number = self.archive.add(measurement)
+            record = analyze(measurement, options)
+            return self.archive.store(number, record)
+        except StorageError as error:
+            raise UnsavedSweep(str(error), record or analyze(measurement, options)) from error
+
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        try:
+            if not self.connected:
+                self._hold()
+                self.instrument.open()
+                if self._sensor is not None:
+                    self._sensor.check_port()
+                self.connected = True
+            yield
+        except InstrumentError as error:
+            if error.breaks_connection and self._holds_hardware():
+                self._disconnect()
+            raise
+
+    def _hold(self) -> None:
+        if not self._holds_hardware():
+            self._lock = hold(str(self.instrument.address))
+
+    def _holds_hardware(self) -> bool:
+        return self._lock is not None or self.instrument.address is None
+
+    def _disconnect(self) -> None:
+        self.connected = False
+        with suppress(InstrumentError):
+            self.instrument.close()
+
+    def _read_sensor(self, failures: list[str]) -> list[SensorReadings]:
+        """One reading of the Modbus sensor, or none: its failure must not cost a sweep."""
+        if self._sensor is None:
+            return []
+        try:
+            return [self._sensor.read()]
+        except InstrumentError as error:
+            failures.append(str(error))
+            self._close_sensor()
+            return []
+
+    def _close_sensor(self) -> None:
+        if self._sensor is not None:
+            self._sensor.close()
+
+
+def open_bench(
+    name_or_path: str | Path,
+    *,
+    archive: Archive | str | Path | None = None,
+    realtime: bool = False,
+    clock: Clock | None = None,
+) -> Bench:
+    """Connect to a shipped bench by name, or to the one that a bench file describes.
+
+    Sweeps are stored in `archive` if one is given. A simulated bench runs flat out unless
+    `realtime` is set or it is given a `clock`.
+    """
+    file = load_bench_file(name_or_path)
+    if clock is None and not realtime and instrument_type(file.driver).simulated:
+        clock = VirtualClock()
+    bench = Bench(file, clock=clock)
+    try:
+        bench.connect()
+        if isinstance(archive, str | Path):
+            bench.archive, bench._closes_archive = Archive(Path(archive)), True
+        else:
+            bench.archive = archive
+    except BaseException:
+        bench.close()
+        raise
+    return bench

@@ -1,0 +1,59 @@
+"""Modules by name from the CEC library, or from a small TOML file."""
+
+from pathlib import Path
+
+from pydantic import Field
+
+from fitting.module import Module, check_module
+from tracer.datasheets.cec_library import library_module, search_modules
+from tracer.datasheets.module_file import ModuleTable, module_text
+from tracer.errors import InputError
+from tracer.system.saving import save_text
+from tracer.system.toml_files import read_table
+
+__all__ = ["DeviceTable", "load_module", "save_module", "search_modules"]
+
+
+class DeviceTable(ModuleTable):
+    """The device under test in a bench file: a module, with any of its keys overridden."""
+
+    module: str | None = Field(default=None, description="a CEC library name or a module file")
+
+    def to_module(self, folder: Path) -> Module:
+        """`folder` is where a relative path starts."""
+        base = Module() if self.module is None else _load(self.module, folder)
+        return _checked(self.applied_to(base), "device")
+
+
+def load_module(name_or_path: str | Path) -> Module:
+    """A module file, or a module of the CEC library by its name or a unique part of it."""
+    return _load(name_or_path, Path())
+
+
+def save_module(
+    module: Module, path: str | Path, *, heading: str = "", overwrite: bool = False
+) -> None:
+    """Write a module file, with `heading` as a comment at its top."""
+    save_text(path, module_text(module, heading), overwrite=overwrite)
+
+
+def _load(name_or_path: str | Path, folder: Path) -> Module:
+    path = folder / Path(name_or_path).expanduser()
+    if isinstance(name_or_path, str) and path.suffix.lower() != ".toml" and not _is_file(path):
+        return library_module(name_or_path)
+    return _checked(read_table(path, ModuleTable).applied_to(Module()), str(path))
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a module's name need not be a valid path
+        return False
+
+
+def _checked(module: Module, place: str) -> Module:
+    try:
+        check_module(module)
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from error
+    return module

@@ -1,0 +1,1 @@
+"""The window that starts or follows a campaign."""

@@ -1,0 +1,142 @@
+"""Calibrating a probe against a meter, or measuring the leads."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+
+from tracer.bench.calibration import UNITS, LeadReading, Point
+from tracer.gui.dialogs.frame import Dialog
+from tracer.gui.widgets.basic import STRETCH, Choice, button, column, label, row, rule, say
+from tracer.output import formatting
+from tracer.session import calibrating
+from tracer.session.calibrating import Outcome, Subject
+from tracer.session.forms import parse_number
+from tracer.session.session import Session
+
+_SUBJECTS = {"The voltage probe": "voltage", "The current probe": "current", "The leads": "leads"}
+_LEVELS = ("Set it near zero.", "Set it near the most that you will measure.")
+# The wiring, and then the two steps.
+_HOW = {
+    "voltage": ("Put a steady supply and a reference meter across the bench's leads.", *_LEVELS),
+    "current": ("Send a steady current through a reference meter and the probe.", *_LEVELS),
+    "leads": (
+        "Join the leads' far ends, and feed them from a current-limited supply at the switch, "
+        "through the current probe.",
+        "Leave the supply off.",
+        "Let a few amperes flow.",
+    ),
+}
+
+
+class CalibrationPage(QWidget):
+    def __init__(self, dialog: Dialog, session: Session) -> None:
+        super().__init__()
+        self._dialog = dialog
+        self._session = session
+        self._taken: dict[int, float | LeadReading] = {}
+        self._outcome: Outcome | None = None
+        self.subject = Choice("What to calibrate", _SUBJECTS.items())
+        self.subject.setFixedWidth(190)
+        self.subject.currentIndexChanged.connect(self._start_over)
+        self.how, self.result = label(wrap=True), label(role="strong", wrap=True)
+        self.steps, self.readings = [label(), label()], [label(), label()]
+        self.meters = [QLineEdit(), QLineEdit()]
+        self.takes = [button("Take the reading", partial(self._take, step)) for step in (0, 1)]
+        self.save = button("Save the calibration", self._save, "primary")
+        grid = QGridLayout()
+        grid.setSpacing(10)
+        grid.setColumnStretch(3, 1)
+        for step, meter in enumerate(self.meters):
+            meter.setFixedWidth(170)
+            meter.textChanged.connect(self._work_out)
+            parts = (self.steps[step], meter, self.takes[step], self.readings[step])
+            for place, part in enumerate(parts):
+                grid.addWidget(part, step, place)
+        file = session.station.link.value.file
+        date = file.calibration.date if file else None
+        last = label(f"Last calibrated {date}." if date else "Not calibrated so far.", "muted")
+        self.setLayout(
+            column(
+                *(row(self.subject, last, STRETCH, gap=14), self.how, grid, rule(), self.result),
+                STRETCH,
+                gap=14,
+                margins=(16,) * 4,
+            )
+        )
+        self._start_over()
+
+    def _start_over(self) -> None:
+        subject = self.subject.currentData()
+        wiring, *steps = _HOW[subject]
+        self.how.setText(f"Take the module off the bench. {wiring}")
+        self._taken = {}
+        for step, text in enumerate(steps):
+            self.steps[step].setText(f"{step + 1}.  {text}")
+            self.readings[step].clear()
+            self.meters[step].clear()
+            self.meters[step].setPlaceholderText(f"The meter shows, in {UNITS.get(subject)}")
+            self.meters[step].setVisible(subject != "leads")
+        self._work_out()
+
+    def _take(self, step: int) -> None:
+        subject: Subject = self.subject.currentData()
+
+        def taken(value: float | LeadReading) -> None:
+            if self._dialog.gone or subject != self.subject.currentData():
+                return
+            self._taken[step] = value
+            if isinstance(value, LeadReading):
+                shown = (
+                    formatting.show_value(value.voltage, "V"),
+                    formatting.show_value(value.current, "A"),
+                )
+                self.readings[step].setText(f"The bench reads {' at '.join(shown)}")
+            elif subject != "leads":
+                self.readings[step].setText(f"The bench reads {value:.6g} {UNITS[subject]}")
+            self._work_out()
+
+        self._dialog.message.hide()
+        self._session.station.use(
+            "Taking a reading",
+            lambda bench, _: calibrating.take(bench, subject),
+            taken,
+            self._dialog.complain,
+        )
+
+    def _work_out(self) -> None:
+        self._outcome = None
+        try:
+            self._outcome = self._from_readings()
+            say(self.result, self._outcome.text if self._outcome else "")
+        except ValueError as error:
+            say(self.result, str(error), "error")
+        self.save.setEnabled(self._outcome is not None)
+
+    def _from_readings(self) -> Outcome | None:
+        file = self._session.station.link.value.file
+        first, second = self._taken.get(0), self._taken.get(1)
+        typed = [meter.text().strip() for meter in self.meters]
+        if file is not None and isinstance(first, LeadReading) and isinstance(second, LeadReading):
+            return calibrating.of_leads(file, first, second)
+        if (
+            file is not None
+            and isinstance(first, float)
+            and isinstance(second, float)
+            and all(typed)
+        ):
+            low, high = map(Point, (first, second), map(parse_number, typed))
+            return calibrating.of_probe(file, self.subject.currentData(), low, high)
+        return None
+
+    def _save(self) -> None:
+        file, outcome = self._session.station.link.value.file, self._outcome
+        if file is None or outcome is None:
+            return
+        try:
+            saved = calibrating.save(file, outcome)
+        except (ValueError, OSError) as error:
+            self._dialog.complain(error)
+            return
+        self._session.choose_bench(str(saved.path))
+        self._session.notices.say("task", "good", f"{outcome.text}: saved in {saved.path}.")
+        self._dialog.accept()

@@ -1,0 +1,97 @@
+"""Asking for a file, and the frame of every dialog. None of them blocks the window's thread."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QLayout, QWidget
+
+from tracer.gui.widgets.basic import STRETCH, Part, column, frame, label, row, rule, say
+from tracer.session.preferences import Preferences
+from tracer.session.wording import without_options
+
+
+class Dialog(QDialog):
+    """Its content, then a line for what is wrong, then its buttons."""
+
+    def __init__(self, parent: QWidget, title: str, size: tuple[int, int]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(*size)
+        self.message = label(wrap=True)
+        self.gone = False  # work that ends after the dialog must not touch it
+
+    def lay_out(self, content: QLayout, *buttons: Part) -> None:
+        buttons = buttons if STRETCH in buttons else (STRETCH, *buttons)
+        foot = column(self.message, row(*buttons), gap=8, margins=(16, 10, 16, 12))
+        layout = column(frame(content, "panel"), rule(), foot, gap=0)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.message.hide()
+
+    def complain(self, problem: object) -> None:
+        if not self.gone:
+            say(self.message, without_options(str(problem)), "error")
+
+    def done(self, result: int) -> None:
+        self.gone = True
+        super().done(result)
+
+
+def ask_to_open(
+    parent: QWidget,
+    preferences: Preferences,
+    title: str,
+    kinds: str,
+    chosen: Callable[[list[Path]], object],
+    *,
+    several: bool = False,
+) -> None:
+    dialog = _file_dialog(parent, preferences, title, kinds, chosen)
+    mode = QFileDialog.FileMode
+    dialog.setFileMode(mode.ExistingFiles if several else mode.ExistingFile)
+    dialog.open()
+
+
+def ask_to_save(
+    parent: QWidget,
+    preferences: Preferences,
+    title: str,
+    kinds: str,
+    name: str,
+    chosen: Callable[[Path], object],
+    *,
+    replaces: bool = True,
+) -> None:
+    """`kinds` is like "CSV (*.csv);;JSON (*.json)". The dialog asks before a file is replaced."""
+    dialog = _file_dialog(parent, preferences, title, kinds, lambda paths: chosen(paths[0]))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setOption(QFileDialog.Option.DontConfirmOverwrite, not replaces)
+
+    def take_ending(kind: str) -> None:
+        dialog.setDefaultSuffix(kind.rpartition(".")[2].rstrip(")"))
+
+    take_ending(kinds.split(";;")[0])
+    dialog.filterSelected.connect(take_ending)
+    dialog.selectFile(name)
+    dialog.open()
+
+
+def _file_dialog(
+    parent: QWidget,
+    preferences: Preferences,
+    title: str,
+    kinds: str,
+    chosen: Callable[[list[Path]], object],
+) -> QFileDialog:
+    dialog = QFileDialog(parent, title, preferences.get("folder", str(Path.cwd())), kinds)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def accepted() -> None:
+        if paths := [Path(name) for name in dialog.selectedFiles()]:
+            preferences.set("folder", str(paths[0].parent))
+            chosen(paths)
+
+    dialog.accepted.connect(accepted)
+    return dialog

@@ -1,0 +1,91 @@
+"""The bench's self-test, step by step."""
+
+import threading
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from drivers.instrument import Check
+from tracer.bench.bench import Bench
+from tracer.gui.dialogs.frame import Dialog
+from tracer.gui.widgets.basic import (
+    SIGNS,
+    STRETCH,
+    button,
+    column,
+    empty,
+    label,
+    row,
+    say,
+    scrolling,
+)
+from tracer.session.session import Session
+from tracer.session.wording import without_options
+from tracer.session.work import Cancelled
+
+_TONES = {"ok": "good", "warning": "warning", "failed": "error", "skipped": "info"}
+
+
+class SelfTestPage(QWidget):
+    def __init__(self, dialog: Dialog, session: Session) -> None:
+        super().__init__()
+        self._dialog = dialog
+        self._station = session.station
+        self._checks: list[Check] = []
+        self.run = button("Run the self-test", self._run, "primary")
+        self.switch = QCheckBox(
+            "Also work the switch. This may charge the capacitor: hands off."
+            if session.station.link.value.has_capacitor
+            else "Also make a test sweep. This connects the device: hands off."
+        )
+        self.outcome = label(role="strong", wrap=True)
+        self._grid = QGridLayout()
+        self._grid.setSpacing(8)
+        self._grid.setColumnStretch(2, 1)
+        page = QWidget()
+        page.setLayout(column(self._grid, 4, self.outcome, STRETCH))
+        top = row(self.run, self.switch, STRETCH, gap=14)
+        self.setLayout(column(top, scrolling(page), gap=16, margins=(16, 16, 16, 8)))
+
+    def _run(self) -> None:
+        switch = self.switch.isChecked()
+
+        def work(bench: Bench, cancel: threading.Event) -> None:
+            for check in bench.checks(switch=switch, on_status=self._station.report, cancel=cancel):
+                self._station.tell(self._add, check)
+                if cancel.is_set():
+                    raise Cancelled("The self-test was stopped before its end.")
+
+        empty(self._grid)
+        self._checks = []
+        self.run.setEnabled(False)
+        hands_off = " Do not touch the leads." if switch else ""
+        say(self.outcome, f"Testing…{hands_off}", "warning" if switch else "info")
+        self._station.use("Testing the bench", work, self._finish, self._finish)
+
+    def _add(self, check: Check) -> None:
+        if self._dialog.gone:
+            return
+        tone, sign = _TONES[check.outcome], label()
+        cells = (sign, label(check.name, "strong"), label(_words(check), wrap=True))
+        for place, cell in enumerate(cells):
+            cell.setAlignment(Qt.AlignmentFlag.AlignTop)
+            self._grid.addWidget(cell, len(self._checks), place)
+        say(sign, "–" if check.outcome == "skipped" else SIGNS[tone], tone)
+        self._checks.append(check)
+
+    def _finish(self, problem: str | None) -> None:
+        if self._dialog.gone:
+            return
+        self.run.setEnabled(True)
+        outcomes = {check.outcome for check in self._checks}
+        if problem or "failed" in outcomes:
+            say(self.outcome, problem or "The bench is not ready. Mend what is marked ✕.", "error")
+        elif "warning" in outcomes:
+            say(self.outcome, "Nothing failed, but see the warnings.", "warning")
+        else:
+            say(self.outcome, "All that was tested is in order.", "good")
+
+
+def _words(check: Check) -> str:
+    return without_options(check.message.replace("with --switch", "if you tick the box above"))

@@ -1,0 +1,70 @@
+"""The curves of the opened files."""
+
+from collections.abc import Callable
+from pathlib import PurePath
+
+from PySide6.QtWidgets import QWidget
+
+from tracer.archive.rows import RecordRow
+from tracer.gui.panels.record_table import (
+    FIGURES,
+    NOTES,
+    TIME,
+    RecordModel,
+    RecordTable,
+    TableColumn,
+)
+from tracer.gui.widgets.basic import Line, button, column, row
+from tracer.records.record import Record
+from tracer.session.files import as_row
+from tracer.session.session import Session
+from tracer.session.shown_records import Shown
+
+_COLUMNS = (
+    TableColumn("File", "source", 170, lambda row: PurePath(row.source).name),
+    TableColumn("Curve", "label", 80, lambda row: row.label or row.serial),
+    *FIGURES,
+    TIME,
+    NOTES,
+)
+
+
+class FilesPanel(QWidget):
+    def __init__(self, session: Session, ask_to_open: Callable[[], None]) -> None:
+        super().__init__()
+        self._desk = session.desk
+        self.count = Line(role="small")
+        self.table = RecordTable(RecordModel(_COLUMNS, self._row), self._picked)
+        self.table.setAccessibleName("Opened curves")
+        self.table.horizontalHeader().setSectionsClickable(False)
+        self.archive = button("Add to the archive", session.files.add_to_archive, "quiet")
+        self.close_all = button("Close all", session.files.close_opened, "quiet")
+        top = row(
+            *(button("Open…", ask_to_open), 6, self.count, self.archive, self.close_all),
+            margins=(12, 6, 8, 2),
+        )
+        top.setStretchFactor(self.count, 1)
+        self.setLayout(column(top, self.table, gap=0))
+        self._desk.opened.watch(self._list)
+        self._desk.shown.watch(self._mark)
+
+    def _row(self, position: int) -> RecordRow:
+        return as_row(self._desk.opened.value[position])
+
+    def _picked(self, positions: list[int]) -> None:
+        self._desk.show_opened([self._desk.opened.value[position] for position in positions])
+
+    def _list(self, records: tuple[Record, ...]) -> None:
+        self.table.set_count(len(records))
+        counted = f"{len(records):,} curve{'' if len(records) == 1 else 's'}, not in the archive"
+        self.count.setText(counted if records else "Or drop files and folders on the window.")
+        self.close_all.setVisible(bool(records))
+
+    def _mark(self, shown: Shown) -> None:
+        selected = (*shown.records, *shown.further)
+        wanted = {id(record.measurement.data) for record in selected if record.id is None}
+        opened = enumerate(self._desk.opened.value)
+        positions = [place for place, record in opened if id(record.measurement.data) in wanted]
+        if positions != self.table.positions():
+            self.table.mark(positions)
+        self.archive.setVisible(bool(positions))

@@ -1,0 +1,198 @@
+"""A table of records that asks only for the rows in view."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+)
+from PySide6.QtGui import QColor, QKeyEvent, QPainter
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
+
+from tracer.archive.rows import RecordRow
+from tracer.gui.panels.headline import VERDICT_LOOKS
+from tracer.gui.widgets.basic import is_typing
+from tracer.gui.widgets.theme import colors
+from tracer.output import formatting
+
+Index = QModelIndex | QPersistentModelIndex
+_DISPLAY = Qt.ItemDataRole.DisplayRole
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+@dataclass(frozen=True)
+class TableColumn:
+    heading: str
+    field: str  # of Row, to sort by
+    width: int
+    text: Callable[[RecordRow], str | None]
+    number: bool = False
+
+
+def _fixed(value: float | None, decimals: int) -> str:
+    return "" if value is None else f"{value:.{decimals}f}"
+
+
+def _watts(value: float | None) -> str:
+    return "" if value is None else formatting.show("p_mp", value)
+
+
+def _verdict(row: RecordRow) -> str:
+    if row.verdict:
+        return formatting.VERDICT_WORDS[row.verdict]
+    return "No result" if not row.ok else "▲ No verdict" if row.severity == "warning" else ""
+
+
+NUMBER = TableColumn("No.", "id", 52, lambda row: str(row.id), number=True)
+TIME = TableColumn(
+    "Time", "time", 124, lambda row: f"{row.time:%Y-%m-%d %H:%M}" if row.time else ""
+)
+SERIAL = TableColumn("Serial", "serial", 90, lambda row: row.serial or row.label)
+FIGURES = (
+    TableColumn("W/m²", "irradiance", 48, lambda row: _fixed(row.irradiance, 0), number=True),
+    TableColumn(
+        "°C", "cell_temperature", 44, lambda row: _fixed(row.cell_temperature, 1), number=True
+    ),
+    TableColumn("Pmp", "p_mp", 72, lambda row: _watts(row.p_mp), number=True),
+    TableColumn("At STC", "stc_p_mp", 72, lambda row: _watts(row.stc_p_mp), number=True),
+    TableColumn("Verdict", "verdict", 100, _verdict),
+    TableColumn(
+        "Warning", "finding", 110, lambda row: row.finding if row.severity != "info" else ""
+    ),
+)
+MODULE = TableColumn("Module", "device", 180, lambda row: row.device)
+NOTES = TableColumn("Notes", "notes", 200, lambda row: row.notes)
+
+
+class RecordModel(QAbstractTableModel):
+    def __init__(
+        self, columns: tuple[TableColumn, ...], row_at: Callable[[int], RecordRow | None]
+    ) -> None:
+        super().__init__()
+        self.columns = columns
+        self.row_at = row_at
+        self.count = 0
+        self.arrows: dict[int, str] = {}  # beside the heading that is sorted by
+
+    def rowCount(self, parent: Index = QModelIndex()) -> int:
+        return self.count
+
+    def columnCount(self, parent: Index = QModelIndex()) -> int:
+        return len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if orientation != Qt.Orientation.Horizontal:
+            return None
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return _RIGHT if self.columns[section].number else _LEFT
+        heading = self.columns[section].heading + self.arrows.get(section, "")
+        return heading if role == _DISPLAY else None
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role != _DISPLAY or (row := self.row_at(index.row())) is None:
+            return None
+        return " ".join((self.columns[index.column()].text(row) or "").split())
+
+
+class Cell(QStyledItemDelegate):
+    """Qt's own asks the model seven questions for each cell, which makes scrolling slow."""
+
+    def __init__(self, model: RecordModel) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        theme, place = colors(), option.rect
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(place, QColor(theme.info_ground))
+        if (row := self._model.row_at(index.row())) is None:
+            return
+        if not (text := self._model.data(index)):
+            return
+        column, color = self._model.columns[index.column()], theme.text
+        if column.field == "verdict":
+            color = getattr(theme, VERDICT_LOOKS[row.verdict][1] if row.verdict else "muted")
+        elif column.field == "source" and row.simulated:
+            color = theme.simulated
+        place = place.adjusted(0 if column.number else 8, 0, -3, 0)
+        painter.setPen(color)
+        text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideMiddle, place.width())
+        painter.drawText(place, _RIGHT if column.number else _LEFT, text)
+
+
+class RecordTable(QTableView):
+    """`picked` hears of the positions that the user selects, and not of those set here."""
+
+    def __init__(self, model: RecordModel, picked: Callable[[list[int]], None]) -> None:
+        super().__init__()
+        self.records = model
+        self._picked = picked
+        self._quiet = False
+        self.setModel(model)
+        self.setItemDelegate(Cell(model))
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(22)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setStretchLastSection(True)
+        # With the table's own, the header would ask of every row whether it is selected.
+        header.setSelectionModel(QItemSelectionModel(model, header))
+        for place, column in enumerate(model.columns):
+            header.resizeSection(place, column.width)
+        self.selectionModel().selectionChanged.connect(self._selection_changed)
+
+    def set_count(self, count: int) -> None:
+        scrolled = self.verticalScrollBar().value()
+        self.records.beginResetModel()
+        self.records.count = count
+        self.records.endResetModel()
+        self.verticalScrollBar().setValue(scrolled)
+
+    def show_order(self, place: int, *, descending: bool) -> None:
+        self.records.arrows = {place: " ↓" if descending else " ↑"}
+        self.horizontalHeader().viewport().update()
+
+    def mark(self, positions: Iterable[int]) -> None:
+        """Select these rows, which are in rising order."""
+        runs: list[list[int]] = []
+        for position in positions:
+            if runs and runs[-1][1] == position - 1:
+                runs[-1][1] = position
+            else:
+                runs.append([position, position])
+        selection, index = QItemSelection(), self.records.index
+        for first, last in runs:
+            selection.select(index(first, 0), index(last, len(self.records.columns) - 1))
+        self._quiet = True
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        if len(runs) == 1 and runs[0][0] == runs[0][1]:
+            self.selectionModel().setCurrentIndex(
+                index(runs[0][0], 0), QItemSelectionModel.SelectionFlag.NoUpdate
+            )
+        self._quiet = False
+
+    def positions(self) -> list[int]:
+        selection = self.selectionModel().selection()
+        ranges = (selection.at(place) for place in range(selection.count()))
+        return sorted({row for each in ranges for row in range(each.top(), each.bottom() + 1)})
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if is_typing(event):
+            event.ignore()  # it is a barcode, for the serial number's field
+        else:
+            super().keyPressEvent(event)
+
+    def _selection_changed(self) -> None:
+        if not self._quiet and (positions := self.positions()):
+            self._picked(positions)

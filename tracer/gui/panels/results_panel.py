@@ -1,0 +1,199 @@
+"""The figures of the curve on show: power and verdict first, then the rest."""
+
+from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
+
+from tracer.gui.panels.headline import Headline
+from tracer.gui.widgets.basic import (
+    SIGNS,
+    STRETCH,
+    Line,
+    button,
+    column,
+    label,
+    pill,
+    row,
+    rule,
+    say,
+    scrolling,
+    styled,
+)
+from tracer.gui.widgets.finding_list import FindingList
+from tracer.gui.widgets.table_view import TableView
+from tracer.output import formatting
+from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.records.record import Record
+from tracer.session.comparison import overlay_grid
+from tracer.session.notices import Message
+from tracer.session.shown_records import Shown, ShownRecords, same_measurement
+from tracer.session.wording import provenance, short_name, with_units_in_labels, without_options
+
+_POINTS = ("p_mp", "i_sc", "v_oc", "i_mp", "v_mp", "fill_factor")
+_PARAMETERS = (
+    ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt"),
+    ("nNsVth", "ideality", "rmse"),
+)
+_FIT = "SINGLE-DIODE FIT"
+_WELCOME = Message(
+    "No curve yet",
+    "info",
+    "Press Sweep or the space bar, or drop a file of curves on this window.",
+)
+
+
+def _names_only(names: tuple[str, ...], headings: tuple[str, ...]) -> DisplayTable:
+    cells = (formatting.UNKNOWN,) * len(headings)
+    return DisplayTable(
+        headings, tuple(DisplayRow(formatting.QUANTITIES[name].label, cells) for name in names)
+    )
+
+
+class ResultsPanel(QWidget):
+    def __init__(self, desk: ShownRecords) -> None:
+        super().__init__()
+        self._desk = desk
+        self._noted: Record | None = None  # the record that the notes field is of
+        self.title, self.origin = Line(role="title"), label(role="small", wrap=True)
+        self.simulated = pill("SIMULATED", "simulated")
+        self.instead = label(wrap=True)
+        self.headline = Headline()
+        self.warnings, self.remarks = FindingList(), FindingList()
+        self.points, self.overlay = TableView(gap=6), TableView(gap=6)
+        self.parameters = (TableView(headings=False), TableView(headings=False))
+        self.fit_heading = label(role="heading")
+        self.basis = label(role="small", wrap=True)
+        self.notes = QLineEdit()
+        self.notes.setPlaceholderText("Notes on this curve")
+        self.notes.setAcceptDrops(False)
+        self.notes.editingFinished.connect(self.commit_notes)
+        self.notes.returnPressed.connect(self.notes.clearFocus)
+        self.keep = button("Keep", desk.keep, tip="Store this as the record's latest result")
+        self.revert = button("Revert", desk.revert, "quiet")
+        self.trial = QFrame()
+        styled(self.trial, role="banner", ground="warning")
+        words = label("Analysed again. The archive still has the earlier result.", wrap=True)
+        trial = row(words, self.keep, self.revert, margins=(10, 5, 5, 5))
+        trial.setStretch(0, 1)
+        self.trial.setLayout(trial)
+
+        self._figures = QWidget()
+        self._fit = QWidget()
+        self._fit.setLayout(
+            column(
+                rule(),
+                self.fit_heading,
+                row(*(column(each, STRETCH) for each in self.parameters), gap=22),
+                gap=7,
+            )
+        )
+        self._figures.setLayout(column(self.points, self._fit, rule(), gap=9))
+        page = QWidget()
+        page.setLayout(
+            column(
+                column(row(self.title, STRETCH, self.simulated), self.origin, gap=2),
+                *(self.trial, self.instead, self.headline, self.warnings, self.overlay),
+                *(self._figures, self.remarks, self.basis, STRETCH),
+                gap=10,
+                margins=(14, 10, 14, 4),
+            )
+        )
+        self.setLayout(column(scrolling(page), row(self.notes, margins=(14, 8, 14, 8)), gap=0))
+        self.points.show_grid(_names_only(_POINTS, ("Measured", "At STC", "Nameplate")))
+        for view, names in zip(self.parameters, _PARAMETERS, strict=True):
+            view.show_grid(_names_only(names, ("",)))
+        desk.shown.watch(self._show)
+
+    def commit_notes(self) -> None:
+        if self._noted is not None and self.notes.isModified():
+            self.notes.setModified(False)
+            self._desk.set_notes(self._noted, self.notes.text())
+
+    def _show(self, shown: Shown) -> None:
+        record, several = shown.single, len(shown.records) > 1
+        self.simulated.setVisible(any(each.measurement.simulated for each in shown.records))
+        self.trial.setVisible(bool(shown.stored))
+        # While a result is awaited its places stand empty, so that the panel keeps its shape.
+        awaited = not shown.records and (shown.instead or _WELCOME).tone == "info"
+        self.headline.setVisible(awaited or (record is not None and record.ok))
+        self._figures.setVisible(awaited or (record is not None and record.ok))
+        self.overlay.setVisible(several)
+        # What is wrong with the module comes before what that does to the fit.
+        findings = sorted(record.findings if record else (), key=lambda f: f.code == "poor-fit")
+        self.warnings.show_findings([each for each in findings if each.severity != "info"])
+        self.remarks.show_findings([each for each in findings if each.severity == "info"])
+        styled(self.title, tone="")
+        if record is not None:
+            self._show_record(record)
+        elif several:
+            self._show_several(shown)
+        else:
+            self._show_instead(shown.instead or _WELCOME)
+        self._show_notes(record)
+
+    def _show_record(self, record: Record) -> None:
+        self.title.setText(short_name(record))
+        say(self.origin, provenance(record))
+        say(self.instead, "" if record.ok else "This curve gives no result.", "error")
+        how_read = record.measurement.how_read
+        basis = [f"Read as: {how_read}."] if how_read else []
+        if (stc := record.stc) is not None:
+            assumed = f" Assumed: {'; '.join(stc.assumed)}." if stc.assumed else ""
+            basis.append(f"STC by {stc.procedure}. {stc.reason}{assumed}")
+        if formatting.has_steps(record):
+            basis.append(formatting.STEPS_NOTE)
+        if record.ok:
+            self.headline.show_record(record)
+            self.points.show_grid(with_units_in_labels(formatting.points_grid(record)))
+            basis.append(formatting.COVERAGE_NOTE)
+        say(self.basis, without_options("\n".join(basis)))
+        fit = formatting.shown_fit(record)
+        self._fit.setVisible(fit is not None)
+        if fit is not None:
+            grid = formatting.parameters_grid(record)
+            self.fit_heading.setText(f"{_FIT} · {fit.method}")
+            # Units per area are too long for two columns.
+            half = len(grid.rows) if formatting.is_per_area(record) else (len(grid.rows) + 1) // 2
+            for view, rows in zip(
+                self.parameters, (grid.rows[:half], grid.rows[half:]), strict=True
+            ):
+                view.show_grid(DisplayTable(grid.headings, rows))
+
+    def _show_several(self, shown: Shown) -> None:
+        self.title.setText(f"{shown.count:,} curves")
+        drawn = (
+            f"The first {len(shown.records)} are drawn. "
+            if shown.count > len(shown.records)
+            else ""
+        )
+        modules = dict.fromkeys(record.module.name for record in shown.records)
+        named = f"{'; '.join(filter(None, modules))}\n".lstrip()
+        say(self.origin, f"{named}{drawn}An export or a report takes them all.")
+        say(self.instead, "")
+        grid = overlay_grid(shown.records)
+        marked = any("*" in cell for each in grid.rows for cell in each.cells)
+        say(self.basis, "* Typed or estimated, not from a sensor." if marked else "")
+        self.overlay.show_grid(grid)
+
+    def _show_instead(self, notice: Message) -> None:
+        failed = notice.tone == "error"
+        self.title.setText(f"{SIGNS['error']} {notice.topic}" if failed else notice.topic)
+        styled(self.title, tone="error" if failed else "")
+        say(self.origin, "" if failed else notice.text or " ")
+        say(self.instead, without_options(notice.text) if failed else "")
+        say(self.basis, "")
+        self.headline.show_nothing()
+        self.points.blank()
+        self.fit_heading.setText(_FIT)
+        self._fit.show()
+        for view in self.parameters:
+            view.blank()
+
+    def _show_notes(self, record: Record | None) -> None:
+        earlier, self._noted = self._noted, record
+        if earlier is not None and record is not None and same_measurement(earlier, record):
+            return
+        typed = self.notes.text() if self.notes.isModified() else None
+        self.notes.setText(record.measurement.notes if record else "")
+        self.notes.clearFocus()  # what is typed next must not land on another curve
+        self.notes.setVisible(record is not None)
+        if earlier is not None and typed is not None:
+            self._desk.set_notes(earlier, typed)

@@ -1,0 +1,1 @@
+"""The plots and tables in the middle of the window."""

@@ -1,0 +1,249 @@
+"""A plot in the theme's colours, with a second axis, a cursor read-out and zoom."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+import PySide6  # noqa: F401  (before pyqtgraph, which takes whichever Qt is loaded)
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPen
+from PySide6.QtWidgets import QWidget
+
+from tracer.gui.widgets.basic import column
+from tracer.gui.widgets.theme import Colors, colors
+
+SOLID: tuple[float, ...] = ()
+DASHED = (4.0, 3.0)
+DOTTED = (1.0, 2.0)
+DASH_DOT = (6.0, 2.0, 1.0, 2.0)
+
+_NEW_LOOK = (QEvent.Type.PaletteChange, QEvent.Type.DevicePixelRatioChange)
+_AXIS_WIDTH = 52  # px; the same for all plots, so that stacked ones line up
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """How a line or its points look."""
+
+    color: str  # the name of one of the theme's colours
+    width: float = 2.0
+    dashes: tuple[float, ...] = SOLID
+
+    def pen(self, density: float) -> QPen:
+        """`density` is the screen's dots to a pixel: the pen's width is in dots."""
+        pen = QPen(QColor(getattr(colors(), self.color)), self.width * density)
+        pen.setCosmetic(True)
+        if self.dashes:
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+            pen.setDashPattern(self.dashes)
+        return pen
+
+
+# The first four differ for every kind of colour vision; the dashes do the rest.
+SERIES = tuple(
+    Stroke(color, 2.0, dashes)
+    for dashes in (SOLID, DASHED)
+    for color in ("blue", "orange", "green", "text")
+)
+
+
+def round_step(least: float, among: tuple[float, ...] = (1, 2, 5)) -> float:
+    """The smallest of those numbers, times a power of ten, that is as large as `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * n for n in (*among, 10) if power * n >= least * (1 - 1e-9))
+
+
+def ratio_for(right: float, left: float) -> float:
+    """A round ratio by which a value of the right axis lies no higher than one of the left."""
+    if not (0 < right < math.inf and 0 < left < math.inf):
+        return 1.0
+    return round_step(right / left, (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
+
+
+class Axis(pg.AxisItem):  # type: ignore[misc]
+    """Round ticks on one level: calmer, and much faster to draw than pyqtgraph's three."""
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        # The scale is left out, so that the right axis has its numbers on the left one's grid.
+        if not (size > 0 and 0 < high - low < math.inf):
+            return []
+        apart = 60 if self.orientation == "bottom" else 34
+        step = round_step((high - low) / max(size / apart, 3))
+        counts = range(math.ceil(low / step), math.floor(high / step) + 1)
+        return [(step, [count * step for count in counts])]
+
+    def boundingRect(self) -> QRectF:
+        """With room for the numbers at both ends, which pyqtgraph would leave out."""
+        return QRectF(super().boundingRect()).adjusted(-16, -8, 16, 8)
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{value * scale:.8g}".replace("-", "−") for value in values]
+
+
+class Plot(QWidget):
+    """Drag to pan, turn the wheel to zoom, and double-click to see all again.
+
+    What belongs to the right axis is drawn divided by `ratio`, so both zoom together.
+    """
+
+    def __init__(self, *, dates: bool = False) -> None:
+        super().__init__()
+        axes = {side: Axis(side) for side in ("left", "right", "bottom")}
+        if dates:
+            axes["bottom"] = pg.DateAxisItem()
+        self.canvas = pg.PlotWidget(axisItems=axes, enableMenu=False)
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.view = self.canvas.getViewBox()
+        self.ratio = 1.0
+        self.on_cursor: Callable[[QPointF | None], None] = lambda _: None
+        self.on_zoom: Callable[[], None] = lambda: None  # by the user
+        self._axes: dict[str, Any] = axes
+        self._names = dict.fromkeys(axes, ("", "", "muted"))  # text, unit and colour
+        self._look: tuple[Colors, float] | None = None
+        self._strokes: dict[Any, Stroke] = {}
+        self.whole = ((0.0, 1.0), (0.0, 1.0))
+        self._notes = pg.TextItem(anchor=(0.5, 0.5))
+        self._notes.setParentItem(self.view)
+        self.view.disableAutoRange()
+        self.view.sigResized.connect(lambda: self._notes.setPos(self.view.rect().center()))
+        self.view.sigRangeChangedManually.connect(lambda: self.on_zoom())
+        item = self.canvas.getPlotItem()
+        item.hideButtons()
+        item.showAxis("right")
+        item.layout.setContentsMargins(4, 8, 4, 2)
+        for side, axis in axes.items():
+            axis.setStyle(tickFont=_font(), tickLength=0, tickTextOffset=6, tickAlpha=255)
+            axis.label.setFont(_font())
+            axis.setZValue(-1000)
+            if side != "bottom":
+                axis.setWidth(_AXIS_WIDTH)
+            if side != "right":
+                axis.setGrid(255)
+        axes["right"].setStyle(showValues=False)
+        axes["bottom"].setHeight(34)
+        self.say("")
+        self.canvas.scene().sigMouseMoved.connect(self._moved)
+        self.canvas.viewport().installEventFilter(self)
+        self.setLayout(column(self.canvas))
+        self.restyle()
+
+    def name_axis(self, side: str, text: str, unit: str = "", color: str = "muted") -> None:
+        """`side` is left, right or bottom. An axis with no name shows no numbers."""
+        axis = self._axes[side]
+        if self._names[side] == (text, unit, color):
+            return
+        self._names[side] = (text, unit, color)
+        # Switching prefixes off would not do: pyqtgraph then still scales the numbers.
+        small = {"s": 1.0, "V": 0.1, "A": 0.1, "W": 0.1}.get(unit)
+        prefixed = ((0.0, small), (1e4, math.inf)) if small else ()
+        axis.setLabel(text, units=unit, siPrefixEnableRanges=prefixed)
+        axis.updateAutoSIPrefix()
+        axis.setStyle(showValues=bool(text))
+        axis.setTextPen(getattr(colors(), color))
+
+    def line(self, stroke: Stroke) -> Any:
+        """A new line; give it points with `setData(x, y)`."""
+        made = pg.PlotCurveItem(antialias=True, connect="finite")
+        # Qt strokes a wide, noisy path slowly; as single segments it is many times faster.
+        made.setSegmentedLineMode("off" if stroke.dashes else "on")
+        return self._add(made, stroke)
+
+    def dots(self, stroke: Stroke, *, symbol: str = "o") -> Any:
+        """New points, as large as the stroke is wide; give them with `setData(x, y)`."""
+        return self._add(pg.ScatterPlotItem(symbol=symbol, size=stroke.width), stroke)
+
+    def text(self, color: str, anchor: tuple[float, float]) -> Any:
+        made = pg.TextItem(anchor=anchor)
+        made.setFont(_font())
+        return self._add(made, Stroke(color))
+
+    def remove(self, item: Any) -> None:
+        self.view.removeItem(item)
+        del self._strokes[item]
+
+    def say(self, text: str) -> None:
+        """A few words in the middle of an empty plot."""
+        self._notes.setText(text)
+        self._notes.setVisible(bool(text))
+
+    def frame(self, x: tuple[float, float], y: tuple[float, float], ratio: float = 1.0) -> None:
+        """Set what "all" is, and show it."""
+        if (x, y) != self.whole or ratio != self.ratio:
+            self.whole, self.ratio = (x, y), ratio
+            self._axes["right"].setScale(ratio)
+            self._axes["right"].updateAutoSIPrefix()
+        self.show_all()
+
+    def show_all(self) -> None:
+        if tuple(map(tuple, self.view.viewRange())) != self.whole:
+            self.view.setRange(xRange=self.whole[0], yRange=self.whole[1], padding=0)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.MouseButtonDblClick:
+            self.show_all()
+            self.on_zoom()
+        elif event.type() == QEvent.Type.Leave:
+            self.on_cursor(None)
+        return False
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in _NEW_LOOK and self.layout() is not None:
+            self.restyle()
+        return super().event(event)
+
+    def _add(self, item: Any, stroke: Stroke) -> Any:
+        self._strokes[item] = stroke
+        _paint(item, stroke, self.devicePixelRatioF())
+        self.view.addItem(item, ignoreBounds=True)
+        item.setZValue(len(self._strokes))
+        return item
+
+    def _moved(self, position: QPointF) -> None:
+        inside = self.view.sceneBoundingRect().contains(position)
+        self.on_cursor(self.view.mapSceneToView(position) if inside else None)
+
+    def restyle(self, density: float | None = None) -> None:
+        """Take the theme's colours, and lines as wide as suits the screen or a picture."""
+        theme, density = colors(), density or self.devicePixelRatioF()
+        if self._look == (theme, density):
+            return
+        self._look = (theme, density)
+        self.canvas.setBackground(theme.panel)
+        self._notes.setColor(theme.muted)
+        self._notes.fill = pg.mkBrush(theme.panel)
+        for side, axis in self._axes.items():
+            axis.setPen(theme.edge if side == "bottom" else theme.grid)
+            axis.setTickPen(theme.grid, width=round(density))
+            axis.setTextPen(getattr(theme, self._names[side][2]))
+        for item, stroke in self._strokes.items():
+            _paint(item, stroke, density)
+
+
+def span(*values: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
+    """A range that holds zero and all finite values, with some room beyond them."""
+    every = np.concatenate([[0.0], *(np.ravel(each) for each in values)])
+    every = every[np.isfinite(every)]
+    low, high = float(every.min()), float(every.max())
+    room = margin * (high - low) if high > low else 1.0
+    return (low - room if low < -room / 3 else 0.0), high + room
+
+
+def _paint(item: Any, stroke: Stroke, density: float) -> None:
+    color = stroke.pen(density).color()
+    if isinstance(item, pg.TextItem):
+        item.setColor(color)
+    elif isinstance(item, pg.ScatterPlotItem):
+        item.setBrush(color)
+        item.setPen(pg.mkPen(colors().panel, width=1.5) if stroke.width > 7 else pg.mkPen(None))
+    else:
+        item.setPen(stroke.pen(density))
+
+
+def _font() -> QFont:
+    font = QFont()
+    font.setPixelSize(11)
+    return font

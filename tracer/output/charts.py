@@ -1,0 +1,228 @@
+"""Records as matplotlib figures, for plot files and reports."""
+
+from collections.abc import Iterable
+from itertools import chain, islice
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator
+
+from fitting.curve import Curve
+from fitting.model import current_at
+from tracer.output import formatting
+from tracer.output.fonts import lettering, shortened
+from tracer.records.curves import outline
+from tracer.records.record import Record
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+ALARM = "#B00020"
+FONT_SIZE = 8  # pt
+
+_MOST_DOTS = 500
+_MOST_LINES = 2000  # more would only cover each other
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """An empty figure of a size in inches."""
+    return Figure((width, height), layout="constrained")
+
+
+def style_axes(axes: Axes, x_label: str, y_label: str) -> None:
+    axes.set_xlabel(x_label, fontsize=FONT_SIZE)
+    axes.set_ylabel(y_label, fontsize=FONT_SIZE)
+    axes.tick_params(labelsize=FONT_SIZE)
+    axes.grid(color="#E2E2E2", linewidth=0.5)
+    axes.set_axisbelow(True)
+
+
+def set_user_text(artist: Text, text: str, longest: int = 60) -> None:
+    """Show a user's text as it is, on one line: `$` starts no formula and no letter is lost."""
+    letters = lettering(shortened(text, longest))
+    artist.set(text=letters.text, fontfamily=letters.families, parse_math=False, usetex=False)
+
+
+def add_legend(figure: Figure, axes: list[Axes], columns: int, longest: int = 60) -> None:
+    """A legend under the plots, where it hides no data."""
+    lines = [line for each in axes for line in each.get_lines() if line.get_gid()]
+    if not lines:
+        return
+    legend = figure.legend(
+        lines,
+        ["-"] * len(lines),
+        loc="outside lower center",
+        ncols=columns,
+        fontsize=FONT_SIZE,
+        frameon=False,
+        columnspacing=1.2,
+    )
+    for text, line in zip(legend.get_texts(), lines, strict=True):
+        set_user_text(text, str(line.get_gid()), longest)
+        line.set_gid(None)
+
+
+def curves_figure(records: Iterable[Record]) -> Figure:
+    """One record in full, or several over each other, under a title."""
+    rest = iter(records)
+    first = list(islice(rest, 2))
+    if len(first) != 1:
+        return overlay_figure(chain(first, rest), 8, 4.5)
+    [record] = first
+    figure = record_figure(record, 7, 4.5)
+    name = " · ".join(filter(None, (record.module.name, formatting.title(record))))
+    set_user_text(figure.suptitle("", fontsize=FONT_SIZE + 1), name, 85)
+    figure.axes[0].set_title(_headline(record), fontsize=FONT_SIZE)
+    return figure
+
+
+def _headline(record: Record) -> str:
+    if not record.ok:
+        return "No result: " + ", ".join(dict.fromkeys(each.code for each in record.findings[:3]))
+    parts = [
+        f"{formatting.QUANTITIES[name].label} "
+        + formatting.per_area_units(formatting.figure(record.measured, name), record)
+        for name in ("p_mp", "i_sc", "v_oc")
+    ]
+    conditions = [
+        formatting.show(name, value)
+        for name in ("irradiance", "cell_temperature")
+        if (value := getattr(record.conditions, name)) is not None
+    ]
+    headline = (
+        ",  ".join(parts) + " (k = 2)" + (" at " if conditions else "") + ", ".join(conditions)
+    )
+    warnings = [each.code for each in record.findings if each.severity != "info"]
+    return headline + ("\nWarnings: " + ", ".join(warnings[:5]) if warnings else "")
+
+
+def record_figure(record: Record, width: float, height: float) -> Figure:
+    """Measured points, fit, expected and STC curves, and the power on a second axis."""
+    figure = new_figure(width, height)
+    axes = figure.add_subplot()
+    unit = _current_unit(record)
+    style_axes(axes, "Voltage (V)", f"Current ({unit})")
+    data = record.curve or record.measurement.data
+    points = outline(Curve(data.voltage, data.current), _MOST_DOTS)
+    label, size = (
+        "Measured" if record.curve else "Raw samples",
+        2 if len(points.voltage) > 100 else 4,
+    )
+    axes.plot(points.voltage, points.current, ".", color=COLOURS[0], markersize=size, gid=label)
+    if record.measured:
+        _draw_results(axes, record)
+        power = axes.twinx()
+        style_axes(power, "", f"Power ({unit.replace('A', 'W')})")
+        power.grid(False)
+        watts = points.voltage * points.current
+        power.plot(points.voltage, watts, color=COLOURS[4], linewidth=1, gid="Power")
+        power.set_ylim(0, 1.45 * record.measured.p_mp)  # under the knee, clear of the current
+    if record.measurement.simulated:
+        mark_simulated(axes)
+    add_legend(figure, figure.axes, columns=6)
+    return figure
+
+
+def _draw_results(axes: Axes, record: Record) -> None:
+    measured = record.measured
+    assert measured
+    if fit := formatting.shown_fit(record):
+        voltage = np.linspace(0, 1.02 * measured.v_oc, 200)
+        with np.errstate(all="ignore"):
+            current = current_at(voltage, fit.parameters)
+        axes.plot(voltage, current, color=COLOURS[1], linewidth=0.8, gid="Fit")
+    for result, label, colour, dashes in (
+        (record.expected, "Expected", COLOURS[7], ":"),
+        (record.stc, "At STC", COLOURS[2], "--"),
+    ):
+        if result:
+            line = outline(result.curve, 150)
+            axes.plot(line.voltage, line.current, dashes, color=colour, linewidth=1.1, gid=label)
+    axes.plot(
+        measured.v_mp, measured.i_mp, "o", color="black", fillstyle="none", gid="Maximum power"
+    )
+    results = [result for result in (measured, record.expected, record.stc) if result]
+    axes.set_xlim(0, 1.04 * max(result.v_oc for result in results))
+    axes.set_ylim(0, 1.08 * max(result.i_sc for result in results))
+
+
+def _current_unit(record: Record) -> str:
+    return formatting.per_area_units("A", record)
+
+
+def mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:
+    axes.text(
+        0.5, 0.08, text, transform=axes.transAxes, ha="center", color=ALARM, fontsize=FONT_SIZE + 2
+    )
+
+
+def overlay_figure(
+    records: Iterable[Record], width: float, height: float, *, numbered: bool = False
+) -> Figure:
+    """The I-V and P-V curves of many records. Of thousands, an even selection is drawn."""
+    figure = new_figure(width, height)
+    left, right = figure.subplots(1, 2)
+    drawn: list[tuple[int, str, Curve]] = []
+    units, simulated, total, usable, stride = set(), 0, 0, 0, 1
+    for total, record in enumerate(records, 1):
+        simulated += record.measurement.simulated
+        if not (record.ok and record.curve):
+            continue
+        units.add(_current_unit(record))
+        if usable % stride == 0:
+            name = f"No. {total}" if numbered else _short_name(record)
+            drawn.append((total, name, outline(record.curve, 120)))
+        usable += 1
+        if len(drawn) > _MOST_LINES:
+            drawn, stride = drawn[::2], 2 * stride
+    unit = " or ".join(sorted(units)) or "A"
+    style_axes(left, "Voltage (V)", f"Current ({unit})")
+    style_axes(right, "Voltage (V)", f"Power ({unit.replace('A', 'W')})")
+    _draw_many(figure, left, right, drawn)
+    for axes in (left, right):
+        axes.set_xlim(left=0)
+        axes.set_ylim(bottom=0)
+    if simulated:
+        mark_simulated(left, "SIMULATED" if simulated == total else "PARTLY SIMULATED")
+    title = f"{total} curves as measured"
+    title += f"; {total - usable} gave no result" if usable < total else ""
+    title += f"; one in {stride} is drawn" if stride > 1 else ""
+    figure.suptitle(title, fontsize=FONT_SIZE + 1)
+    return figure
+
+
+def _short_name(record: Record) -> str:
+    measurement = record.measurement
+    source = measurement.source.replace("\\", "/").rpartition("/")[2]
+    where = source if record.id is None else f"Record {record.id}"
+    return " · ".join(filter(None, (where, measurement.label, measurement.serial)))
+
+
+def _draw_many(
+    figure: Figure, left: Axes, right: Axes, drawn: list[tuple[int, str, Curve]]
+) -> None:
+    if len(drawn) <= len(COLOURS):
+        for (_, name, curve), colour in zip(drawn, COLOURS, strict=False):
+            left.plot(curve.voltage, curve.current, color=colour, linewidth=1, gid=name)
+            right.plot(curve.voltage, curve.voltage * curve.current, color=colour, linewidth=1)
+        short = all(len(name) < 8 for _, name, _ in drawn)
+        add_legend(figure, [left], len(COLOURS) if short else 2, longest=45)
+        return
+    numbers = [number for number, _, _ in drawn]
+    for axes in (left, right):
+        lines = [
+            np.column_stack(
+                [curve.voltage, curve.current * (curve.voltage if axes is right else 1)]
+            )
+            for _, _, curve in drawn
+        ]
+        collection = LineCollection(lines, array=numbers, cmap="viridis", linewidths=0.6)
+        axes.add_collection(collection)
+        axes.autoscale_view()
+    bar = figure.colorbar(collection, ax=right, ticks=MaxNLocator(integer=True))
+    bar.set_label("Position in the list", fontsize=FONT_SIZE)
+    bar.ax.tick_params(labelsize=FONT_SIZE)
+    if bar.solids:
+        bar.solids.set(rasterized=False, edgecolor="face")

@@ -1,0 +1,33 @@
+"""Plots as PNG or SVG files. They need no display."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tracer.errors import InputError
+from tracer.records.record import Record
+from tracer.system.saving import check_writable, saving
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def check_plot(path: str | Path, *, overwrite: bool = False) -> None:
+    """Refuse a name that `save_plot` would, before anything is measured."""
+    if Path(path).suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{path}: a plot is PNG or SVG. End the name with .png or .svg.")
+    check_writable(Path(path), overwrite=overwrite)
+
+
+def save_plot(records: Iterable[Record], path: str | Path, *, overwrite: bool = False) -> None:
+    """Draw one record in full, or the measured curves of several over each other."""
+    check_plot(path, overwrite=overwrite)
+    from tracer.output.charts import curves_figure
+
+    save_figure(curves_figure(records), path, overwrite=overwrite)
+
+
+def save_figure(figure: "Figure", path: str | Path, *, overwrite: bool = False) -> None:
+    check_plot(path, overwrite=overwrite)
+    with saving(path, overwrite=overwrite) as temporary:
+        figure.savefig(temporary, format=temporary.suffix[1:].lower(), dpi=200)

@@ -1,0 +1,163 @@
+"""The test report on one record or many."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from reportlab.platypus import PageBreak
+
+from tracer.errors import InputError
+from tracer.output import formatting
+from tracer.output.charts import overlay_figure
+from tracer.output.fonts import shortened
+from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.output.report import layout
+from tracer.output.report.drawing import FigureBlock
+from tracer.output.report.layout import Blocks, facts, heading, paragraph
+from tracer.output.report.pages import PARTLY_SIMULATED, SIMULATED, RunningHead, write_pdf
+from tracer.output.report.record_pages import record_pages, show_time
+from tracer.output.report.text import SMALL
+from tracer.records.record import Record
+from tracer.system.saving import check_writable
+
+_PLOT_HEIGHT = 230  # pt
+_STATEMENT = (
+    "The results hold only for the devices named, as they were at the time of measurement. "
+    "Reproduce this report only in full."
+)
+_MARKS = "* Typed in. ~ Estimated. † The ± leaves out an instrument whose accuracy is not known."
+_DECISION_RULE = (
+    "The verdict compares the power at STC with the nameplate, less its tolerance and the "
+    "allowance for age. It reads “probably” where that limit lies within the uncertainty, or "
+    "where the measurement leaves another doubt."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Letterhead:
+    """Who issues a report, and for whom. What is not given is left out."""
+
+    title: str = "I-V test report"
+    laboratory: str | None = None
+    customer: str | None = None
+    operator: str | None = None
+    number: str | None = None
+
+
+def check_report(path: str | Path, *, overwrite: bool = False) -> None:
+    """Refuse a name that `save_report` would, before any long work."""
+    if Path(path).suffix.lower() != ".pdf":
+        raise InputError(f"{path}: a report is a PDF. End the name with .pdf.")
+    check_writable(Path(path), overwrite=overwrite)
+
+
+def save_report(
+    records: Iterable[Record],
+    path: str | Path,
+    *,
+    letterhead: Letterhead = Letterhead(),
+    brief: bool = False,
+    overwrite: bool = False,
+) -> None:
+    """Write a PDF. Several records get an overview first; a `brief` report is only that."""
+    check_report(path, overwrite=overwrite)
+    records = records if isinstance(records, Sequence) else list(records)
+    if not records:
+        raise InputError("There are no records to report on.")
+    closing = layout.signatures(letterhead.operator, f"{_DECISION_RULE} {_STATEMENT}")
+    if len(records) == 1 and not brief:
+        head = _running_head(records[0])
+        blocks = [head, *opening(letterhead), *_pages(records, 0), *closing]
+    else:
+        head, overview = _overview(records)
+        blocks = [head, *opening(letterhead), *overview, *closing]
+        for index in range(0 if brief else len(records)):
+            blocks += [PageBreak(), _running_head(records[index], f"No. {index + 1}")]
+            blocks += layout.title(f"Measurement {index + 1} of {len(records)}", 13)
+            blocks += _pages(records, index)
+    title = " ".join(filter(None, (letterhead.title, letterhead.number)))
+    write_pdf(blocks, path, title=title, author=letterhead.laboratory, overwrite=overwrite)
+
+
+def opening(letterhead: Letterhead) -> Blocks:
+    """The title, and who issued the report when."""
+    pairs = [
+        ("Laboratory", letterhead.laboratory),
+        ("Customer", letterhead.customer),
+        ("Report number", letterhead.number),
+        ("Issued", show_time(datetime.now().astimezone())),
+    ]
+    return [*layout.title(letterhead.title), *facts(pairs)]
+
+
+def _pages(records: Sequence[Record], index: int) -> Blocks:
+    return record_pages(records[index], partial(records.__getitem__, index))
+
+
+def _name(record: Record) -> str:
+    """Modules of one type are told apart by their serial numbers, or else by their files."""
+    measurement = record.measurement
+    which = measurement.serial or (
+        None if measurement.instrument else Path(measurement.source).name
+    )
+    return " · ".join(filter(None, (record.module.name, which, measurement.label)))
+
+
+def _running_head(record: Record, number: str | None = None) -> RunningHead:
+    subject = " · ".join(filter(None, (number, _name(record))))
+    return RunningHead(subject, SIMULATED if record.measurement.simulated else None)
+
+
+def _overview(records: Sequence[Record]) -> tuple[RunningHead, Blocks]:
+    rows, simulated = [], 0
+    outcomes: Counter[str] = Counter()
+    for number, record in enumerate(records, 1):
+        rows.append(_overview_row(number, record))
+        outcomes[_outcome(record).lower()] += 1
+        simulated += record.measurement.simulated
+    warning = SIMULATED if simulated == len(records) else PARTLY_SIMULATED if simulated else None
+    tally = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.most_common())
+    headings = ("Device, time", "W/m²", "°C", "Pmp", "Pmp at STC", "Nameplate", "Verdict")
+    return RunningHead("Overview", warning), [
+        *facts([("Measurements", f"{len(records):,}: {tally}")]),
+        *heading("I-V and P-V curves", _PLOT_HEIGHT),
+        FigureBlock(partial(overlay_figure, records, numbered=True), _PLOT_HEIGHT),
+        *heading("Results"),
+        *layout.grid(DisplayTable(headings, tuple(rows)), size=7, left=[0, 6]),
+        *paragraph(f"{formatting.COVERAGE_NOTE} {_MARKS}", SMALL),
+    ]
+
+
+def _outcome(record: Record) -> str:
+    outcome = record.verdict.outcome if record.verdict else None
+    return formatting.VERDICT_WORDS[outcome] if record.ok else "No result"
+
+
+def _power(result: object, partly_known: bool) -> str:
+    return formatting.figure(result, "p_mp") + ("†" if result and partly_known else "")
+
+
+def _overview_row(number: int, record: Record) -> DisplayRow:
+    conditions, measurement = record.conditions, record.measurement
+    marks = {"typed": "*", "estimated": "~"}
+    when = measurement.time.isoformat(" ", "seconds") if measurement.time else None
+    doubts = dict.fromkeys(each.code for each in record.findings if each.severity != "info")
+    unknown = None in (measurement.accuracy.voltage_gain, measurement.accuracy.current_gain)
+    budget = record.stc.budget if record.stc else ()
+    return DisplayRow(
+        str(number),
+        (
+            "\n".join(filter(None, (shortened(_name(record), 120), when))),
+            formatting.show_value(conditions.irradiance, "")
+            + marks.get(conditions.irradiance_origin or "", ""),
+            formatting.show_value(conditions.cell_temperature, "")
+            + marks.get(conditions.temperature_origin or "", ""),
+            _power(record.measured, unknown),
+            _power(record.stc, unknown or any(line.uncertainty is None for line in budget)),
+            formatting.show("p_mp", formatting.nameplate(record.module, "p_mp")),
+            "\n".join((_outcome(record), *["SIMULATED"] * measurement.simulated, *doubts)),
+        ),
+    )

@@ -1,0 +1,137 @@
+"""Headings, tables and boxes: the blocks that every report is made of."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from reportlab.platypus import CondPageBreak, KeepTogether, Spacer, Table
+
+from tracer.output.formatting import DisplayTable
+from tracer.output.report.pages import WIDTH
+from tracer.output.report.text import BODY, GREY, SMALL, Style, Text, base_font
+
+Blocks = list[Any]  # reportlab's flowables
+
+ACCENT, RULE, TINT = "#12436D", "#C8CDD2", "#EEF2F6"
+GAP = 16.0  # pt between two columns
+HALF = (WIDTH - GAP) / 2
+
+_PADDING = 4.0  # pt on either side of a cell's text
+_LEAST_PART = 40  # pt; a row is broken across pages only into parts so high or higher
+_CELLS = [
+    ("FONTNAME", (0, 0), (-1, -1), base_font()),
+    ("VALIGN", (0, 0), (-1, -1), "TOP"),
+    ("LEFTPADDING", (0, 0), (-1, -1), _PADDING),
+    ("RIGHTPADDING", (0, 0), (-1, -1), _PADDING),
+    ("TOPPADDING", (0, 0), (-1, -1), 1.5),
+    ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5),
+]
+_RULED = [*_CELLS, ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE)]
+
+
+def gap(height: float = 5) -> Any:
+    return Spacer(0, height)
+
+
+def title(text: str, size: float = 17) -> Blocks:
+    return [Text(text, Style(size, bold=True, colour=ACCENT)), gap()]
+
+
+def heading(text: str, room: float = 70) -> Blocks:
+    """A heading that moves to the next page unless there is so much room under it, in points."""
+    return [CondPageBreak(room + 25), gap(9), Text(text, Style(10.5, True, ACCENT)), gap(3)]
+
+
+def paragraph(text: str, style: Style = BODY) -> Blocks:
+    return [gap(3), Text(text, style)]
+
+
+def facts(pairs: Iterable[tuple[str, str | None]], label_width: float = 115) -> Blocks:
+    """Labels and their values, of any length; a pair with no value is left out."""
+    label = replace(BODY, colour=GREY)
+    rows = [[Text(name, label), Text(value)] for name, value in pairs if value]
+    widths = [label_width, WIDTH - label_width]
+    return [Table(rows, widths, style=_RULED, splitInRow=_LEAST_PART)] if rows else []
+
+
+def grid(
+    content: DisplayTable,
+    width: float = WIDTH,
+    *,
+    size: float = BODY.size,
+    left: Sequence[int] = (),
+) -> Blocks:
+    """A table whose headings repeat on each page. Cells are flush right, but the `left` ones."""
+    if not content.rows:
+        return []
+    styles = [Style(size)] + [
+        Style(size, align="left" if column in left else "right")
+        for column in range(len(content.headings))
+    ]
+    head = [
+        Text(text, replace(style, bold=True))
+        for text, style in zip(("", *content.headings), styles, strict=True)
+    ]
+    body = [list(map(Text, (row.label, *row.cells), styles)) for row in content.rows]
+    needs = [
+        max(cell.natural_width() for cell in column) + 2 * _PADDING + 1
+        for column in zip(head, *body, strict=True)
+    ]
+    style = [*_RULED, ("BACKGROUND", (0, 0), (-1, 0), TINT)]
+    # reportlab measures all that is left of a table at each page, so a long one goes in parts.
+    return [
+        Table(
+            [head, *body[at : at + 500]],
+            _shared(width, needs),
+            style=style,
+            repeatRows=1,
+            hAlign="LEFT",
+        )
+        for at in range(0, len(body), 500)
+    ]
+
+
+def _shared(width: float, needs: list[float]) -> list[float]:
+    """Spare room is shared evenly. If there is none, only the widest columns wrap."""
+    if sum(needs) <= width:
+        return [need + (width - sum(needs)) / len(needs) for need in needs]
+    for done, need in enumerate(sorted(needs)):
+        most = width / (len(needs) - done)
+        if need > most:
+            break
+        width -= need
+    return [min(need, most) for need in needs]
+
+
+def side_by_side(left: Blocks, right: Blocks) -> Blocks:
+    """Two columns, each `HALF` wide, that stay on one page."""
+    bare = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
+    cells = [[b for b in side if not isinstance(b, CondPageBreak)] or "" for side in (left, right)]
+    return [Table([[cells[0], "", cells[1]]], [HALF, GAP, HALF], style=[*_CELLS, *bare])]
+
+
+def box(word: str, text: str, colour: str) -> Blocks:
+    """A framed statement, such as a verdict."""
+    cells = [Text(word, Style(11, True, "#FFFFFF", "centre")), Text(text)]
+    style = [
+        *_CELLS,
+        ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
+        ("BOX", (0, 0), (-1, -1), 0.8, colour),
+        ("BACKGROUND", (0, 0), (0, 0), colour),
+        ("TOPPADDING", (0, 0), (-1, -1), 5),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 5),
+    ]
+    return [gap(8), Table([cells], [115, WIDTH - 115], style=style, splitInRow=_LEAST_PART)]
+
+
+def signatures(operator: str | None = None, statement: str = "") -> Blocks:
+    """Lines to sign on, on one page with the statement that is signed."""
+    tested = f"Tested by {operator}" if operator else "Tested by"
+    cells = [
+        Text(f"{tested}: date, signature", SMALL),
+        "",
+        Text("Approved by: date, signature", SMALL),
+    ]
+    lines = [("LINEABOVE", (column, 0), (column, 0), 0.6, GREY) for column in (0, 2)]
+    table = Table([cells], [HALF, GAP, HALF], style=[*_CELLS, *lines])
+    return [KeepTogether([gap(10), Text(statement, SMALL), gap(38), table])]

@@ -1,0 +1,282 @@
+"""The pages on one record."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from datetime import datetime
+
+from fitting.curve import Capture
+from fitting.module import Module
+from fitting.uncertainty import COVERAGE_FACTOR
+from tracer.output import formatting
+from tracer.output.charts import ALARM, record_figure
+from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.output.report import layout
+from tracer.output.report.drawing import FigureBlock
+from tracer.output.report.layout import HALF, Blocks, facts, grid, heading, paragraph
+from tracer.output.report.pages import WIDTH
+from tracer.output.report.text import GREY, SMALL
+from tracer.records.measurement import Calibration, Measurement
+from tracer.records.options import Options
+from tracer.records.record import Record
+
+_VERDICT_COLOURS = {
+    "pass": "#1B6E3C",
+    "probably-pass": "#8A6100",
+    "probably-fail": "#B34700",
+    "fail": ALARM,
+    None: GREY,
+}
+_PLOT_HEIGHT = 235  # pt
+
+# The fields of Options, as a reader would name them, with their units.
+_TYPED = {
+    "irradiance": ("Irradiance", "W/m²"),
+    "temperature": ("Cell temperature", "°C"),
+    "back_temperature": ("Back temperature", "°C"),
+    "air_temperature": ("Air temperature", "°C"),
+    "cells": ("Cells in series", ""),
+    "area": ("Area", "cm²"),
+    "alpha": ("α, of Isc", "%/K"),
+    "beta": ("β, of Voc", "%/K"),
+    "gamma": ("γ, of Pmp", "%/K"),
+    "series": ("Modules in series", ""),
+    "parallel": ("Strings in parallel", ""),
+    "age": ("Age", "years"),
+    "irradiance_from_isc": ("Irradiance from Isc", ""),
+    "temperature_from_voc": ("Temperature from Voc", ""),
+    "method": ("Fit method", ""),
+    "procedure": ("STC procedure", ""),
+}
+
+
+def record_pages(record: Record, again: Callable[[], Record]) -> Blocks:
+    """`again` loads the record once more for its plot, so that no samples wait in memory."""
+    measurement = record.measurement
+    return [
+        *facts(_identity(record)),
+        *_verdict(record),
+        *_results(record),
+        *heading("I-V curve", _PLOT_HEIGHT),
+        FigureBlock(lambda width, height: record_figure(again(), width, height), _PLOT_HEIGHT),
+        *heading("Findings", 30),
+        *_findings(record),
+        *_model_and_budget(record),
+        *_section("Device data", _device(record.module)),
+        *_section("Instruments and data", _instruments(measurement, record)),
+        *_section("Values typed in", _typed(record)),
+        *([*heading("Notes", 30), *paragraph(measurement.notes)] if measurement.notes else []),
+    ]
+
+
+def show_time(time: datetime | None) -> str:
+    if time is None:
+        return "not known"
+    text = time.isoformat(" ", "seconds")
+    return f"{text[:19]} (UTC{text[19:]})" if time.tzinfo else f"{text} (time zone not known)"
+
+
+def _section(name: str, pairs: list[tuple[str, str | None]]) -> Blocks:
+    table = facts(pairs)
+    return [*heading(name, min(15 * len(pairs), 60)), *table] if table else []
+
+
+def _identity(record: Record) -> list[tuple[str, str | None]]:
+    measurement = record.measurement
+    source = " · ".join(filter(None, (measurement.source, measurement.label)))
+    return [
+        ("Device", record.module.name or "not named"),
+        ("Serial number", measurement.serial),
+        ("Measured", show_time(measurement.time)),
+        ("Source", source if record.id is None else f"{source} (record {record.id})"),
+    ]
+
+
+def _verdict(record: Record) -> Blocks:
+    if not record.ok:
+        reason = record.findings[0].message if record.findings else "The data give no curve."
+        return layout.box("No result", reason, ALARM)
+    outcome = record.verdict.outcome if record.verdict else None
+    reason = record.verdict.reason if record.verdict else "The power was not assessed."
+    if doubts := [each.code for each in record.findings if each.severity != "info"]:
+        reason += f"\nSee the findings: {', '.join(dict.fromkeys(doubts))}."
+    return layout.box(formatting.VERDICT_WORDS[outcome], reason, _VERDICT_COLOURS[outcome])
+
+
+def _results(record: Record) -> Blocks:
+    if not record.ok:
+        return [layout.gap(8), *grid(formatting.conditions_grid(record), left=[0, 1])]
+    points = formatting.points_grid(record)
+    remarks = [formatting.COVERAGE_NOTE]
+    if any(finding.code == "accuracy-unknown" for finding in record.findings):
+        remarks.append("It leaves out the instrument's accuracy, which is not known.")
+    if record.stc:
+        remarks.append("STC is 1,000 W/m² and a cell temperature of 25 °C.")
+        remarks += ["Voc at STC is extrapolated."] * record.stc.v_oc_extrapolated
+    if record.expected:
+        factor = formatting.figure(record.expected, "performance_factor")
+        remarks.append(
+            "“Expected” is the datasheet's model at the measured conditions; "
+            f"the measured power is {factor} of it."
+        )
+    if formatting.is_per_area(record):
+        remarks.append("The area is not known: currents and powers are for 1 cm².")
+    return [
+        *heading("Results", 120),
+        *grid(points, WIDTH if len(points.headings) > 1 else HALF),
+        layout.gap(7),
+        *grid(formatting.conditions_grid(record), left=[0, 1]),
+        *paragraph(" ".join(remarks), SMALL),
+    ]
+
+
+def _findings(record: Record) -> Blocks:
+    pairs = [(f"{each.severity.title()}: {each.code}", each.message) for each in record.findings]
+    return facts(pairs, 160) or paragraph("Nothing doubtful was found.")
+
+
+def _model_and_budget(record: Record) -> Blocks:
+    model, budget, method = [], [], []
+    if record.fit:
+        parameters = formatting.parameters_grid(record)
+        slopes = [
+            DisplayRow(
+                f"{formatting.QUANTITIES[name].label}, {where}",
+                (formatting.per_area_units(formatting.figure(record.measured, name), record),),
+            )
+            for name, where in (
+                ("resistance_oc", "slope at Voc"),
+                ("resistance_sc", "slope at Isc"),
+            )
+            if getattr(record.measured, name, None) is not None
+        ]
+        none = (DisplayRow("Parameters", ("none: the curve has steps",)),)
+        table = DisplayTable(parameters.headings or ("Fit",), (*(parameters.rows or none), *slopes))
+        model = [*heading("Single-diode parameters"), *grid(table, HALF)]
+    if stc := record.stc:
+        budget = [*heading("Uncertainty budget"), *grid(formatting.budget_grid(record), HALF)]
+        method = _section(
+            "Translation to STC",
+            [
+                ("Procedure", f"{stc.procedure}. {stc.reason}"),
+                ("Assumed, not given", "; ".join(stc.assumed)),
+            ],
+        )
+    return [*layout.side_by_side(model or budget, budget if model else []), *method]
+
+
+def _listed(*parts: tuple[str, float | None]) -> str:
+    """Those of the values that are known, each put into its pattern."""
+    return ", ".join(pattern.format(f"{value:g}") for pattern, value in parts if value is not None)
+
+
+def _device(module: Module) -> list[tuple[str, str | None]]:
+    wired = f"{module.series} in series × {module.parallel} in parallel"
+    return [
+        ("One module", _listed(("{} cells in series", module.cells), ("{} cm²", module.area))),
+        ("Modules", wired if module.series * module.parallel > 1 else None),
+        (
+            "Coefficients",
+            _listed(
+                ("α {} %/K", module.alpha),
+                ("β {} %/K", module.beta),
+                ("γ {} %/K", module.gamma),
+                ("NOCT {} °C", module.noct),
+            ),
+        ),
+        (
+            "Rating of one module",
+            None
+            if module.p_mp is None
+            else _listed(
+                ("{} W", module.p_mp),
+                ("{} % less allowed when new", module.tolerance),
+                ("{} years in service", module.age),
+            ),
+        ),
+    ]
+
+
+def _instruments(measurement: Measurement, record: Record) -> list[tuple[str, str | None]]:
+    data = measurement.data
+    taken = f"{len(data.voltage):,} point{'s' * (len(data.voltage) != 1)}"
+    if isinstance(data, Capture):
+        taken = f"capture of {len(data.voltage):,} samples"
+        taken += f" in {1e3 * (data.time[-1] - data.time[0]):,.1f} ms" if len(data.time) else ""
+        taken += f" into {1e6 * data.capacitance:,.6g} µF" if data.capacitance else ""
+    return [
+        ("Instrument", measurement.instrument or "not known"),
+        ("Accuracy, k = 2", _accuracy(measurement)),
+        ("Calibration", _calibration(measurement.calibration) if measurement.instrument else None),
+        ("Sensor readings", _sensors(measurement)),
+        ("Data", taken),
+        ("Read as", measurement.how_read),
+        ("Values typed in", None if _typed(record) else "none beyond the bench file or data file"),
+        ("Analysed with", f"pv-iv-tracer {record.version}"),
+    ]
+
+
+def _accuracy(measurement: Measurement) -> str:
+    accuracy, k = measurement.accuracy, COVERAGE_FACTOR
+    parts = []
+    for name, gain, offset, unit in (
+        ("voltage", accuracy.voltage_gain, accuracy.voltage_offset, "V"),
+        ("current", accuracy.current_gain, accuracy.current_offset, "A"),
+        ("irradiance", accuracy.irradiance, accuracy.irradiance_offset, "W/m²"),
+    ):
+        if gain is not None:
+            more = f" and {k * offset:.2g} {unit}" if offset else ""
+            parts.append(f"{name} {100 * k * gain:.2g} %{more}")
+    if accuracy.temperature is not None:
+        parts.append(f"temperature {k * accuracy.temperature:.2g} K")
+    return "; ".join(parts) or "not known"
+
+
+def _calibration(calibration: Calibration) -> str:
+    if calibration == Calibration():
+        return "none recorded"
+    if calibration == Calibration(date=calibration.date):
+        return f"of {calibration.date}"
+    return (
+        f"{calibration.date or 'date not known'}: "
+        f"voltage × {calibration.voltage_gain:.6g} {calibration.voltage_offset:+.3g} V, "
+        f"current × {calibration.current_gain:.6g} {calibration.current_offset:+.3g} A, "
+        f"leads {calibration.lead_resistance:.3g} Ω"
+    )
+
+
+def _sensors(measurement: Measurement) -> str:
+    sensors = measurement.sensors
+    light = (sensors.irradiance_sensor or "irradiance").replace("-", " ")
+    readings = (
+        (f"{light} {{}} W/m²", sensors.irradiance),
+        ("reference cell at {} °C", sensors.reference_cell_temperature),
+        ("cells {} °C", sensors.cell_temperature),
+        ("back {} °C", sensors.back_temperature),
+        ("air {} °C", sensors.air_temperature),
+    )
+    return _listed(*((pattern, value and round(value, 1)) for pattern, value in readings))
+
+
+def _typed(record: Record) -> list[tuple[str, str | None]]:
+    options, conditions = record.options, record.conditions
+    given = {
+        field.name: value
+        for field in fields(Options)
+        if (value := getattr(options, field.name)) != field.default
+    }
+    # A bench with no sensor has its conditions typed into the bench file.
+    if conditions.irradiance_origin == "typed":
+        given.setdefault("irradiance", conditions.irradiance)
+    if conditions.temperature_origin == "typed" and not any("temperature" in key for key in given):
+        given["temperature"] = conditions.cell_temperature
+    pairs: list[tuple[str, str | None]] = []
+    if module := given.pop("module", None):
+        pairs.append(("Datasheet chosen", module.name or "from a module file"))
+    for held in given.pop("fixed", ()):
+        quantity = formatting.QUANTITIES[held.name]
+        pairs.append((f"{quantity.label} held at", f"{held.value:g} {quantity.unit}"))
+    for name, value in given.items():
+        label, unit = _TYPED.get(name, (name.replace("_", " ").capitalize(), ""))
+        shown = "yes" if value is True else value if isinstance(value, str) else f"{value:g}"
+        pairs.append((label, f"{shown} {unit}"))
+    return pairs

@@ -1,0 +1,78 @@
+"""The files of `tracer export`, which carry all that is needed for the same results."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import chain
+
+from tracer.errors import InputError
+from tracer.reading.formats import delimited, workbook
+from tracer.reading.options import ReadOptions
+from tracer.records.exported import DETAILS, FORMAT
+from tracer.records.measurement import Measurement
+from tracer.system.encodings import decode
+
+_JSON = re.compile(rf'\W*"format":\s*"{FORMAT}"'.encode())
+_TABLE = re.compile(rf"\W*curve\W[^\r\n]*\b{DETAILS}\b".encode())
+_SUMMARY = re.compile(rb"\W*curve\W+id\W+timestamp\W[^\r\n]*\bstc_procedure\b")
+_START = 4000  # bytes
+
+
+def recognises(data: bytes) -> bool:
+    """Also after a spreadsheet has saved the file again in its own way."""
+    if workbook.recognises(data):
+        return FORMAT.encode() in _properties(data)
+    start = data[:_START].replace(b"\0", b"")  # so that UTF-16 matches too
+    return bool(_JSON.match(start) or _TABLE.match(start) or _SUMMARY.match(start))
+
+
+def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement]:
+    """An option that names columns, units or signs hands a table to the general reader."""
+    from tracer.reading.formats import restore
+
+    harmless = ReadOptions(
+        encoding=options.encoding,
+        separator=options.separator,
+        decimal=options.decimal,
+        date_order=options.date_order,
+    )
+    if workbook.recognises(data):
+        texts = workbook.sheet_texts(data).values() if options == harmless else ()
+        ours = [text for text in texts if _TABLE.match(text[:_START].encode())]
+        if len(texts) == 1 and not ours:
+            ours = [text for text in texts if _SUMMARY.match(text[:_START].encode())]
+        if not ours:
+            return workbook.read(data, source, options)
+        # The sheets' text has apostrophes for quotation marks, and our details have none.
+        tables = ((row.split("\t") for row in text.replace("'", '"').split("\n")) for text in ours)
+        return chain.from_iterable(restore.from_table(rows, source) for rows in tables)
+    text = decode(data, options.encoding)
+    if text.lstrip().startswith("{"):
+        return restore.from_json(text, source)
+    if options != harmless:
+        return delimited.read(data, source, options)
+    return restore.from_table(_rows(text), source)
+
+
+def _properties(data: bytes) -> bytes:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as book, book.open("docProps/core.xml") as part:
+            return part.read(_START)
+    except Exception:  # whatever is wrong with it, the reader of workbooks will say
+        return b""
+
+
+def _rows(text: str) -> Iterator[list[str]]:
+    separator = text.partition("curve")[2].lstrip('"')[:1]
+    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    try:
+        for row in csv.reader(lines, delimiter=separator):
+            yield row if separator == "," else [_with_point(cell) for cell in row]
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"The export was changed: {error}. Export it again.") from None
+
+
+def _with_point(cell: str) -> str:
+    return cell if cell.startswith(("{", "|")) else cell.replace(",", ".")

@@ -1,0 +1,97 @@
+"""Excel workbooks, each sheet of which goes to the general reader."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from tracer.errors import InputError
+from tracer.reading import limits
+from tracer.reading.layout.grid import Grid
+from tracer.reading.layout.rows import tabbed
+from tracer.reading.measurements.sheets import read_sheets
+from tracer.reading.options import ReadOptions
+from tracer.records.measurement import Measurement
+
+
+def recognises(data: bytes) -> bool:
+    """Whether the file is a zip container, as a workbook is."""
+    return data.startswith(b"PK\x03\x04")
+
+
+def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement]:
+    """The curves of all sheets, or of the one that the options name."""
+    texts = sheet_texts(data)
+    if options.sheet is not None:
+        wanted = options.sheet.casefold()
+        chosen = {name: text for name, text in texts.items() if name.casefold() == wanted}
+        if not chosen:
+            names = ", ".join(f"“{name}”" for name in texts)
+            raise InputError(f"--sheet “{options.sheet}” is none of its sheets: {names}.")
+        texts = chosen
+    grids = [_grid(name, text, options) for name, text in texts.items() if text.strip()]
+    if not grids:
+        raise InputError(
+            "The workbook is empty, or holds only formulas that were never calculated. "
+            "Open it in a spreadsheet program and save it again."
+        )
+    return read_sheets(grids, source, options)
+
+
+def _grid(name: str, text: str, options: ReadOptions) -> Grid:
+    # A text file that was opened with the wrong separator has each line in one cell.
+    separator = "\t" if "\t" in text else None
+    return Grid(text, options, name=name, separator=separator)
+
+
+def sheet_texts(data: bytes) -> dict[str, str]:
+    """Each sheet's values as tab-separated text. Raises InputError for a damaged workbook."""
+    import openpyxl
+
+    try:
+        _check_container(data)
+        # openpyxl warns of styles and extensions that have no bearing on the values.
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return {sheet.title: tabbed(_rows(sheet)) for sheet in book.worksheets}
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file fails in zipfile, zlib, XML or openpyxl, any way
+        raise InputError(
+            f"The workbook is damaged ({error or type(error).__name__}). Export it again."
+        ) from None
+
+
+def _check_container(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as container:
+        members = container.infolist()
+    # zipfile unpacks no more than the sizes that the members declare.
+    unpacked = sum(member.file_size for member in members)
+    limits.check_limit(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    if not any(member.filename.endswith("workbook.xml") for member in members):
+        raise InputError(
+            "It is a zip file but no xlsx workbook. Unpack it, or save it as xlsx or CSV."
+        )
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # instruments often declare a wrong size
+    cells = 0
+    for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells += len(row)
+        limits.check_limit(cells, limits.MAX_CELLS, "cells")
+        limits.check_limit(count, limits.MAX_SHEET_ROWS, "rows in a sheet")
+        texts = [_text(value) for value in row]
+        while texts and not texts[-1]:
+            texts.pop()
+        yield texts
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    text = str(value)
+    if isinstance(value, float) and text[-4:-3] == ".":
+        return text + "0"  # a true number must not look like 1.234 for a thousand and more
+    return text.removesuffix(" 00:00:00")

@@ -1,0 +1,1 @@
+"""Where a sheet has its numbers, its headings and its metadata."""

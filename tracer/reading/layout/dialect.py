@@ -1,0 +1,120 @@
+"""How a text sets its cells apart and marks its decimals."""
+
+import contextlib
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tracer.errors import InputError
+from tracer.reading.options import ReadOptions
+from tracer.reading.words.cells import is_number, mark_evidence
+from tracer.reading.words.units import parse_unit
+
+SPACE = " "  # as a separator: any run of spaces and tabs
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";"}
+_MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+_WORD = re.compile(r'"[^"]*"|[^ \t]+')
+_SAMPLE_CELLS = 40  # of one line
+
+
+@dataclass(frozen=True)
+class TextDialect:
+    separator: str
+    marks: str  # the decimal mark, or both where a file mixes them
+
+    def split(self, line: str) -> list[str]:
+        """The cells of one line."""
+        if self.separator == SPACE:
+            return _split_words(line)
+        if '"' in line:
+            # The csv module refuses a cell that is too long to be one of ours.
+            with contextlib.suppress(csv.Error):
+                return next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return line.split(self.separator)
+
+
+def _split_words(line: str) -> list[str]:
+    """Split at spaces, but keep a number and its unit together."""
+    cells: list[str] = []
+    for word in _WORD.findall(line):
+        if cells and not word[-1].isdigit() and parse_unit(word) and is_number(cells[-1] + word):
+            cells[-1] += " " + word
+        else:
+            cells.append(word.strip('"'))
+    return cells
+
+
+def detect_dialect(
+    lines: Sequence[str], options: ReadOptions, separator: str | None
+) -> TextDialect:
+    """The dialect of a sample of lines. `separator` is given where the format fixes it."""
+    if separator is None:
+        separator = _given_separator(options.separator) or _find_separator(lines)
+    if options.decimal is not None:
+        if options.decimal.lower() not in _MARK_NAMES:
+            raise InputError(f"--decimal is point or comma, not {options.decimal!r}.")
+        return TextDialect(separator, _MARK_NAMES[options.decimal.lower()])
+    return TextDialect(separator, _find_marks(_number_rows(lines, separator), separator))
+
+
+def _given_separator(given: str | None) -> str | None:
+    if given is None:
+        return None
+    separator = _SEPARATOR_NAMES.get(given.lower(), given)
+    if len(separator) != 1 or separator.isalnum() or separator in '"\r\n':
+        raise InputError(f"--separator is one character such as ';', tab or space, not {given!r}.")
+    return separator
+
+
+def _number_rows(lines: Sequence[str], separator: str) -> list[list[str]]:
+    """The numbers of each line that has at least two."""
+    dialect = TextDialect(separator, ".")
+    likely = (line for line in lines if separator in line or (separator == SPACE and "\t" in line))
+    rows = (list(filter(is_number, dialect.split(line)[:_SAMPLE_CELLS])) for line in likely)
+    return [row for row in rows if len(row) >= 2]
+
+
+def _find_separator(lines: Sequence[str]) -> str:
+    rows = {separator: _number_rows(lines, separator) for separator in ("\t", ";", "|", ",", SPACE)}
+    most = max(map(len, rows.values()))
+    # Lists in quoted cells are full of spaces.
+    if most == 0 or sum('"[' in line for line in lines) > 0.4 * len(lines):
+        return max(",;\t", key=lambda separator: sum(separator in line for line in lines))
+    # These never stand inside a number, whereas commas and spaces do.
+    for separator in "\t;|":
+        if len(rows[separator]) > 0.6 * most:
+            padded = separator == "\t" and _is_padded(lines, rows)
+            return SPACE if padded else separator
+    return max((",", SPACE), key=lambda sep: sum(len(c.strip()) for r in rows[sep] for c in r))
+
+
+def _is_padded(lines: Sequence[str], rows: dict[str, list[list[str]]]) -> bool:
+    """Whether tabs only line up columns: their count varies, but not that of the numbers."""
+    tabs = Counter(
+        line.rstrip().count("\t") for line in lines if all(map(is_number, line.split()[:9] or "-"))
+    )
+    counts = {len(row) for row in rows[SPACE]}
+    return len(tabs) > 1 and len(counts) == 1
+
+
+def _find_marks(rows: list[list[str]], separator: str) -> str:
+    evidence = mark_evidence(cell for row in rows for cell in row)
+    points, commas = evidence["."], evidence[","]
+    # Beside a decimal comma, 1,234 is another one, whatever the other columns have.
+    if min(points, commas and commas + evidence["1,234"]) > 0.1 * max(points, commas):
+        return ".,"
+    if points or commas:
+        return "." if points > commas else ","
+    if evidence["1,234"]:
+        raise InputError(
+            "In numbers such as 1,234 the comma may mark decimals or thousands. "
+            "Give --decimal comma if it marks decimals, or else --decimal point."
+        )
+    if evidence["1.234"] and evidence["123"] and separator != ",":
+        raise InputError(
+            "In numbers such as 1.234 the point may mark decimals or thousands. "
+            "Give --decimal point if it marks decimals, or else --decimal comma."
+        )
+    return "."

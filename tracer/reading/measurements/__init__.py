@@ -1,0 +1,1 @@
+"""Curves and the facts that a file states about them become measurements."""

@@ -1,0 +1,1 @@
+"""The computer that the program runs on: folders, safe saving, TOML, signals and processes."""

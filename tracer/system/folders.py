@@ -1,0 +1,34 @@
+"""Where the program keeps its files."""
+
+import os
+import tempfile
+from pathlib import Path
+
+
+def data_folder() -> Path:
+    """The user's data folder, or the one that TRACER_HOME names. It may not exist yet."""
+    if home := os.environ.get("TRACER_HOME"):
+        return Path(home)
+    import platformdirs
+
+    return platformdirs.user_data_path("pv-iv-tracer", appauthor=False)
+
+
+def default_archive() -> Path:
+    return data_folder() / "archive.sqlite"
+
+
+def shipped_configs() -> Path:
+    """The ready bench and campaign files: inside the package once installed, else beside it."""
+    package = Path(__file__).parents[1]
+    installed = package / "configs"
+    return installed if installed.is_dir() else package.parent / "configs"
+
+
+def shipped_benches() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped_configs().glob("*.toml"))}
+
+
+def lock_folder() -> Path:
+    """Where benches are marked as held. It is not the data folder, which programs may not share."""
+    return Path(os.environ.get("TRACER_LOCKS") or tempfile.gettempdir())
