@@ -2,7 +2,11 @@
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+
+import numpy as np
+from pvlib import pvsystem
 
 from drivers.simulated.physics import truth
 from drivers.simulated.scene import Scene
@@ -27,6 +31,23 @@ CASES = [
 ]
 
 
+def droop_errors(droop, count=40):
+    """The IV Swinger 2's errors of Pmp against pvlib, on modules drawn from the CEC list."""
+    modules = pvsystem.retrieve_sam("CECMod").T
+    modules = modules[modules.V_oc_ref.between(20, 90) & modules.I_sc_ref.between(3, 12)]
+    random = np.random.default_rng(1)
+    for _, row in modules.sample(count, random_state=1).iterrows():
+        light = random.uniform(300, 1000)
+        diode = (row.I_L_ref * light / 1000, row.I_o_ref, row.R_s, row.R_sh_ref, row.a_ref)
+        board = Swinger()
+        board.droop, board.noise, board.random = droop, 1.0, random
+        true = pvsystem.singlediode(*diode)
+        board.v_oc = partial(float, true["v_oc"])
+        board.current_at = lambda voltage, diode=diode: pvsystem.i_from_v(voltage, *diode)
+        with tempfile.TemporaryDirectory() as folder, bench_on(board, Path(folder)) as bench:
+            yield bench.sweep().measured.p_mp / true["p_mp"] - 1
+
+
 def main():
     print(f"{'':30}{'Pmp error, ppm':>16}{'one count, ppm':>16}")
     for name, standin, volts, amperes in CASES:
@@ -37,6 +58,11 @@ def main():
         true = truth(standin.scene).now
         count = volts / true.v_mp + amperes / true.i_mp
         print(f"{name:30}{1e6 * (p_mp / true.p_mp - 1):+16.1f}{1e6 * count:16.1f}")
+    if sys.platform != "win32":
+        print(f"\n{'IV Swinger 2, Pmp error in %':30}{'mean':>16}{'largest':>16}")
+        for droop in (0.0, 0.005, 0.01, 0.02):
+            errors = 100 * np.fromiter(droop_errors(droop), float)
+            print(f"{f'Droop of {droop:.1%}':30}{errors.mean():+16.3f}{abs(errors).max():16.3f}")
 
 
 if __name__ == "__main__":

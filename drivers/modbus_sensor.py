@@ -26,8 +26,10 @@ _POSSIBLE_TEMPERATURE = (-60.0, 130.0)  # °C
 _PORT_KEY = "`port` under [modbus_sensor]"
 _FRAME_GAP = 0.05  # s, longer than a short reply takes
 
+_log = logging.getLogger(__name__)
 
-class Register(Table):
+
+class ModbusRegister(Table):
     """Where a sensor keeps one quantity: value = scale × content + offset."""
 
     address: int = Field(ge=0, le=0xFFFF, description="the register's address, counted from 0")
@@ -43,10 +45,10 @@ class Register(Table):
 
 
 # Mencke & Tegtmeyer, "MODBUS Specification for Irradiance Sensors Si-RS485 Series", March 2017.
-_IMT_IRRADIANCE = Register(address=0, format="uint16", scale=0.1)
-_IMT_CELL = Register(address=7, scale=0.1)
-_IMT_PROBE = Register(address=8, scale=0.1)
-_IMT_PROBE_SHIFTED = Register(address=6, format="uint16", scale=0.1, offset=-100.0)
+_IMT_IRRADIANCE = ModbusRegister(address=0, format="uint16", scale=0.1)
+_IMT_CELL = ModbusRegister(address=7, scale=0.1)
+_IMT_PROBE = ModbusRegister(address=8, scale=0.1)
+_IMT_PROBE_SHIFTED = ModbusRegister(address=6, format="uint16", scale=0.1, offset=-100.0)
 _IMT_FULL_SCALE = 1500.0  # W/m²
 _IMT_ACCURACY = Specification(irradiance=2.5, irradiance_offset=5.0, temperature=1.0)
 
@@ -71,16 +73,16 @@ class ModbusSettings(Table):
         description="what the IMT's external temperature probe measures, if it has one",
     )
 
-    irradiance: Register | None = Field(
+    irradiance: ModbusRegister | None = Field(
         default=None, description="the irradiance's register, in W/m²"
     )
-    reference_cell_temperature: Register | None = Field(
+    reference_cell_temperature: ModbusRegister | None = Field(
         default=None, description="the register of the sensor's own temperature, in °C"
     )
-    back_temperature: Register | None = Field(
+    back_temperature: ModbusRegister | None = Field(
         default=None, description="the register of the module's back temperature, in °C"
     )
-    air_temperature: Register | None = Field(
+    air_temperature: ModbusRegister | None = Field(
         default=None, description="the register of the air temperature, in °C"
     )
     kind: Literal["reference-cell", "pyranometer"] = Field(
@@ -108,7 +110,7 @@ class ModbusSettings(Table):
             raise ValueError("alpha needs a register for reference_cell_temperature")
         return self
 
-    def registers(self) -> dict[str, Register]:
+    def registers(self) -> dict[str, ModbusRegister]:
         """The register of each field of `SensorReadings` that the sensor measures."""
         if self.preset is None:
             return {name: found for name in _QUANTITIES if (found := getattr(self, name))}
@@ -118,7 +120,7 @@ class ModbusSettings(Table):
         return registers
 
 
-class _NoReply(InstrumentError):
+class _NoModbusReply(InstrumentError):
     """A reply was missing or damaged, which happens now and then on a long cable."""
 
 
@@ -162,7 +164,11 @@ class ModbusSensor:
             timeout=settings.timeout,
         )
         self._client = ModbusSerialClient(
-            port.port, baudrate=settings.baud_rate, timeout=settings.timeout, retries=0
+            port.port,
+            baudrate=settings.baud_rate,
+            timeout=settings.timeout,
+            retries=0,
+            trace_packet=self._log_frame,
         )
         self._client.socket = port
 
@@ -176,8 +182,9 @@ class ModbusSensor:
         """Read every quantity, trying a second time if a reply is lost."""
         try:
             values = self._read_all()
-        except _NoReply:
+        except _NoModbusReply:
             values = self._read_all()
+        _log.debug("%s reads %s", self._name, values)
         return SensorReadings(
             irradiance_sensor=self.settings.kind if "irradiance" in values else None,
             reference_cell_alpha=self.settings.alpha,
@@ -193,6 +200,10 @@ class ModbusSensor:
         readings = (_in_words(name, getattr(weather, name)) for name in self.settings.registers())
         yield Check("Modbus sensor", "ok", f"{self._name} reads {', '.join(readings)}.")
 
+    def _log_frame(self, sending: bool, frame: bytes) -> bytes:
+        _log.debug("%s %s %s", self.settings.port, "<-" if sending else "->", frame.hex(" "))
+        return frame
+
     def _read_all(self) -> dict[str, float]:
         if self._client is None or not self._client.connected:
             self.open()
@@ -204,7 +215,7 @@ class ModbusSensor:
             time.sleep(wait)
         return {name: self._read_quantity(name, register) for name, register in registers.items()}
 
-    def _read_quantity(self, name: str, register: Register) -> float:
+    def _read_quantity(self, name: str, register: ModbusRegister) -> float:
         value = self._read_register(register)
         # A missing probe reads 0 in both registers, and only in this one is that 0 °C.
         if register is _IMT_PROBE and value == 0 and self._read_register(_IMT_PROBE_SHIFTED) < -99:
@@ -225,7 +236,7 @@ class ModbusSensor:
             )
         return value
 
-    def _read_register(self, register: Register) -> float:
+    def _read_register(self, register: ModbusRegister) -> float:
         layout = _STRUCT_FORMATS[register.format]
         words = self._request(register, count=struct.calcsize(layout) // 2)
         if register.low_word_first:
@@ -234,7 +245,7 @@ class ModbusSensor:
         # Rounded so that 253 tenths are 25.3 and not 25.300000000000004.
         return round(float(content) * register.scale + register.offset, 9)
 
-    def _request(self, register: Register, count: int) -> list[int]:
+    def _request(self, register: ModbusRegister, count: int) -> list[int]:
         client, settings = self._client, self.settings
         ask = (
             client.read_input_registers if register.function == 4 else client.read_holding_registers
@@ -245,8 +256,11 @@ class ModbusSensor:
             if not reply.isError() and len(reply.registers) != count:
                 raise ValueError("the reply belongs to another request")
         except Exception as error:  # pymodbus, pyserial and termios each have their own
+            _log.warning(
+                "%s: no valid reply for register %d: %s", settings.port, register.address, error
+            )
             self.close()
-            raise _NoReply(
+            raise _NoModbusReply(
                 f"{self._name} gave no valid reply within {settings.timeout:g} s at "
                 f"{settings.baud_rate} baud, parity {settings.parity}, {settings.stop_bits} stop "
                 "bit(s). Check its power, the A and B wires, and `unit`, `baud_rate`, `parity` "

@@ -1,9 +1,9 @@
 """The frame of a sweep, for instruments that deliver points of the curve."""
 
+import logging
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,8 @@ from fitting.findings import Finding
 
 _POLL = 0.1  # s between looks at the cancel flag
 
+_log = logging.getLogger(__name__)
+
 
 class StatedAccuracy(Table):
     """A bench file's [accuracy] table: ± limits of error from a data sheet or a calibration."""
@@ -34,7 +36,7 @@ class StatedAccuracy(Table):
         return Specification(**self.model_dump())
 
 
-class Recorder:
+class PointRecorder:
     """Keeps a sweep's points and log as they come, so that a failure loses none of them."""
 
     def __init__(self, request: SweepRequest, clock: Clock) -> None:
@@ -80,7 +82,7 @@ class PointInstrument(Instrument[SettingsT]):
     unsafe_message = "The load may still be connected: switch it off at the instrument."
 
     @abstractmethod
-    def measure(self, recorder: Recorder) -> Trace:
+    def measure(self, recorder: PointRecorder) -> Trace:
         """Check the interlocks and sweep. `make_safe` follows, however this ends."""
 
     @abstractmethod
@@ -95,15 +97,17 @@ class PointInstrument(Instrument[SettingsT]):
         return iter(())
 
     def sweep(self, request: SweepRequest) -> None:
-        recorder = Recorder(request, self.clock)
+        recorder = PointRecorder(request, self.clock)
         trace, safe = None, False
         failure: BaseException | None = None
 
         def reach_safe_state() -> None:
             nonlocal safe
-            with suppress(InstrumentError):
+            try:
                 self.make_safe()
                 safe = True
+            except InstrumentError as error:
+                _log.error("The safe state is not confirmed: %s", error)
 
         try:
             with signals_deferred() as recorder.signals:

@@ -1,11 +1,14 @@
 """Opening the one serial port that a bench file names."""
 
+import logging
 from typing import Any
 
 from drivers.errors import InstrumentError
 
 # pyserial's other URL schemes search the computer's ports, or are no port at all.
 _SERIAL_SERVERS = ("socket://", "rfc2217://")
+
+_log = logging.getLogger(__name__)
 
 
 def port_name(port: str | None, key: str) -> str:
@@ -35,6 +38,9 @@ def open_port(
 
     import serial
 
+    _log.info(
+        "Opening %s at %d baud, parity %s, %d stop bit(s)", name, baud_rate, parity, stop_bits
+    )
     try:
         return serial.serial_for_url(
             name,

@@ -1,5 +1,6 @@
 """What source meters and electronic loads share: a VISA link, and one switch to be kept off."""
 
+import logging
 from abc import abstractmethod
 from contextlib import suppress
 from typing import TypeVar
@@ -11,6 +12,8 @@ from drivers.errors import InstrumentError
 from drivers.point_instrument import PointInstrument
 from drivers.table import Table
 from drivers.visa_link import VisaConnection, VisaLink
+
+_log = logging.getLogger(__name__)
 
 
 class VisaSettings(Table):
@@ -75,5 +78,6 @@ class VisaInstrument(PointInstrument[VisaSettingsT]):
     def make_safe(self) -> None:
         try:
             self.switch_off()
-        except InstrumentError:
+        except InstrumentError as error:
+            _log.warning("Switching off failed, and is tried again: %s", error)
             self.open()  # a new connection may work where the old one is dead

@@ -1,5 +1,6 @@
 """A conversation in SCPI with one VISA resource, in which no reply answers the wrong query."""
 
+import logging
 import math
 import re
 import time
@@ -32,6 +33,8 @@ _SERIAL_CHUNK = 64  # bytes to each time-out, since a long reply takes minutes a
 _POLL = 0.1  # s between looks at the cancel flag
 _MOST_ERRORS = 100
 
+_log = logging.getLogger(__name__)
+
 
 class VisaConnection(Table):
     """A bench file's [connection] table."""
@@ -41,7 +44,7 @@ class VisaConnection(Table):
     baud_rate: int = Field(default=9600, gt=0, description="bits per second, on a serial port")
 
 
-class _Silence(InstrumentError):
+class _VisaTimeout(InstrumentError):
     """Nothing came within the time-out."""
 
 
@@ -80,7 +83,9 @@ class VisaLink:
         import pyvisa
 
         with self._translating("open"):
-            self._resource = pyvisa.ResourceManager().open_resource(
+            manager = pyvisa.ResourceManager()
+            _log.info("Opening %s through %s", self.address, manager.visalib)
+            self._resource = manager.open_resource(
                 self.address, open_timeout=math.ceil(self.settings.timeout * 1000)
             )
             self._set_timeout(self.settings.timeout)
@@ -91,6 +96,7 @@ class VisaLink:
         resource, self._resource = self._resource, None
         self.identity, self._in_step = "", False
         if resource is not None:
+            _log.info("Closing %s", self.address)
             with suppress(Exception):  # an unplugged port may fail to close
                 resource.close()
 
@@ -99,8 +105,7 @@ class VisaLink:
         self._in_step = False
         if not (self.is_serial or self._is_socket):
             # Not on sockets, where pyvisa-py's clear never returns once the peer has gone.
-            with self._translating("clear"):
-                self._resource.clear()
+            self._clear()
         self.write("*IDN?")
         deadline = time.monotonic() + self.settings.timeout
         with self._translating("*IDN?"):
@@ -115,6 +120,7 @@ class VisaLink:
         self.write_bytes(command.encode("ascii") + (b"\r\n" if self.is_serial else b"\n"))
 
     def write_bytes(self, data: bytes) -> None:
+        _log.debug("%s <- %r", self.address, data)
         with self._translating(data.decode("ascii").strip()):
             self._resource.write_raw(data)
 
@@ -154,8 +160,14 @@ class VisaLink:
             raise self.nonsense(f"{header}?", reply)
         return reply.upper() in ("1", "ON")
 
-    def apply(self, header: str, value: str | float | bool, *also_reads: str) -> str:
-        """Send a setting and read it back; returns a line for the log."""
+    def apply(
+        self, header: str, value: str | float | bool, *also_reads: str, step: float = 0.0
+    ) -> str:
+        """Send a setting and read it back; returns a line for the log.
+
+        The reply also shows that the instrument is ready for the next command. A number may read
+        back 1% off, or by the instrument's `step`.
+        """
         if isinstance(value, bool):
             self.write(f"{header} {'ON' if value else 'OFF'}")
             reply = str(int(self.is_on(header)))
@@ -167,7 +179,7 @@ class VisaLink:
         else:
             self.write(f"{header} {value:.7g}")
             reply = f"{self.numbers(f'{header}?', 1)[0]:g}"
-            taken = math.isclose(float(reply), value, rel_tol=0.01)
+            taken = math.isclose(float(reply), value, rel_tol=0.01, abs_tol=step)
         if not taken:
             self._in_step = False
             raise InstrumentError(
@@ -176,8 +188,8 @@ class VisaLink:
             )
         return f"{header} = {reply}"
 
-    def raise_queued_errors(self) -> None:
-        """Empty the error queue, and raise what it held."""
+    def queued_errors(self) -> list[str]:
+        """Empty the error queue, and return what it held."""
         errors = []
         for _ in range(_MOST_ERRORS):
             reply = self.query(":SYST:ERR?")
@@ -186,7 +198,10 @@ class VisaLink:
             if int(found[1]) == 0:
                 break
             errors.append(reply)
-        if errors:
+        return errors
+
+    def raise_queued_errors(self) -> None:
+        if errors := self.queued_errors():
             raise InstrumentError(
                 f"The instrument at {self.address} reports {'; '.join(dict.fromkeys(errors))}. "
                 "Its manual explains the code."
@@ -199,6 +214,20 @@ class VisaLink:
             f"The instrument at {self.address} answered `{command}` with {reply[:60]!r}, which "
             f"makes no sense. {self._advice()}"
         )
+
+    def _clear(self) -> None:
+        """Send a device clear where there is one. pyvisa-py has none on USB."""
+        from pyvisa.constants import StatusCode
+        from pyvisa.errors import VisaIOError
+
+        _log.debug("%s <- device clear", self.address)
+        with self._translating("clear"):
+            try:
+                self._resource.clear()
+            except VisaIOError as error:
+                if error.error_code != StatusCode.error_nonsupported_operation:
+                    raise
+                _log.debug("%s has no device clear", self.address)
 
     def _advice(self) -> str:
         if self.is_serial:
@@ -222,11 +251,16 @@ class VisaLink:
 
             self._in_step = False
             if getattr(error, "error_code", None) == StatusCode.error_timeout:
-                raise _Silence(
+                raise _VisaTimeout(
                     f"The instrument at {self.address} did not answer `{action}` in time "
                     f"(`timeout` is {self.settings.timeout:g} s). {self._advice()}"
                 ) from error
             cause = " ".join(str(error).split()).rstrip(".")
+            if action == "open" and "install" in cause.lower():  # pyvisa-py names what it lacks
+                raise InstrumentError(
+                    f"This computer lacks the software to reach {self.address}. Install a "
+                    f"vendor's VISA library, or do as pyvisa says: {cause}."
+                ) from error
             raise InstrumentError(
                 f"There is no connection to the instrument at {self.address}: {cause}. "
                 f"{self._advice()}"
@@ -250,9 +284,9 @@ class VisaLink:
 
             self._resource.flush(BufferOperation.discard_read_buffer)
         elif self._is_socket:
-            with self._impatient(0.001), suppress(_Silence), self._translating("read"):
+            with self._impatient(0.001), suppress(_VisaTimeout), self._translating("read"):
                 for _ in range(_MOST_ERRORS):
-                    self._resource.read_raw()
+                    _log.debug("%s -> %r, unasked", self.address, self._resource.read_raw())
 
     def _await_first_byte(self, command: str, takes: float, meanwhile: Callable[[], None]) -> bytes:
         """Waits on one byte only, because a read that times out loses what it had got."""
@@ -264,7 +298,7 @@ class VisaLink:
                     with self._translating(command):
                         if (first := bytes(self._resource.read_bytes(1))).strip():
                             return first
-                except _Silence:
+                except _VisaTimeout:
                     if time.monotonic() > deadline:
                         raise
 
@@ -280,6 +314,7 @@ class VisaLink:
                 if status != more:
                     break
                 meanwhile()
+        _log.debug("%s -> %r", self.address, data)
         return data.decode("latin-1").strip().partition("\n")[0].strip()
 
     def _read_unknown_line(self) -> str:
@@ -287,11 +322,14 @@ class VisaLink:
         if self.identity or not (self.is_serial or self._is_socket):
             return self._read_line(b"", lambda: None)
         line = ""
-        while len(line) < 1000:
-            character = self._resource.read_bytes(1).decode("latin-1")
-            if character not in "\r\n":
-                line += character
-            elif line:
-                self._resource.read_termination = character
-                break
+        try:
+            while len(line) < 1000:
+                character = self._resource.read_bytes(1).decode("latin-1")
+                if character not in "\r\n":
+                    line += character
+                elif line:
+                    self._resource.read_termination = character
+                    break
+        finally:  # what came before a time-out shows a wrong baud rate
+            _log.debug("%s -> %a", self.address, line)
         return line.strip()

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic import Field
 
-from drivers.electronic_load.families import FAMILIES, Family, Rating
+from drivers.electronic_load.families import FAMILIES, LoadFamily, LoadRating
 from drivers.errors import InstrumentError, InterlockError
 from drivers.instrument import Check, SweepRequest
-from drivers.point_instrument import Recorder, StatedAccuracy, isc_extrapolated
+from drivers.point_instrument import PointRecorder, StatedAccuracy, isc_extrapolated
 from drivers.samples import Reading, Trace
 from drivers.table import Table
 from drivers.visa_instrument import VisaInstrument, VisaSettings
@@ -24,17 +24,20 @@ _EXTRA_POINTS = 8  # around a power peak that lies among the wide steps
 _POOR_FILL_FACTOR = 0.7  # before switching on, refuse only what is surely too much
 _REVERSED = -0.1  # V
 _NO_NUMBER = 1e6  # SCPI writes an overflow as 9.9e37
+_LEVEL_STEP = 0.1  # V, the coarsest that a load rounds its set voltage
+_FAR_BELOW_VOC = 0.5  # a share of Voc at which any device gives most of its current
+_STILL_OPEN = 0.99  # a share of Voc above which the device is as good as unloaded
 _STEADY = 0.01  # the change in current, over a sweep, that still counts as steady light
 
 
-class Load(Table):
+class LoadTable(Table):
     four_wire: bool = Field(default=False, description="the sense leads are connected")
     max_power: float | None = Field(
         default=None, gt=0, description="W, to stay under the model's own rating"
     )
 
 
-class Sweep(Table):
+class LoadSweepTable(Table):
     points: int = Field(default=60, ge=20, le=1000, description="steps from Voc down")
     min_voltage: float = Field(default=1.0, gt=0, description="V, the last step")
     delay: float = Field(
@@ -43,13 +46,13 @@ class Sweep(Table):
 
 
 class LoadSettings(VisaSettings):
-    load: Load = Field(default=Load(), description="the wiring and the power allowed")
-    sweep: Sweep = Field(default=Sweep(), description="the steps")
+    load: LoadTable = Field(default=LoadTable(), description="the wiring and the power allowed")
+    sweep: LoadSweepTable = Field(default=LoadSweepTable(), description="the steps")
     accuracy: StatedAccuracy = Field(default=StatedAccuracy(), description="of the readings")
 
 
 @dataclass(frozen=True)
-class _Point:
+class _LoadStep:
     level: float  # V, as set
     voltage: float  # V, as measured
     current: float  # A
@@ -64,8 +67,8 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
     safe_message = "The load's input is off."
     unsafe_message = "The load's input may still be on: switch it off at the front panel."
 
-    _family: Family
-    _rating: Rating
+    _family: LoadFamily
+    _rating: LoadRating
 
     def recognise(self, maker: str, model: str) -> None:
         for family in FAMILIES:
@@ -106,19 +109,19 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
         else:
             yield Check("Device", "ok", f"The open-circuit voltage is {v_oc:.4g} V.")
 
-    def measure(self, recorder: Recorder) -> Trace:
+    def measure(self, recorder: PointRecorder) -> Trace:
         self._set_up(recorder)
         v_oc, zero = self._number(":MEAS:VOLT?"), self._number(":MEAS:CURR?")
         self._check_voltage(v_oc)
         self._check_expectation(v_oc, recorder.request)
-        recorder.log.append(self.link.apply(self._family.level, round(v_oc, 3)))
-        self._raise_queued_errors()
+        recorder.log.append(self._set_level(v_oc))
+        self.link.raise_queued_errors()
 
         recorder.begin(f"Stepping down from {v_oc:.4g} V.")
         began = self.clock.monotonic()
         recorder.add(0.0, v_oc, zero)
         self.link.apply(self._family.input, True)
-        points = [_Point(v_oc, v_oc, zero)]
+        points = [_LoadStep(v_oc, v_oc, zero)]
 
         def record(level: float) -> None:
             self._check_ratings(_foreseen(points, level))
@@ -126,6 +129,7 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
             points.append(point)
             recorder.add(self.clock.monotonic() - began, point.voltage, point.current)
             self._check_ratings(point)
+            _check_current_flows(points)
 
         for level in self._levels(v_oc):
             record(level)
@@ -135,27 +139,32 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
         peak = max(points, key=lambda point: point.power)
         again = self._measure_at(peak.level, recorder)
         recorder.log.append(f"Again at the peak: {again.voltage:g} V, {again.current:g} A")
-        self._raise_queued_errors()
+        self.link.raise_queued_errors()
         samples = recorder.samples()
         return Trace(
             samples=samples,
             instrument=self.identity,
             specification=self.settings.accuracy.specification(),
-            findings=(isc_extrapolated(samples), *_doubts(points, peak, again)),
+            findings=(isc_extrapolated(samples), *_signs_of_unsteadiness(points, peak, again)),
             log="\n".join(recorder.log),
         )
 
-    def _set_up(self, recorder: Recorder) -> None:
+    def _set_up(self, recorder: PointRecorder) -> None:
+        """Each setting is read back before the next is sent.
+
+        A Siglent garbles commands that come while it is busy, and clamps a value without an error.
+        """
         family, rating = self._family, self._rating
         self.switch_off()  # someone may have used the front panel since the last sweep
-        self.link.write("*CLS")
-        self.link.write(f"{family.function} VOLT")
-        for command in family.set_up:
-            self.link.write(command.format(voltage=rating.voltage, current=rating.current))
-        recorder.log += [
-            self.link.apply(family.function, "VOLT", "CV"),
-            self.link.apply(family.remote_sense, self.settings.load.four_wire),
-        ]
+        self.link.queued_errors()  # those of earlier users
+        settings = {
+            **family.plain_settings,
+            **dict.fromkeys(family.voltage_ranges, rating.voltage),
+            **dict.fromkeys(family.current_ranges, rating.current),
+            family.remote_sense: self.settings.load.four_wire,
+        }
+        recorder.log.append(self.link.apply(family.function, "VOLT", "CV"))
+        recorder.log += [self.link.apply(header, value) for header, value in settings.items()]
         self.clock.sleep(self.settings.sweep.delay)
 
     def _levels(self, v_oc: float) -> Array:
@@ -166,11 +175,11 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
             sweep.min_voltage + span * np.interp(share, _SHARE_OF_POINTS, _SHARE_OF_SPAN)
         )
 
-    def _measure_at(self, level: float, recorder: Recorder) -> _Point:
+    def _measure_at(self, level: float, recorder: PointRecorder) -> _LoadStep:
         recorder.stop_if_cancelled()
-        self.link.write(f"{self._family.level} {level:.3f}")
+        self._set_level(level)  # the delay counts from when the load has taken it
         recorder.wait(self.settings.sweep.delay)
-        point = _Point(level, self._number(":MEAS:VOLT?"), self._number(":MEAS:CURR?"))
+        point = _LoadStep(level, self._number(":MEAS:VOLT?"), self._number(":MEAS:CURR?"))
         if not self.link.is_on(self._family.input):
             raise InstrumentError(
                 f"The load switched its input off at {level:.4g} V. Look at its display for an "
@@ -184,9 +193,8 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
             raise self.link.nonsense(query, f"{value:g}")
         return value
 
-    def _raise_queued_errors(self) -> None:
-        if self._family.has_error_queue:
-            self.link.raise_queued_errors()
+    def _set_level(self, level: float) -> str:
+        return self.link.apply(self._family.level, round(float(level), 3), step=_LEVEL_STEP)
 
     def _check_voltage(self, v_oc: float) -> None:
         lowest = self.settings.sweep.min_voltage
@@ -212,7 +220,7 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
         if i_sc is not None and (excess := self._excess(i_sc, _POOR_FILL_FACTOR * v_oc * i_sc)):
             raise InterlockError(f"In this light the device gives at least {excess}")
 
-    def _check_ratings(self, point: _Point) -> None:
+    def _check_ratings(self, point: _LoadStep) -> None:
         if excess := self._excess(point.current, point.power):
             raise InstrumentError(
                 f"Stopped: at {point.level:.4g} V the device gives about {excess}"
@@ -227,17 +235,26 @@ class ElectronicLoad(VisaInstrument[LoadSettings]):
         return None
 
 
-def _foreseen(points: list[_Point], level: float) -> _Point:
+def _foreseen(points: list[_LoadStep], level: float) -> _LoadStep:
     """The next point, along the two above it. A curve bends down, so this errs on the high side."""
     above = sorted((point for point in points if point.level > level), key=lambda p: p.level)
     near, far = above[0], above[min(1, len(above) - 1)]
     slope = (
         0.0 if far.level == near.level else (near.current - far.current) / (far.level - near.level)
     )
-    return _Point(level, level, near.current + max(slope, 0.0) * (near.level - level))
+    return _LoadStep(level, level, near.current + max(slope, 0.0) * (near.level - level))
 
 
-def _levels_around_peak(points: list[_Point]) -> Array:
+def _check_current_flows(points: list[_LoadStep]) -> None:
+    v_oc, level = points[0].voltage, points[-1].level
+    if level < _FAR_BELOW_VOC * v_oc and all(p.voltage > _STILL_OPEN * v_oc for p in points):
+        raise InstrumentError(
+            f"The load is set to {level:.4g} V, and the device is still at its open-circuit "
+            "voltage. Check the power leads and their fuse, and the load's turn-on voltage (Von)."
+        )
+
+
+def _levels_around_peak(points: list[_LoadStep]) -> Array:
     """More steps where shade or a poor fill factor has moved the peak among the wide ones."""
     best = max(range(len(points)), key=lambda index: points[index].power)
     high, low = points[max(best - 1, 0)].level, points[min(best + 1, len(points) - 1)].level
@@ -247,7 +264,9 @@ def _levels_around_peak(points: list[_Point]) -> Array:
     return np.linspace(high, low, _EXTRA_POINTS + 2)[1:-1]
 
 
-def _doubts(points: list[_Point], peak: _Point, again: _Point) -> Iterator[Finding]:
+def _signs_of_unsteadiness(
+    points: list[_LoadStep], peak: _LoadStep, again: _LoadStep
+) -> Iterator[Finding]:
     v_oc = points[0].voltage
     # Near 0 V a load is fully on and cannot regulate; near Voc it may have nothing to draw.
     adrift = [
@@ -262,7 +281,8 @@ def _doubts(points: list[_Point], peak: _Point, again: _Point) -> Iterator[Findi
             "warning",
             f"At {len(adrift)} of {len(points) - 1} steps the load did not hold the voltage it was "
             "set to, so their voltage and current may not belong together. Raise `delay` under "
-            "[sweep], and look for oscillation or a current limit at the load.",
+            "[sweep], and look for oscillation, a current limit or a turn-on voltage (Von) at the "
+            "load.",
         )
     if peak.current > 0 and abs(change := again.current / peak.current - 1) > _STEADY:
         yield Finding(

@@ -1,5 +1,6 @@
 """The conversation with the board's sketch, line by line."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,8 +19,11 @@ _BAUD_RATE = 57600
 _BANNER = "IV Swinger2 sketch version "
 _ECHO = "Received host message: "
 _WAITING = "Waiting for go message or config message"
+_NO_THERMOMETERS = "DS18B20 temperature sensor is NOT supported"
 _LONGEST_LINE = 200  # bytes
 _MOST_LINES = 2000  # of one answer; a sweep has some 300
+
+_log = logging.getLogger(__name__)
 
 
 class SerialConnection(Table):
@@ -29,12 +33,13 @@ class SerialConnection(Table):
     timeout: float = Field(default=5.0, gt=0, le=600, description="seconds to wait for a line")
 
 
-class Board:
+class SwingerBoard:
     """Every failure is an `InstrumentError`."""
 
     def __init__(self, settings: SerialConnection) -> None:
         self.settings = settings
         self.version = "unknown"
+        self.reads_thermometers = True  # false if the sketch was built without DS18B20 support
         self._port: Any = None
         self._received = b""
 
@@ -47,18 +52,35 @@ class Board:
             baud_rate=_BAUD_RATE,
             timeout=self.settings.timeout,
         )
-        deadline = time.monotonic() + self.settings.timeout
-        while (line := self._read_line()) != "Ready":
+        self._shake_hands()
+
+    def _shake_hands(self) -> None:
+        """Answer the board's "Ready", and again if it then turns out to be starting.
+
+        After replugging, the port still holds the greeting of the start before this one. The
+        answer to that greeting is lost, because opening the port has just reset the board.
+        """
+        deadline = time.monotonic() + 2 * self.settings.timeout
+        answered = echoed = False
+        self.reads_thermometers = True
+        while (line := self._read_line()) != _WAITING or not echoed:
+            if time.monotonic() > deadline:
+                raise self._failure(f"sends {line[:40]!r} instead of finishing its greeting")
             if _BANNER in line:
-                self.version = line.partition(_BANNER)[2]
-            elif time.monotonic() > deadline:
-                raise self._failure(f"sends {line[:40]!r} instead of its greeting")
-        for _ in self._ask("Ready", until=_WAITING):
-            pass
+                self.version = line.rpartition(_BANNER)[2]
+                answered = echoed = False
+            elif line == "Ready" and not answered:
+                self._send("Ready")
+                answered = True
+            elif line == _ECHO + "Ready":
+                echoed = answered
+            elif line == _NO_THERMOMETERS:
+                self.reads_thermometers = False
 
     def close(self) -> None:
         port, self._port, self._received = self._port, None, b""
         if port is not None:
+            _log.info("Closing %s", self.settings.port)
             with suppress(Exception):  # an unplugged port may fail to close
                 port.close()
 
@@ -71,9 +93,13 @@ class Board:
         """Sweep. The board has opened its relay again by the time it sends the points."""
         return self._ask("Go", until="Output complete")
 
-    def _ask(self, message: str, *, until: str) -> Iterator[str]:
+    def _send(self, message: str) -> None:
+        _log.debug("%s <- %r", self.settings.port, message)
         with self._translating():
             self._port.write(f"{message}\n".encode("ascii"))
+
+    def _ask(self, message: str, *, until: str) -> Iterator[str]:
+        self._send(message)
         # Whatever comes before this message's echo belongs to an earlier one.
         for _ in self._lines_until(_ECHO + message, message):
             pass
@@ -108,6 +134,7 @@ class Board:
                     f"sent no line within {self.settings.timeout:g} s at {_BAUD_RATE} baud"
                 )
         line, _, self._received = self._received.partition(b"\n")
+        _log.debug("%s -> %r", self.settings.port, line)
         return line.decode("ascii", "replace").strip()
 
     @contextmanager

@@ -11,6 +11,11 @@ from fitting.model import Array
 SATURATED = 4095  # the largest count of the 12-bit converter
 NOMINAL_REFERENCE = 5.0  # V
 
+# The tail of a curve is the part that is straight enough to follow to zero current. Its bounds:
+_TAIL_CURRENT = 0.3  # of the largest current
+_TAIL_VOLTAGE = 0.025  # below the last voltage, as a share of it; a shaded curve bends sooner
+_BEND = 0.05  # nNsVth over Voc for silicon; without it the line would end 0.03% too high
+
 _MARKER = 123456.789  # at address 0 of an EEPROM that has been written
 # Address: (field, the field's unit in the EEPROM's).
 _EEPROM = {
@@ -73,7 +78,7 @@ def parse_eeprom(lines: list[str]) -> BoardCalibration:
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class SwingerCounts:
     """One sweep as the board reports it. Its own "Isc" is an estimate, and is not among them."""
 
     voltage: Array
@@ -85,7 +90,7 @@ class Counts:
     temperatures: dict[int, float]  # °C, by the sensor's number
 
 
-def parse_sweep(lines: list[str]) -> Counts:
+def parse_sweep(lines: list[str]) -> SwingerCounts:
     def every(pattern: str) -> list[tuple[float, ...]]:
         matches = (re.fullmatch(pattern, line) for line in lines)
         return [tuple(map(float, match.groups())) for match in matches if match]
@@ -103,7 +108,7 @@ def parse_sweep(lines: list[str]) -> Counts:
         raise _damaged("the sweep")
     bandgap = every(r"Bandgap total ADC: ([1-9]\d*) iterations: ([1-9]\d*)")
     temperatures = every(r"Temperature at sensor #(\d+) is (-?\d+(?:\.\d+)?) degrees Celsius")
-    return Counts(
+    return SwingerCounts(
         voltage=points[:, 1],
         current=points[:, 2],
         v_oc=int(v_oc[0][0]),
@@ -112,6 +117,25 @@ def parse_sweep(lines: list[str]) -> Counts:
         bandgap=bandgap[-1][0] / bandgap[-1][1] if bandgap else None,
         temperatures={int(number): celsius for number, celsius in temperatures},
     )
+
+
+def voc_overshoot(counts: SwingerCounts, calibration: BoardCalibration, reference: float) -> float:
+    """The fraction by which the curve reaches zero current above the Voc read before the sweep.
+
+    A mechanical relay's coil pulls the supply down, and the supply is the converter's reference.
+    Every voltage read with the relay on is then too high by this fraction. It is 0 if the curve
+    ends within a count of Voc or below it, or if Voc or the end of the curve is saturated.
+    """
+    voltage, current = counts.voltage, calibration.amperes(counts.current, reference)
+    if current.max(initial=0) <= 0 or max(counts.v_oc, voltage[-1]) >= SATURATED:
+        return 0.0
+    tail = (current < _TAIL_CURRENT * current.max()) & (voltage > (1 - _TAIL_VOLTAGE) * voltage[-1])
+    end = float(voltage[-1])
+    # A line is followed no further than its own length.
+    if tail.any() and np.ptp(current[tail]) > abs(current[-1]):
+        diode = _BEND * end * np.log1p(-current[tail] / current.max())
+        end = float(np.polyfit(current[tail], voltage[tail] - diode, 1)[1])
+    return end / counts.v_oc - 1 if end > counts.v_oc + 1 else 0.0
 
 
 def _damaged(what: str) -> InstrumentError:

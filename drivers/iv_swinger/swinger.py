@@ -10,16 +10,22 @@ from pydantic import Field
 from drivers.clock import Clock
 from drivers.errors import InstrumentError, InterlockError
 from drivers.instrument import Check, Phase, Status, SweepRequest
-from drivers.iv_swinger.board import Board, SerialConnection
+from drivers.iv_swinger.board import SerialConnection, SwingerBoard
 from drivers.iv_swinger.counts import (
     NOMINAL_REFERENCE,
     SATURATED,
     BoardCalibration,
-    Counts,
+    SwingerCounts,
     parse_eeprom,
     parse_sweep,
+    voc_overshoot,
 )
-from drivers.point_instrument import PointInstrument, Recorder, StatedAccuracy, isc_extrapolated
+from drivers.point_instrument import (
+    PointInstrument,
+    PointRecorder,
+    StatedAccuracy,
+    isc_extrapolated,
+)
 from drivers.samples import Reading, Trace
 from drivers.table import Table
 from fitting.conditions import SensorReadings
@@ -27,11 +33,16 @@ from fitting.findings import Finding
 
 _BLEED_TIME = 1.0  # s for the bleed resistor to empty the capacitors
 _POSSIBLE_REFERENCE = (4.0, 5.6)  # V, of a USB supply
-_OVERSHOOT = 0.003  # of Voc, beyond two counts of noise
+_NOTABLE_OVERSHOOT = 0.003  # of Voc; less than this can be noise
+_MOST_DROOP = 0.05  # of the supply: all the tolerance that USB has
 _NO_TEMPERATURE = (-127.0, 85.0)  # °C from a DS18B20 that is unplugged, or has not converted
+_SKETCH_LACKS_THERMOMETERS = (
+    "The board's sketch was built without temperature sensors. Define DS18B20_SUPPORTED in the "
+    "sketch and load it again, or remove [temperature_sensors] from the bench file."
+)
 
 
-class Sweep(Table):
+class SwingerSweepTable(Table):
     points: int = Field(default=140, ge=10, le=275, description="the most that the board keeps")
     min_isc_counts: int = Field(
         default=100, ge=1, le=4000, description="counts of current at which a sweep begins"
@@ -39,28 +50,35 @@ class Sweep(Table):
     bandgap_correction: bool = Field(
         default=True, description="measure the supply against the stored bandgap voltage"
     )
+    droop_correction: bool = Field(
+        default=True, description="scale the voltages to meet Voc if the relay lowers the supply"
+    )
 
 
-class Sensors(Table):
+class SwingerThermometerTable(Table):
     back: int | None = Field(default=None, ge=1, description="the DS18B20 on the module's back")
     air: int | None = Field(default=None, ge=1, description="the DS18B20 in the air")
 
 
 class SwingerSettings(Table):
     connection: SerialConnection = Field(default=SerialConnection(), description="the USB port")
-    sweep: Sweep = Field(default=Sweep(), description="the board's settings")
-    temperature_sensors: Sensors = Field(default=Sensors(), description="by the board's numbers")
+    sweep: SwingerSweepTable = Field(
+        default=SwingerSweepTable(), description="the board's settings"
+    )
+    temperature_sensors: SwingerThermometerTable = Field(
+        default=SwingerThermometerTable(), description="by the board's numbers"
+    )
     accuracy: StatedAccuracy = Field(default=StatedAccuracy(), description="of the readings")
 
 
 class IvSwinger(PointInstrument[SwingerSettings]):
     settings_type = SwingerSettings
-    safe_message = "The relay is open."
+    safe_message = "The relay is open, and the capacitors are assumed to be empty."
     unsafe_message = "Its relay and capacitors are in an unknown state: cover the module first."
 
     def __init__(self, settings: SwingerSettings, clock: Clock) -> None:
         super().__init__(settings, clock)
-        self._board = Board(settings.connection)
+        self._board = SwingerBoard(settings.connection)
         self._calibration = BoardCalibration()
         self._swept = False  # since the board was last known to be idle
         self._empty_at = -math.inf
@@ -102,15 +120,17 @@ class IvSwinger(PointInstrument[SwingerSettings]):
 
     def idle_checks(self) -> Iterator[Check]:
         board = self._calibration
-        if doubt := self._calibration_doubt():
-            yield Check("Calibration", "warning", doubt)
+        if gap := self._missing_calibration():
+            yield Check("Calibration", "warning", gap)
         else:
             yield Check("Calibration", "ok", "The board holds a calibration.")
         volts = board.volts(SATURATED, NOMINAL_REFERENCE)
         amperes = board.amperes(SATURATED, NOMINAL_REFERENCE)
         yield Check("Limits", "ok", f"It reads up to {volts:.4g} V and {amperes:.3g} A.")
+        if self._thermometers() and not self._board.reads_thermometers:
+            yield Check("Temperature sensors", "warning", _SKETCH_LACKS_THERMOMETERS)
 
-    def measure(self, recorder: Recorder) -> Trace:
+    def measure(self, recorder: PointRecorder) -> Trace:
         board, log = self._calibration, recorder.log
         self._check_device(recorder.request)
         self.discharge(recorder.request)
@@ -127,19 +147,26 @@ class IvSwinger(PointInstrument[SwingerSettings]):
             )
         reference = self._reference(counts)
         log.append(f"Reference: {reference:.5f} V")
-        clipped = self._record(recorder, counts, reference)
+        overshoot = voc_overshoot(counts, board, reference)
+        droop = overshoot if self._corrects(overshoot) else 0.0
+        log.append(f"Voltages with the relay on are divided by {1 + droop:.5f}")
+        clipped = self._record(recorder, counts, reference, droop)
         if not counts.found_current:
             least = board.amperes(self.settings.sweep.min_isc_counts, reference)
             raise InstrumentError(
                 f"The IV Swinger 2 found no steady current above {least:.2g} A. Measure in more "
-                "light or lower `min_isc_counts` under [sweep]; if its relay does not click, "
-                "check the relay."
+                "light or lower `min_isc_counts` under [sweep]. If the light is good, check the "
+                "relay and the bleed resistor, and treat the capacitors as charged."
             )
         trace = Trace(
             samples=recorder.samples(),
             instrument=self.identity,
             specification=self.settings.accuracy.specification(),
-            findings=(isc_extrapolated(recorder.samples()), *self._doubts(counts, clipped)),
+            findings=(
+                isc_extrapolated(recorder.samples()),
+                *self._reading_faults(counts, clipped),
+                *self._overshoot(overshoot),
+            ),
             log="\n".join(log),
         )
         return self._with_temperatures(trace, counts)
@@ -164,7 +191,7 @@ class IvSwinger(PointInstrument[SwingerSettings]):
         # Sent before every sweep, because the sketch adds its noise floor to it each time.
         self._board.configure("MIN_ISC_ADC", self.settings.sweep.min_isc_counts)
 
-    def _reference(self, counts: Counts) -> float:
+    def _reference(self, counts: SwingerCounts) -> float:
         """The converter's reference in volts: the USB supply, which differs from port to port."""
         bandgap = self._calibration.bandgap
         if not (self.settings.sweep.bandgap_correction and bandgap and counts.bandgap):
@@ -177,12 +204,15 @@ class IvSwinger(PointInstrument[SwingerSettings]):
             )
         return reference
 
-    def _record(self, recorder: Recorder, counts: Counts, reference: float) -> int:
+    def _record(
+        self, recorder: PointRecorder, counts: SwingerCounts, reference: float, droop: float
+    ) -> int:
         """Hand over the points, with Voc last. Returns how many of them are saturated."""
-        voltage = np.append(counts.voltage, counts.v_oc)
+        # The current is calibrated with the relay on, so a droop is already in its slope.
+        voltage = np.append(counts.voltage / (1 + droop), counts.v_oc)
         # With the relay open no current flows, whatever the amplifier's floor reads.
         current = np.append(self._calibration.amperes(counts.current, reference), 0.0)
-        clipped = (voltage >= SATURATED) | np.append(counts.current >= SATURATED, False)
+        clipped = np.append(np.maximum(counts.voltage, counts.current), counts.v_oc) >= SATURATED
         recorder.add(
             np.linspace(0, counts.duration, voltage.size),  # the board stamps no times
             self._calibration.volts(voltage, reference),
@@ -190,7 +220,7 @@ class IvSwinger(PointInstrument[SwingerSettings]):
         )
         return int(clipped.sum())
 
-    def _calibration_doubt(self) -> str | None:
+    def _missing_calibration(self) -> str | None:
         remedy = "Calibrate it in the IV Swinger 2 application."
         if not self._calibration.stored:
             return f"The board holds no calibration, so nominal parts and 5 V are assumed. {remedy}"
@@ -201,9 +231,9 @@ class IvSwinger(PointInstrument[SwingerSettings]):
             )
         return None
 
-    def _doubts(self, counts: Counts, clipped: int) -> Iterator[Finding]:
-        if doubt := self._calibration_doubt():
-            yield Finding("uncalibrated", "warning", doubt)
+    def _reading_faults(self, counts: SwingerCounts, clipped: int) -> Iterator[Finding]:
+        if gap := self._missing_calibration():
+            yield Finding("uncalibrated", "warning", gap)
         elif self.settings.sweep.bandgap_correction and counts.bandgap is None:
             message = "The board did not report its supply, so 5 V is assumed. Load sketch 1.4.6."
             yield Finding("uncalibrated", "warning", message)
@@ -215,22 +245,39 @@ class IvSwinger(PointInstrument[SwingerSettings]):
                 "are left out. The device's voltage or current is too high for this board, and "
                 "may damage it.",
             )
-        highest = np.max(counts.voltage, initial=0)
-        if highest > counts.v_oc * (1 + _OVERSHOOT) + 2:
+
+    def _corrects(self, overshoot: float) -> bool:
+        return self.settings.sweep.droop_correction and 0 < overshoot <= _MOST_DROOP
+
+    def _overshoot(self, overshoot: float) -> Iterator[Finding]:
+        fact = f"The curve ended {overshoot:.2%} above the Voc read just before"
+        if self._corrects(overshoot):
+            yield Finding(
+                "voc-overshoot",
+                "info",
+                f"{fact}, as it does when the relay pulls the USB supply down. The voltages are "
+                "scaled down to meet Voc.",
+            )
+        elif overshoot > _NOTABLE_OVERSHOOT:
             yield Finding(
                 "voc-overshoot",
                 "warning",
-                f"The curve ends {highest / counts.v_oc - 1:.1%} above the Voc read just before. "
-                "If the relay pulls the USB supply down, voltage and current both read that much "
-                "too high. Use a shorter cable or a powered hub.",
+                f"{fact}, and is not corrected. If the relay pulls the USB supply down, the power "
+                "reads that much too high. Use a shorter cable or a powered hub.",
             )
 
-    def _with_temperatures(self, trace: Trace, counts: Counts) -> Trace:
+    def _thermometers(self) -> dict[str, int]:
+        """The board's number for each sensor that the bench file names, by its place."""
+        return self.settings.temperature_sensors.model_dump(exclude_none=True)
+
+    def _with_temperatures(self, trace: Trace, counts: SwingerCounts) -> Trace:
         found: dict[str, float] = {}
         findings = list(trace.findings)
-        fitted = self.settings.temperature_sensors.model_dump(exclude_none=True)
-        for place, number in fitted.items():
+        for place, number in self._thermometers().items():
             celsius = counts.temperatures.get(number)
+            if not self._board.reads_thermometers:
+                findings.append(Finding("sensor-failed", "warning", _SKETCH_LACKS_THERMOMETERS))
+                break
             if celsius is None or celsius in _NO_TEMPERATURE:
                 message = (
                     f"Temperature sensor #{number} gave no reading. Check its plug, and `{place}` "

@@ -1,1 +1,1 @@
-"""Keithley 2400 and 2450 source meters, for cells and mini-modules."""
+"""Keithley source meters of the 2400 series and the 2450, for cells and mini-modules."""

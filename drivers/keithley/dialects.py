@@ -1,4 +1,4 @@
-"""The commands of the 2400 and of the 2450, which reject each other's."""
+"""The commands of the 2400 series and of the 2450, which reject each other's."""
 
 import time
 from abc import ABC, abstractmethod
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import InstrumentError
+from drivers.keithley.ratings import RATINGS
 from drivers.keithley.settings import KeithleySettings
 from drivers.visa_link import VisaLink
 from fitting.model import Array
@@ -20,7 +21,7 @@ _NO_VOLTAGE = (":SOUR:FUNC VOLT", ":SOUR:VOLT:LEV 0")
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class SourceMeterReadings:
     """Readings as the instrument gives them: the current is positive into the device."""
 
     voltage: Array  # V
@@ -35,7 +36,7 @@ class Readings:
         return np.asarray(numbers & (self.status.astype(np.int64) & self.bad_bits == 0))
 
 
-class Dialect(ABC):
+class SourceMeterDialect(ABC):
     bad_bits: int
     off_states: tuple[str, ...]  # the headers that say what "output off" means
     plain_settings: tuple[str, ...]  # one unaltered reading for each step, in text
@@ -61,7 +62,7 @@ class Dialect(ABC):
         """Source 0 A, up to that many volts."""
 
     @abstractmethod
-    def read_voltmeter(self) -> Readings:
+    def read_voltmeter(self) -> SourceMeterReadings:
         """One reading, with the output on."""
 
     @abstractmethod
@@ -73,22 +74,22 @@ class Dialect(ABC):
         """Program one scan between those voltages."""
 
     @abstractmethod
-    def run_scan(self, meanwhile: Callable[[], None]) -> Iterator[Readings]:
+    def run_scan(self, meanwhile: Callable[[], None]) -> Iterator[SourceMeterReadings]:
         """Switch the output on and run the scan into the instrument's buffer."""
 
     def _write(self, *commands: str) -> None:
         for command in commands:
             self.link.write(command)
 
-    def _readings(self, numbers: list[float]) -> Readings:
+    def _readings(self, numbers: list[float]) -> SourceMeterReadings:
         table = np.reshape(numbers, (-1, 4))
         voltage, current, moment, status = np.where(abs(table) < _NO_NUMBER, table, np.nan).T
         if not np.all((status >= 0) & (status < 2**24) & (status % 1 == 0)):
             raise self.link.nonsense("the query for readings", str(numbers[:8]))
-        return Readings(voltage, current, moment, status, self.bad_bits)
+        return SourceMeterReadings(voltage, current, moment, status, self.bad_bits)
 
 
-class Dialect2400(Dialect):
+class Dialect2400(SourceMeterDialect):
     bad_bits = 1 << 0 | 1 << 3 | 1 << 16  # over range, compliance, range compliance
     off_states = (":OUTP:SMOD",)
     plain_settings = (
@@ -101,8 +102,11 @@ class Dialect2400(Dialect):
     )
 
     def prepare(self) -> list[str]:
+        log = super().prepare()
+        if self.wiring.model == "2430":  # the one model that has a pulse mode
+            log.append(self.link.apply(":SOUR:FUNC:SHAP", "DC"))
         return [
-            *super().prepare(),
+            *log,
             self.link.apply(":SYST:RSEN", self.wiring.four_wire),
             self.link.apply(":SENS:CURR:NPLC", self.sweep.nplc),
         ]
@@ -113,11 +117,13 @@ class Dialect2400(Dialect):
         self._write(f":SENS:VOLT:RANG {limit:.7g}", ":SOUR:DEL 0.05")
         return log
 
-    def read_voltmeter(self) -> Readings:
+    def read_voltmeter(self) -> SourceMeterReadings:
         return self._readings(self.link.numbers(":READ?", 4, takes=self.point_time))
 
     def set_up_sweep(self, volts: float, amperes: float, limit: float) -> list[str]:
-        self._write(*_NO_VOLTAGE, ":SENS:CURR:RANG:AUTO ON", ":SENS:CURR:PROT 1e-4")
+        # A limit may not be under 0.1% of the present range, and a range may not exceed the limit.
+        lowest = min(RATINGS[self.wiring.model].current_ranges)
+        self._write(*_NO_VOLTAGE, f":SENS:CURR:RANG {lowest:g}", ":SENS:CURR:PROT 1e-4")
         self._write(f":SOUR:VOLT:RANG {volts:g}")
         log = [self.link.apply(":SENS:CURR:PROT", limit)]
         self._write(f":SENS:CURR:RANG {amperes:g}", f":SOUR:DEL {self.sweep.delay:.7g}")
@@ -133,7 +139,7 @@ class Dialect2400(Dialect):
             f":TRIG:COUN {self.sweep.points}",
         )
 
-    def run_scan(self, meanwhile: Callable[[], None]) -> Iterator[Readings]:
+    def run_scan(self, meanwhile: Callable[[], None]) -> Iterator[SourceMeterReadings]:
         switch_on(self.link)
         # The 2400 answers nothing until its scan is over.
         points = self.sweep.points
@@ -143,7 +149,7 @@ class Dialect2400(Dialect):
         )
 
 
-class Dialect2450(Dialect):
+class Dialect2450(SourceMeterDialect):
     bad_bits = 1 << 4 | 1 << 5  # overheated, source limited
     off_states = (":OUTP:VOLT:SMOD", ":OUTP:CURR:SMOD")  # one for each source function
     plain_settings = (
@@ -151,6 +157,8 @@ class Dialect2450(Dialect):
         *(":SENS:VOLT:REL:STAT OFF", ":SENS:VOLT:AVER OFF", ":SENS:VOLT:AZER ON"),
         *(":SENS:CURR:REL:STAT OFF", ":SENS:CURR:AVER OFF", ":SENS:CURR:AZER ON"),
         *(":CALC:VOLT:MATH:STAT OFF", ":CALC:CURR:MATH:STAT OFF"),
+        ":SOUR:VOLT:PROT NONE",  # it would hold the voltage limit under the device's voltage
+        ":SOUR:VOLT:DEL 0",  # it would add to the sweep's own delay
     )
 
     def set_up_voltmeter(self, limit: float) -> list[str]:
@@ -160,7 +168,7 @@ class Dialect2450(Dialect):
         self._write(f":SENS:VOLT:RANG {limit:.7g}", ":SOUR:CURR:DEL 0.05")
         return log
 
-    def read_voltmeter(self) -> Readings:
+    def read_voltmeter(self) -> SourceMeterReadings:
         return self._readings(self.link.numbers(':READ? "defbuffer1",READ,SOUR,REL,SOURSTAT', 4))
 
     def set_up_sweep(self, volts: float, amperes: float, limit: float) -> list[str]:
@@ -184,7 +192,7 @@ class Dialect2450(Dialect):
             f'{self.sweep.delay:.7g},1,BEST,OFF,OFF,"defbuffer1"',
         )
 
-    def run_scan(self, meanwhile: Callable[[], None]) -> Iterator[Readings]:
+    def run_scan(self, meanwhile: Callable[[], None]) -> Iterator[SourceMeterReadings]:
         self.link.write(":INIT")  # which switches the output on
         fetched = 0
         while fetched < self.sweep.points:
@@ -219,4 +227,6 @@ def switch_on(link: VisaLink) -> None:
     link.raise_queued_errors()  # an open interlock or overheating keeps the output off
 
 
-DIALECTS: dict[str, type[Dialect2400 | Dialect2450]] = {"2400": Dialect2400, "2450": Dialect2450}
+def dialect_for(link: VisaLink, settings: KeithleySettings) -> SourceMeterDialect:
+    kind = Dialect2450 if settings.source_meter.model == "2450" else Dialect2400
+    return kind(link, settings)

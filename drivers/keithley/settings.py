@@ -8,13 +8,15 @@ from drivers.table import Table
 from drivers.visa_instrument import VisaSettings
 
 
-class SourceMeter(Table):
-    model: Literal["2400", "2450"] = Field(description='"2400" or "2450"')
+class SourceMeterTable(Table):
+    model: Literal["2400", "2401", "2410", "2420", "2425", "2430", "2440", "2450"] = Field(
+        description='the model, such as "2400" or "2450"'
+    )
     four_wire: bool = Field(default=True, description="the sense leads are connected")
     terminals: Literal["front", "rear"] = Field(default="front", description="the jacks in use")
 
 
-class Sweep(Table):
+class SourceMeterSweepTable(Table):
     start: float = Field(default=0.0, description="V, the low end")
     stop: float | None = Field(default=None, description="V, the high end; unset: just past Voc")
     points: int = Field(default=101, ge=10, le=2500, description="points in each direction")
@@ -44,5 +46,7 @@ class Sweep(Table):
 
 
 class KeithleySettings(VisaSettings):
-    source_meter: SourceMeter = Field(description="the model and its wiring")
-    sweep: Sweep = Field(default=Sweep(), description="the voltages and the speed")
+    source_meter: SourceMeterTable = Field(description="the model and its wiring")
+    sweep: SourceMeterSweepTable = Field(
+        default=SourceMeterSweepTable(), description="the voltages and the speed"
+    )

@@ -1,4 +1,4 @@
-"""A source meter's sweep: the interlocks, the scans, and what is doubtful about them."""
+"""A source meter's sweep: the interlocks, the scans, and the findings about them."""
 
 import math
 import re
@@ -9,11 +9,11 @@ import numpy as np
 
 from drivers.clock import Clock
 from drivers.errors import InstrumentError, InterlockError
-from drivers.instrument import Check
-from drivers.keithley import ratings
-from drivers.keithley.dialects import DIALECTS, Readings, switch_on
+from drivers.instrument import Check, SweepRequest
+from drivers.keithley.dialects import SourceMeterReadings, dialect_for, switch_on
+from drivers.keithley.ratings import RATINGS
 from drivers.keithley.settings import KeithleySettings
-from drivers.point_instrument import Recorder
+from drivers.point_instrument import PointRecorder
 from drivers.samples import Reading, Trace
 from drivers.visa_instrument import VisaInstrument
 from fitting.curve import Curve
@@ -22,14 +22,18 @@ from fitting.findings import Finding
 _DARK = 0.05  # V; less than this across the open device is no photovoltage
 _PAST_VOC = 1.01  # far enough to cross zero current, and not so far as to reach the limit
 _TIMER_PERIOD = 100_000.0  # s, after which the 2400's time stamps start again
-_LITTLE_OF_RANGE = 0.05
+_LITTLE_OF_RANGE = 0.05  # under this share of a range, its offset outweighs its gain error
+_TOUCH_SAFE = 21.0  # V; open leads drift up to the voltage limit, so it is no higher unless needed
+_COLD_VOC = 1.25  # Voc at -40 °C and in bright light, as a multiple of Voc at STC
+_PAST_STOP = 1.1  # the voltage limit as a multiple of the sweep's highest voltage
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _ScanPlan:
     start: float  # V
     stop: float  # V
     current_limit: float  # A
+    most_current: float  # A, all that the instrument can sink in this sweep
 
     @property
     def peak(self) -> float:
@@ -44,14 +48,15 @@ class Keithley(VisaInstrument[KeithleySettings]):
     def __init__(self, settings: KeithleySettings, clock: Clock) -> None:
         super().__init__(settings, clock)
         self._model = settings.source_meter.model
-        self._dialect = DIALECTS[self._model](self.link, settings)
+        self._dialect = dialect_for(self.link, settings)
+        self._rating = RATINGS[self._model]
 
     def recognise(self, maker: str, model: str) -> None:
         if "KEITHLEY" not in maker or not re.search(rf"\b{self._model}\b", model):
             raise InstrumentError(
                 f"The instrument at {self.address} is a {self.identity}, not a Keithley "
-                f"{self._model}. Check `model` under [source_meter] and `address` under "
-                "[connection]."
+                f"{self._model}. Check `address` under [connection], and `model` under "
+                f"[source_meter], which may be {', '.join(RATINGS)}."
             )
         if self._model == "2450" and (language := self.link.query("*LANG?")) != "SCPI":
             raise InstrumentError(
@@ -66,7 +71,7 @@ class Keithley(VisaInstrument[KeithleySettings]):
 
     def take_over(self) -> None:
         # A reset makes "off" mean 0 V, so it is sent only to an instrument that is in that state.
-        states = [self.link.query(f"{header}?") for header in self._dialect.off_states]
+        states = self._off_states()
         if not (any(state.startswith("HIMP") for state in states) or self.link.is_on(":OUTP")):
             self.link.write("*RST")
             self.link.is_on(":OUTP")  # answered when the reset is over
@@ -83,27 +88,31 @@ class Keithley(VisaInstrument[KeithleySettings]):
 
     def read(self) -> Reading:
         """Only shows that it is there: reading Voc every second would wear the output relay."""
-        self.link.is_on(":OUTP")
+        if not all(state.startswith("HIMP") for state in self._off_states()):
+            self.switch_off()  # after a power cycle, "off" holds the device at 0 V again
         return Reading(None, None)
+
+    def _off_states(self) -> list[str]:
+        return [self.link.query(f"{header}?") for header in self._dialect.off_states]
 
     def idle_checks(self) -> Iterator[Check]:
         sweep = self.settings.sweep
         self._plan(sweep.start if sweep.stop is None else sweep.stop)
         yield Check("Limits", "ok", f"The bench file's sweep is within the {self._model}'s limits.")
 
-    def measure(self, recorder: Recorder) -> Trace:
+    def measure(self, recorder: PointRecorder) -> Trace:
         sweep, dialect, log = self.settings.sweep, self._dialect, recorder.log
         plan = self._plan(sweep.start if sweep.stop is None else sweep.stop)
         self._check_device(recorder, plan)
+        voltage_limit = self._voltage_limit(recorder.request, plan)
         self.switch_off()  # someone may have used the front panel since the last sweep
         log += dialect.prepare()
-        v_oc = self._open_circuit_voltage(recorder, plan)
-        if sweep.stop is None:
-            plan = self._plan(self._past(v_oc))
-            self._check_device(recorder, plan)
+        v_oc = self._open_circuit_voltage(recorder, voltage_limit)
+        plan = self._plan(self._past(v_oc) if sweep.stop is None else sweep.stop, v_oc)
+        self._check_device(recorder, plan)
         log += dialect.set_up_sweep(
-            ratings.voltage_range(self._model, plan.peak),
-            ratings.current_range(self._model, plan.current_limit),
+            self._rating.voltage_range(plan.peak),
+            self._rating.current_range(plan.current_limit),
             plan.current_limit,
         )
         # Forward comes first, so that the pause between two scans is spent at open circuit.
@@ -117,34 +126,34 @@ class Keithley(VisaInstrument[KeithleySettings]):
             samples=scans[-1],
             other_scan=scans[0] if len(scans) == 2 else None,
             instrument=self.identity,
-            specification=ratings.specification(
-                self._model, plan.peak, plan.current_limit, sweep.nplc
-            ),
+            specification=self._rating.specification(plan.peak, plan.current_limit, sweep.nplc),
             findings=tuple(self._findings(recorder.samples(), left_out, plan)),
             log="\n".join(log),
         )
 
-    def _plan(self, stop: float) -> _Plan:
+    def _plan(self, stop: float, v_oc: float = 0.0) -> _ScanPlan:
         """The sweep up to that voltage, if the instrument can do it."""
-        sweep = self.settings.sweep
+        sweep, rating = self.settings.sweep, self._rating
         peak = max(abs(sweep.start), abs(stop))
-        if peak > ratings.HIGH_VOLTAGE:
+        if peak > rating.high_voltage:
             raise InterlockError(
-                f"The {self._model} reaches {ratings.HIGH_VOLTAGE:g} V, not {peak:g} V. Change "
+                f"The {self._model} reaches {rating.high_voltage:g} V, not {peak:g} V. Change "
                 "`start` or `stop` under [sweep]."
             )
-        most = ratings.most_current(self._model, peak)
+        if v_oc > rating.low_voltage:  # at the current limit, the device rises towards its Voc
+            peak = max(peak, v_oc)
+        most = rating.most_current(peak)
         if sweep.current_limit is not None and sweep.current_limit > most:
             raise InterlockError(
                 f"At {peak:.4g} V the {self._model} can sink {math.floor(most * 1000) / 1000:g} A, "
                 f"not {sweep.current_limit:g} A. Lower `current_limit` under [sweep]."
             )
-        return _Plan(sweep.start, stop, sweep.current_limit or most)
+        return _ScanPlan(sweep.start, stop, sweep.current_limit or most, most)
 
-    def _check_device(self, recorder: Recorder, plan: _Plan) -> None:
+    def _check_device(self, recorder: PointRecorder, plan: _ScanPlan) -> None:
         request = recorder.request
         current = request.current_in(request.irradiance)
-        most = ratings.most_current(self._model, plan.peak)
+        most = plan.most_current
         if current is not None and current > most:
             light = 1000 if request.irradiance is None else request.irradiance
             raise InterlockError(
@@ -153,11 +162,18 @@ class Keithley(VisaInstrument[KeithleySettings]):
                 "give the irradiance."
             )
 
-    def _open_circuit_voltage(self, recorder: Recorder, plan: _Plan) -> float:
-        # Open leads drift up to this limit, so it is dangerous only if the bench file asks.
-        limit = ratings.LOW_VOLTAGE
-        if plan.peak > limit:
-            limit = min(1.1 * plan.peak, ratings.HIGH_VOLTAGE)
+    def _voltage_limit(self, request: SweepRequest, plan: _ScanPlan) -> float:
+        """The limit while Voc is read. A device above it can damage the source meter."""
+        v_oc, highest = request.expected_voltage or 0.0, self._rating.high_voltage
+        if v_oc > highest:
+            raise InterlockError(
+                f"The device should give {v_oc:.4g} V, and the {self._model} is rated for "
+                f"{highest:g} V. Disconnect it, or correct `v_oc` and `series` under [device]."
+            )
+        for_sweep = _PAST_STOP * plan.peak if plan.peak > _TOUCH_SAFE else _TOUCH_SAFE
+        return min(max(for_sweep, _COLD_VOC * v_oc), highest)
+
+    def _open_circuit_voltage(self, recorder: PointRecorder, limit: float) -> float:
         recorder.log += self._dialect.set_up_voltmeter(limit)
         self.link.raise_queued_errors()
         recorder.stop_if_cancelled()
@@ -169,7 +185,9 @@ class Keithley(VisaInstrument[KeithleySettings]):
         if not reading.valid[0]:
             raise InterlockError(
                 f"The open-circuit voltage is beyond ±{limit:.4g} V, or a lead is open. Check the "
-                "force and sense leads; for a device of higher voltage set `stop` under [sweep]."
+                "force and sense leads. If the device's voltage is that high, give `v_oc` under "
+                "[device] before you try again: a voltage above the limit can damage the "
+                "source meter."
             )
         if v_oc < -_DARK:
             raise InterlockError(
@@ -183,11 +201,16 @@ class Keithley(VisaInstrument[KeithleySettings]):
                 f"The device gives only {v_oc:.3g} V. Check the light, the leads and `start` "
                 "under [sweep]; for a dark curve set `stop` there."
             )
-        stop = v_oc * _PAST_VOC
-        return stop if v_oc > ratings.LOW_VOLTAGE else min(stop, ratings.LOW_VOLTAGE)
+        low, high = self._rating.low_voltage, self._rating.high_voltage
+        return min(v_oc * _PAST_VOC, high if v_oc > low else low)
 
     def _scan(
-        self, recorder: Recorder, first: float, last: float, began: float, left_out: list[float]
+        self,
+        recorder: PointRecorder,
+        first: float,
+        last: float,
+        began: float,
+        left_out: list[float],
     ) -> Curve:
         """One direction. The currents of readings that are not on the curve join `left_out`."""
         self._dialect.load_scan(first, last)
@@ -211,7 +234,9 @@ class Keithley(VisaInstrument[KeithleySettings]):
         self.link.raise_queued_errors()
         return recorder.samples(index)
 
-    def _findings(self, samples: Curve, left_out: list[float], plan: _Plan) -> Iterator[Finding]:
+    def _findings(
+        self, samples: Curve, left_out: list[float], plan: _ScanPlan
+    ) -> Iterator[Finding]:
         limit = plan.current_limit
         if left_out:
             # Past Voc the limit only protects the device, and costs the curve nothing.
@@ -229,7 +254,7 @@ class Keithley(VisaInstrument[KeithleySettings]):
             )
             return
         largest = float(np.max(abs(samples.current)))
-        full_scale = ratings.current_range(self._model, limit)
+        full_scale = self._rating.current_range(limit)
         if largest < _LITTLE_OF_RANGE * full_scale:
             yield Finding(
                 "coarse-range",
@@ -240,7 +265,7 @@ class Keithley(VisaInstrument[KeithleySettings]):
             )
 
 
-def _lines_of_invalid(readings: Readings) -> list[str]:
+def _lines_of_invalid(readings: SourceMeterReadings) -> list[str]:
     rows = zip(readings.voltage, readings.current, readings.status, readings.valid, strict=True)
     return [
         f"Left out: {voltage:.7g} V, {-current:.7g} A, status {status:.0f}"

@@ -7,6 +7,7 @@ from drivers.simulated.scene import Scene
 from tests.standins.wires import Device
 
 WAITING = "Waiting for go message or config message"
+GREETING = ("IV Swinger2 sketch version 1.4.6", "Ready", "Ready")
 ARGUMENTS = {
     **dict.fromkeys(("DUMP_EEPROM", "READ_BANDGAP", "DO_SSR_CURR_CAL"), 0),
     **dict.fromkeys(("CLK_DIV", "MAX_IV_POINTS", "MIN_ISC_ADC", "MAX_ISC_POLL", "READ_ADC"), 1),
@@ -20,6 +21,7 @@ CALIBRATED = (
     *(123456.789, 13, 150_000, 7500, 75_000, 1000, 5000),
     *(1_012_000, 985_000, 0, 0, 0, 30_000, -12_000, 1_093_000),
 )
+CURRENT_SLOPE = 8  # its place in the EEPROM
 NOISE_FLOOR = 4  # counts
 
 
@@ -31,19 +33,35 @@ class Swinger(Device):
         self.eeprom = list(CALIBRATED)
         self.supply = 4.83  # V
         self.droop = 0.0  # the fraction by which the relay's coil pulls the supply down
+        self.noise = 0.0  # counts rms, on the points of the curve
+        self.random = np.random.default_rng(1)
+        self.left_on_capacitors = 0.02  # of Voc
         self.temperatures = []  # °C
+        self.has_ds18b20_support = True
+        self.stale = []  # lines that the port still holds from before it was opened
         self.edit = lambda lines: lines  # what the cable does to a sweep's lines
         self.arguments = dict(ARGUMENTS)
         self.rejected = []
         self.switched_on = []  # the threshold in force at each sweep
         self.safe = True  # the sketch opens the relay by itself
 
+    def v_oc(self):
+        return open_circuit_voltage(self.scene)
+
+    def current_at(self, voltage):
+        return terminal_current(self.scene, voltage)
+
     def connected(self):
         self._input, self._shaken = b"", False
         self.config = {"MAX_IV_POINTS": 275, "MIN_ISC_ADC": 100}
-        self._say("IV Swinger2 sketch version 1.4.6", "Ready", "Ready")
+        self._starting = bool(self.stale)
+        self._say(*self.stale or GREETING)
 
     def receive(self, data):
+        if self._starting:  # the boot loader takes what is sent to it
+            self._starting = False
+            self._say(*GREETING)
+            return
         *messages, self._input = (self._input + data).split(b"\n")
         for message in map(bytes.decode, messages):
             if len(message) >= 35:
@@ -53,7 +71,8 @@ class Swinger(Device):
             self._say(f"Received host message: {message}")
             if not self._shaken and "Ready" in message:
                 self._shaken = True
-                self._say("DS18B20 temperature sensor is SUPPORTED", WAITING)
+                support = "SUPPORTED" if self.has_ds18b20_support else "NOT supported"
+                self._say(f"DS18B20 temperature sensor is {support}", WAITING)
             elif self._shaken and "Go" in message:
                 self._sweep()
             elif "Config" in message:
@@ -77,17 +96,20 @@ class Swinger(Device):
         else:
             if name == "DUMP_EEPROM":
                 for index, value in enumerate(self.eeprom):
+                    if index == CURRENT_SLOPE:  # which was calibrated with the relay on
+                        value *= 1 - self.droop
                     self._say(f"EEPROM addr: {4 * index}  value: {value:.4f}")
             elif values:
                 self.config[name] = int(values[0])
             self._say("Config processed")
 
-    def _counts(self, voltage, current, supply):
+    def _counts(self, voltage, current, supply, noise=0.0):
         at_converter = ((voltage - 0.030) / 1.012 / 21, (current + 0.012) / 0.985 * 0.005 * 76)
-        return np.clip(np.round(np.array(at_converter) / supply * 4096), 0, 4095).astype(int)
+        counts = self.random.normal(np.array(at_converter) / supply * 4096, noise)
+        return np.clip(np.round(counts), 0, 4095).astype(int)
 
     def _sweep(self):
-        v_oc = max(open_circuit_voltage(self.scene), 0.0)
+        v_oc = max(self.v_oc(), 0.0)
         v_oc_counts = self._counts(v_oc, 0.0, self.supply)[0]
         self.config["MIN_ISC_ADC"] += NOISE_FLOOR
         self.switched_on.append(self.config["MIN_ISC_ADC"])
@@ -120,10 +142,11 @@ class Swinger(Device):
 
     def _points(self, v_oc):
         """The sketch keeps points that are evenly spaced along the curve."""
-        voltage = np.linspace(0.02 * v_oc, 0.9995 * v_oc, 600)
-        current = terminal_current(self.scene, voltage)
+        voltage = np.linspace(self.left_on_capacitors * v_oc, 0.9995 * v_oc, 600)
+        current = self.current_at(voltage)
         along = 3 * voltage / v_oc - 2 * current / current[0]
         count = min(self.config["MAX_IV_POINTS"], 275) * 9 // 10
         kept = np.interp(np.linspace(along[0], along[-1], count), along, voltage)
         supply = self.supply * (1 - self.droop)
-        return self._counts(kept, terminal_current(self.scene, kept), supply).T.tolist()
+        counts = self._counts(kept, self.current_at(kept), supply, self.noise)
+        return counts.T.tolist()

@@ -1,4 +1,4 @@
-"""The Keithley 2400 and 2450 as their manuals describe them, with a simulated device attached."""
+"""Keithley source meters as their manuals describe them, with a simulated device attached."""
 
 import numpy as np
 
@@ -23,9 +23,17 @@ def small_device(current, cells=1):
 
 
 CELL = small_device(0.76)
-VOLTS, AMPERES = number(-210, 210), number(-1.05, 1.05)
-CURRENT_RANGE = next_range([1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1], 1.05)
-VOLTAGE_RANGE = next_range([0.2, 2, 20, 200], 1.05)
+TO_1_A = [1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1]
+# The voltage ranges, the current ranges, and the most current on the highest voltage range.
+MODELS = {
+    "2400": ([0.2, 2, 20, 200], [1e-6, *TO_1_A], 0.105),
+    "2401": ([0.2, 2, 20], [1e-6, *TO_1_A], 1.05),
+    "2410": ([0.2, 2, 20, 1000], [1e-6, 1e-5, 1e-4, 1e-3, 2e-2, 1e-1, 1], 0.021),
+    "2420": ([0.2, 2, 20, 60], [*TO_1_A, 3], 1.05),
+    "2425": ([0.2, 2, 20, 100], [*TO_1_A, 3], 1.05),
+    "2430": ([0.2, 2, 20, 100], [*TO_1_A, 3], 1.05),
+    "2440": ([0.2, 2, 10, 40], [*TO_1_A, 5], 1.05),
+}
 OFF_STATE = one_of("HIMPedance", "NORMal", "ZERO", "GUARd")
 CONFLICT = '-221,"Settings conflict"'
 
@@ -33,8 +41,18 @@ CONFLICT = '-221,"Settings conflict"'
 class SourceMeter(ScpiDevice):
     counts = 0  # of a range's resolution, in its nominal value
 
-    def __init__(self, scene=CELL):
+    def __init__(self, scene=CELL, model="2400"):
+        volts, amperes, self.most_on_top_range = MODELS[model]
+        self.model, self.top_range = model, volts[-1]
+        over = 1.1 if model == "2410" else 1.05
+        self.most_volts = over * volts[-1]
+        self.volts = number(-self.most_volts, self.most_volts)
+        self.amperes = number(-1.05 * amperes[-1], 1.05 * amperes[-1])
+        self.current_range = next_range(amperes, 1.05)
+        on_range = next_range(volts, 1.05)
+        self.voltage_range = lambda text: on_range(min(abs(self.volts(text)), volts[-1]))
         super().__init__(scene)
+        self.overdriven = False  # the device's voltage was above the limit, sourcing current
         self.reverse_scene = None  # what a device with hysteresis is like on the way down
         self.lead_resistance = 0.2  # Ω, unseen with four wires
         self.interlock_open = False
@@ -66,12 +84,12 @@ class SourceMeter(ScpiDevice):
             ":OUTPut[:STATe]": ("output", boolean, False),
             ":ROUTe:TERMinals": ("terminals", one_of("FRONt", "REAR"), "FRON"),
             ":SOURce:FUNCtion[:MODE]": ("source", one_of("VOLTage", "CURRent"), "VOLT"),
-            ":SOURce:VOLTage[:LEVel]": ("voltage", VOLTS, 0.0),
-            ":SOURce:CURRent[:LEVel]": ("current", AMPERES, 0.0),
-            ":SOURce:VOLTage:RANGe": ("source_volts", VOLTAGE_RANGE, 20),
-            ":SOURce:CURRent:RANGe": ("source_amperes", CURRENT_RANGE, 1e-4),
-            "[:SENSe]:VOLTage[:DC]:RANGe": ("volts", VOLTAGE_RANGE, 20),
-            "[:SENSe]:CURRent[:DC]:RANGe": ("amperes", CURRENT_RANGE, 1e-4),
+            ":SOURce:VOLTage[:LEVel]": ("voltage", self.volts, 0.0),
+            ":SOURce:CURRent[:LEVel]": ("current", self.amperes, 0.0),
+            ":SOURce:VOLTage:RANGe": ("source_volts", self.voltage_range, 20),
+            ":SOURce:CURRent:RANGe": ("source_amperes", self.current_range, 1e-4),
+            "[:SENSe]:VOLTage[:DC]:RANGe": ("volts", self.voltage_range, 20),
+            "[:SENSe]:CURRent[:DC]:RANGe": ("amperes", self.current_range, 1e-4),
             "[:SENSe]:CURRent[:DC]:NPLCycles": ("nplc", number(0.01, 10), 1.0),
             "[:SENSe]:VOLTage[:DC]:RANGe:AUTO": ("auto_volts", boolean, True),
             "[:SENSe]:CURRent[:DC]:RANGe:AUTO": ("auto_amperes", boolean, True),
@@ -85,17 +103,25 @@ class SourceMeter(ScpiDevice):
             self.switched_on.append(self.off_state)
             if self.state["source"] == "VOLT":
                 self.levels_at_start.append(self.state["voltage"])
+            elif self.scene.connected:
+                self.overdriven |= open_circuit_voltage(self.scene) > self.state["voltage_limit"]
         if name == "source":
             assert not self.state["output"], "the device would be held at whatever level was set"
         state = self.state | {name: value}
-        if state["current_limit"] > 0.105 and state["source_volts"] > 20:
+        if (
+            state["current_limit"] > self.most_on_top_range
+            and state["source_volts"] == self.top_range
+        ):
             raise Rejected('+826,"Attempt to exceed power limit"')
         for level, span in (("voltage", "source_volts"), ("current", "source_amperes")):
-            if abs(state[level]) > 1.05 * state[span]:
+            if abs(state[level]) > self.reach(state[span]):
                 raise Rejected(CONFLICT)
-        if name == "amperes" and value > CURRENT_RANGE(self.state["current_limit"]):
+        if name == "amperes" and value > self.current_range(self.state["current_limit"]):
             raise Rejected('+824,"Cannot exceed compliance range"')
         super().change(name, value)
+
+    def reach(self, full_scale):
+        return self.most_volts if full_scale == self.top_range else 1.05 * full_scale
 
     def force(self, levels, four_wire):
         """Voltage, current into the device and whether it was limited, at each voltage level."""
@@ -108,7 +134,7 @@ class SourceMeter(ScpiDevice):
         current = np.clip(free, -limit, limit)
         limited = current != free
         voltage = np.where(limited, device_voltage(scene, current), levels)
-        volts = VOLTAGE_RANGE(abs(levels).max())
+        volts = self.voltage_range(abs(levels).max())
         if self.state["filter"]:  # a moving average, which lags
             current = (current + np.append(current[0], current[:-1])) / 2
         current = current + 0.01 * self.state["relative"] + 0.001 * (not self.state["autozero"])
@@ -121,7 +147,7 @@ class SourceMeter(ScpiDevice):
     def float_(self):
         """The same while sourcing no current. Open leads drift up to the limit."""
         assert self.state["current"] == 0
-        limit = min(self.state["voltage_limit"], self.state["volts"] * 1.05)
+        limit = min(self.state["voltage_limit"], self.reach(self.state["volts"]))
         free = np.array([open_circuit_voltage(self.scene) if self.scene.connected else np.inf])
         voltage = np.clip(free, -limit, limit)
         return self.quantised(voltage, self.state["volts"]), np.zeros(1), voltage != free
@@ -132,11 +158,14 @@ class SourceMeter(ScpiDevice):
 
 
 class Keithley2400(SourceMeter):
+    """Any model of the 2400 series."""
+
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2400,1234567,C32   Oct  4 2010 14:20:11/A02  /S/K"
     counts = 1e5
 
-    def __init__(self, scene=CELL):
-        super().__init__(scene)
+    def __init__(self, scene=CELL, model="2400"):
+        super().__init__(scene, model)
+        self.identity = self.identity.replace("2400", model)
         self.slow = False  # its scans never end by themselves
         self.overflow_at = None
         self._queued = None  # the commands that wait for the end of a scan
@@ -154,31 +183,36 @@ class Keithley2400(SourceMeter):
         self.functions, self.elements = {"CURR"}, ["VOLT", "CURR", "RES", "TIME", "STAT"]
 
     def settings(self):
-        return super().settings() | {
-            ":OUTPut:SMODe": ("off_state", OFF_STATE, "NORM"),
-            ":SYSTem:RSENse": ("four_wire", boolean, False),
-            "[:SENSe]:FUNCtion:CONCurrent": ("concurrent", boolean, True),
-            "[:SENSe]:CURRent[:DC]:PROTection": ("current_limit", AMPERES, 1.05e-4),
-            "[:SENSe]:VOLTage[:DC]:PROTection": ("voltage_limit", VOLTS, 21.0),
-            ":SOURce:VOLTage:MODE": ("mode", one_of("FIXed", "SWEep"), "FIX"),
-            ":SOURce:VOLTage:STARt": ("start", VOLTS, 0.0),
-            ":SOURce:VOLTage:STOP": ("stop", VOLTS, 0.0),
-            ":SOURce:SWEep:POINts": ("points", number(1, 2500), 2500),
-            ":SOURce:DELay": ("delay", number(0, 9999.999), 0.001),
-            ":TRIGger:COUNt": ("count", number(1, 2500), 1),
-            ":TRIGger:SOURce": ("trigger", one_of("IMMediate", "TLINk"), "IMM"),
-            ":TRIGger:DELay": ("trigger_delay", number(0, 999.9999), 0.0),
-            ":ARM:COUNt": ("arm_count", number(1, 2500), 1),
-            ":ARM:SOURce": ("arm", one_of("IMMediate", "BUS", "TIMer"), "IMM"),
-            "[:SENSe]:AVERage[:STATe]": ("filter", boolean, False),
-            ":CALCulate2:NULL:STATe": ("relative", boolean, False),
-            ":SYSTem:AZERo[:STATe]": ("autozero", boolean, True),
-            ":SOURce:CLEar:AUTO": ("auto_off", boolean, False),
-            ":SOURce:CURRent:MODE": ("current_mode", one_of("FIXed", "SWEep", "LIST"), "FIX"),
-            ":SOURce:SWEep:SPACing": ("spacing", one_of("LINear", "LOGarithmic"), "LIN"),
-            ":SOURce:SWEep:DIRection": ("direction", one_of("UP", "DOWn"), "UP"),
-            ":SOURce:SWEep:RANGing": ("ranging", one_of("BEST", "AUTO", "FIXed"), "BEST"),
-        }
+        pulses = {":SOURce:FUNCtion:SHAPe": ("shape", one_of("DC", "PULSe"), "DC")}
+        return (
+            super().settings()
+            | (pulses if self.model == "2430" else {})
+            | {
+                ":OUTPut:SMODe": ("off_state", OFF_STATE, "NORM"),
+                ":SYSTem:RSENse": ("four_wire", boolean, False),
+                "[:SENSe]:FUNCtion:CONCurrent": ("concurrent", boolean, True),
+                "[:SENSe]:CURRent[:DC]:PROTection": ("current_limit", self.amperes, 1.05e-4),
+                "[:SENSe]:VOLTage[:DC]:PROTection": ("voltage_limit", self.volts, 21.0),
+                ":SOURce:VOLTage:MODE": ("mode", one_of("FIXed", "SWEep"), "FIX"),
+                ":SOURce:VOLTage:STARt": ("start", self.volts, 0.0),
+                ":SOURce:VOLTage:STOP": ("stop", self.volts, 0.0),
+                ":SOURce:SWEep:POINts": ("points", number(1, 2500), 2500),
+                ":SOURce:DELay": ("delay", number(0, 9999.999), 0.001),
+                ":TRIGger:COUNt": ("count", number(1, 2500), 1),
+                ":TRIGger:SOURce": ("trigger", one_of("IMMediate", "TLINk"), "IMM"),
+                ":TRIGger:DELay": ("trigger_delay", number(0, 999.9999), 0.0),
+                ":ARM:COUNt": ("arm_count", number(1, 2500), 1),
+                ":ARM:SOURce": ("arm", one_of("IMMediate", "BUS", "TIMer"), "IMM"),
+                "[:SENSe]:AVERage[:STATe]": ("filter", boolean, False),
+                ":CALCulate2:NULL:STATe": ("relative", boolean, False),
+                ":SYSTem:AZERo[:STATe]": ("autozero", boolean, True),
+                ":SOURce:CLEar:AUTO": ("auto_off", boolean, False),
+                ":SOURce:CURRent:MODE": ("current_mode", one_of("FIXed", "SWEep", "LIST"), "FIX"),
+                ":SOURce:SWEep:SPACing": ("spacing", one_of("LINear", "LOGarithmic"), "LIN"),
+                ":SOURce:SWEep:DIRection": ("direction", one_of("UP", "DOWn"), "UP"),
+                ":SOURce:SWEep:RANGing": ("ranging", one_of("BEST", "AUTO", "FIXed"), "BEST"),
+            }
+        )
 
     def actions(self):
         return super().actions() | {
@@ -192,6 +226,9 @@ class Keithley2400(SourceMeter):
     def change(self, name, value):
         if (name, self.state["source"]) in (("volts", "VOLT"), ("amperes", "CURR")):
             raise Rejected('+823,"Invalid with source read-back on"')
+        span = {"current_limit": "amperes", "voltage_limit": "volts"}.get(name)
+        if span and abs(value) < 0.001 * self.state[span]:
+            raise Rejected('+822,"Too small for sense range"')
         super().change(name, value)
 
     def receive(self, data):
@@ -288,6 +325,8 @@ class Keithley2450(SourceMeter):
             ":SOURce:CURRent:VLIMit": ("voltage_limit", number(0.02, 210), 21.0),
             ":SOURce:VOLTage:READ:BACK": ("read_back", boolean, True),
             ":SOURce:CURRent:DELay": ("delay", number(0, 4), 0.0),
+            ":SOURce:VOLTage:DELay": ("source_delay", number(0, 4), 0.0),
+            ":SOURce:VOLTage:PROTection": ("protection", one_of("PROT2", "PROT20", "NONE"), "NONE"),
             ":OUTPut:VOLTage:SMODe": ("off_VOLT", OFF_STATE, "NORM"),
             ":OUTPut:CURRent:SMODe": ("off_CURR", OFF_STATE, "NORM"),
             ":FORMat:ASCii:PRECision": ("precision", one_of("DEFault", "MAXimum"), "DEF"),
@@ -323,6 +362,8 @@ class Keithley2450(SourceMeter):
     def change(self, name, value):
         if self.scanning:
             raise Rejected('5103,"Not permitted while the trigger model is running"')
+        if name == "voltage_limit" and self.state["protection"] != "NONE":
+            value = min(value, float(self.state["protection"].removeprefix("PROT")))
         super().change(name, value)
 
     def _program(self, arguments):
@@ -335,7 +376,7 @@ class Keithley2450(SourceMeter):
             raise Rejected('-222,"Parameter data out of range"')
         one_of("AUTO", "BEST", "FIXed")(ranging)
         assert (count, boolean(dual), buffer) == ("1", False, '"defbuffer1"'), "not modelled"
-        levels = np.linspace(VOLTS(start), VOLTS(stop), int(number(2, 1e6)(points)))
+        levels = np.linspace(self.volts(start), self.volts(stop), int(number(2, 1e6)(points)))
         self._sweep = levels, boolean(abort), max(float(delay), 0)
 
     def _initiate(self, _):
@@ -346,7 +387,7 @@ class Keithley2450(SourceMeter):
         voltage, current, limited = self.force(levels, self.state["four_wire"])
         source = voltage if self.state["read_back"] else levels
         end = int(np.argmax(limited)) + 1 if aborts and limited.any() else self.stalls_at
-        interval = delay + self.state["nplc"] / 50
+        interval = delay + self.state["source_delay"] + self.state["nplc"] / 50
         self._pending = self._rows(voltage, current, source, limited, interval)[:end]
         self._pending[3]["SOURSTAT"] |= self.flags
 

@@ -21,6 +21,7 @@ class Load(ScpiDevice):
         self.peak_power = 0.0
         self.switched_on = []  # the power drawn at each switching on
         self.on_step = lambda level: None
+        self.power_leads_open = False  # while the sense leads are connected
         self._point = None
 
     @property
@@ -63,7 +64,7 @@ class Load(ScpiDevice):
         assert (self.state["function"], self.state.get("mode", "FIX")) == ("VOLT", "FIX")
         level = self.state["level"]
         current = float(terminal_current(self.scene, level))
-        if current <= 0:
+        if current <= 0 or self.power_leads_open or level < self.state.get("turn_on", 0):
             return open_circuit_voltage(self.scene), 0.0
         if current > self.state["amperes"]:
             return float(device_voltage(self.scene, self.state["amperes"])), self.state["amperes"]
@@ -94,6 +95,11 @@ class RigolDL3021(Load):
 
 
 class SiglentSDL1020(Load):
+    """With the habits that were measured on a real one."""
+
+    no_error = "+0, No error"
+    busy = False  # with a setting, until the host has waited for a reply
+    most_volts = 150  # of its ranges; lower it for a range that does not change
     identity = "Siglent Technologies,SDL1020X-E,SDL13GCC4R0123,1.1.1.21"
     rated_power = 200.0
     function_names = {"CURR": "CURRENT", "VOLT": "VOLTAGE"}  # noqa: RUF012
@@ -103,14 +109,26 @@ class SiglentSDL1020(Load):
             "[:SOURce]:INPut[:STATe]": ("input", boolean, False),
             "[:SOURce]:SHORt[:STATe]": ("short", boolean, False),
             "[:SOURce]:FUNCtion": ("function", FUNCTION, "CURR"),
-            "[:SOURce]:VOLTage[:LEVel][:IMMediate]": ("level", number(0, 150), 0.0),
+            "[:SOURce]:VOLTage[:LEVel][:IMMediate]": ("level", float, 0.0),
+            "[:SOURce]:VOLTage[:LEVel]:ON": ("turn_on", float, 10.0),
             "[:SOURce]:VOLTage:VRANGe": ("volts", next_range([36, 150]), 36),
             "[:SOURce]:VOLTage:IRANGe": ("amperes", next_range([5, 30]), 5),
             ":SYSTem:SENSe[:STATe]": ("four_wire", boolean, False),
         }
 
-    def actions(self):
-        return {header: act for header, act in super().actions().items() if "ERR" not in header}
+    def handle(self, command):
+        is_query = command.endswith("?")
+        garbled, self.busy = self.busy and not is_query, not is_query
+        super().handle(command[7:] or "0" if garbled else command)
+
+    def execute(self, command):
+        reply = super().execute(command)
+        return f"{reply}\n" if "ERR" in command and reply != self.no_error else reply
+
+    def change(self, name, value):
+        """A value out of range is clamped, with no error."""
+        most = {"level": self.state["volts"], "volts": self.most_volts}
+        super().change(name, min(value, most[name]) if name in most else value)
 
 
 class Bk8601(Load):

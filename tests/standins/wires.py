@@ -1,4 +1,4 @@
-"""The cables to a stand-in: a loopback socket or a pseudo-terminal, and what goes wrong on them.
+"""The cables to a stand-in: a loopback socket, a pseudo-terminal or USB, and what goes wrong.
 
 Faults:
     silent   replies are lost until `heal`, though commands are still heard
@@ -19,6 +19,8 @@ import threading
 import time
 
 import pytest
+from pyvisa.constants import InterfaceType, StatusCode
+from pyvisa_py.sessions import Session, UnknownAttribute
 
 REAL_SELECT, REAL_SLEEP = select.select, time.sleep
 REAL_TIME, REAL_MONOTONIC = time.time, time.monotonic
@@ -212,6 +214,39 @@ class Loopback(Wire):
     def _close(self):
         self._cut()
         self._server.close()
+
+
+class Usb(Wire):
+    """Takes the place of pyvisa-py's USB session, which carries whole messages and has no clear."""
+
+    visa_address = "USB0::0x05E6::0x2450::04096218::INSTR"
+
+    def __init__(self, device, monkeypatch):
+        super().__init__(device)
+        wire, replies = self, []
+        self._write = replies.append
+
+        class UsbSession(Session):
+            session_type = (InterfaceType.usb, "INSTR")
+
+            def _get_attribute(self, attribute, *_):
+                raise UnknownAttribute(attribute)
+
+            _set_attribute = _get_attribute
+
+            def close(self):
+                return StatusCode.success
+
+            def write(self, data):
+                wire._deliver(data)
+                return len(data), StatusCode.success
+
+            def read(self, count):
+                if not replies:
+                    return b"", StatusCode.error_timeout
+                return replies.pop(0), StatusCode.success
+
+        monkeypatch.setitem(Session._session_classes, UsbSession.session_type, UsbSession)
 
 
 class Terminal(Wire):

@@ -56,7 +56,7 @@ def test_measured_values_are_stored_and_not_the_set_ones(connect):
 
 def test_a_load_that_does_not_hold_its_voltage_is_flagged(connect):
     load = RigolDL3021()
-    load.ignores = "amperes"  # so it stays limited to 4 A
+    load.on_step = lambda level: load.state.update(amperes=4.0)  # a limit set at the front panel
     assert "unsettled" in codes(connect(load).sweep(), "warning")
 
 
@@ -199,3 +199,61 @@ def test_an_overflow_or_an_error_in_the_queue_gives_no_figures(connect):
     load._reading = lambda _: "9.9E37"
     with pytest.raises(InstrumentError, match="makes no sense"):
         bench.read()
+
+
+def test_the_siglent_stand_in_garbles_a_burst(connect):
+    load = SiglentSDL1020()
+    bench = connect(load)
+    bench.connect()
+    link = bench.instrument.link
+    link.write(":SOUR:VOLT:VRANG 150")
+    link.write(":SOUR:VOLT:IRANG 30")
+    assert link.queued_errors() == ['-113,"Undefined header"']
+    assert (load.state["volts"], load.state["amperes"]) == (150, 5)
+
+
+def test_the_siglents_old_errors_are_dropped_and_new_ones_reported(connect):
+    load = SiglentSDL1020()
+    load.errors = ["-113, Undefined header"] * 3
+    bench = connect(load)
+    assert bench.sweep().ok
+    with pytest.raises(InstrumentError, match=r"-300.*-350"):
+        bench.sweep(on_block=lambda _: setattr(load, "errors", ["-300, Fault", "-350, Overflow"]))
+    assert load.safe
+
+
+def test_a_range_that_the_siglent_clamps_silently_is_noticed(connect):
+    load = SiglentSDL1020()
+    load.most_volts = 36
+    with pytest.raises(InstrumentError, match=r"VRANG 150.*reads back '36'"):
+        connect(load).sweep()
+    assert not load.switched_on
+
+
+@pytest.mark.parametrize("kind", [RigolDL3021, SiglentSDL1020, Bk8601])
+@pytest.mark.parametrize("setting", ["volts", "amperes", "function", "level"])
+def test_a_setting_that_is_not_taken_stops_the_sweep_before_switching(connect, kind, setting):
+    load = kind()
+    load.ignores = setting
+    with pytest.raises(InstrumentError, match="did not take"):
+        connect(load).sweep()
+    assert not load.switched_on
+
+
+def test_the_siglents_turn_on_voltage_does_not_cut_the_curve_short(connect):
+    assert connect(SiglentSDL1020()).sweep().measurement.data.voltage.min() == pytest.approx(1.0)
+
+
+def test_a_turn_on_voltage_left_on_another_load_is_named(connect):
+    load = RigolDL3021()
+    load.state["turn_on"] = 15.0
+    findings = {finding.code: finding for finding in connect(load).sweep().findings}
+    assert "Von" in findings["unsettled"].message
+
+
+def test_open_power_leads_are_named(connect):
+    load = RigolDL3021()
+    load.power_leads_open = True
+    with pytest.raises(InstrumentError, match="power leads"):
+        connect(load, load={"four_wire": True}).sweep()
+    assert load.safe

@@ -8,7 +8,7 @@ from drivers.serial_port import open_port
 from drivers.simulated.physics import truth
 from drivers.simulated.scene import Scene, SimulatedModule
 from tests.standins.benches import codes
-from tests.standins.iv_swinger import CALIBRATED, Swinger
+from tests.standins.iv_swinger import CALIBRATED, GREETING, WAITING, Swinger
 from tracer.records.options import Options
 
 VOLTS_A_COUNT, AMPERES_A_COUNT = 25.6e-3, 3.21e-3  # of the standard build at 5 V
@@ -128,9 +128,60 @@ def test_too_little_light(connect, board):
     assert "timed out" in failure.value.partial.log
 
 
-def test_a_supply_that_droops_under_the_relay_is_flagged(connect, board):
-    board.droop = 0.01
-    assert "voc-overshoot" in codes(connect(board).sweep(), "warning")
+@pytest.mark.parametrize("droop", [0.0, 0.002, 0.005, 0.01, 0.02])
+@pytest.mark.parametrize(
+    "scene", [Scene(), Scene(irradiance=200.0), Scene(shade=(0.7,))], ids=["sun", "dim", "shade"]
+)
+def test_a_supply_that_droops_under_the_relay_is_corrected(connect, board, scene, droop):
+    board.scene, board.droop, board.noise = scene, droop, 0.5
+    record, true = connect(board).sweep(), truth(scene).now
+    assert record.measured.p_mp == pytest.approx(true.p_mp, rel=0.002)
+    assert abs(record.measured.v_oc - true.v_oc) < 1.5 * VOLTS_A_COUNT
+    assert ("voc-overshoot" in codes(record, "info")) == (droop > 0)
+    assert "points-left-out" not in codes(record)
+
+
+@pytest.mark.parametrize(("droop", "sweep"), [(0.01, {"droop_correction": False}), (0.08, {})])
+def test_a_droop_that_is_not_corrected_is_flagged(connect, board, droop, sweep):
+    board.droop = droop
+    record = connect(board, sweep=sweep).sweep()
+    assert "voc-overshoot" in codes(record, "warning")
+    assert record.measured.p_mp == pytest.approx(truth(Scene()).now.p_mp / (1 - droop), rel=0.002)
+
+
+@pytest.mark.parametrize(
+    "stale",
+    [GREETING, GREETING[1:], ("Swinger2 sketch vers", "Ready", WAITING)],
+    ids=["whole", "its end", "damaged"],
+)
+def test_a_stale_greeting_after_replugging_is_passed_over(connect, board, stale):
+    board.stale = stale
+    bench = connect(board)
+    assert {check.outcome for check in bench.checks(switch=True)} == {"ok"}
+    assert bench.sweep().measurement.instrument == "IV Swinger 2, sketch 1.4.6"
+    assert not board.rejected
+
+
+def test_a_sketch_without_thermometers_is_not_blamed_on_the_plug(connect, board):
+    board.has_ds18b20_support = False
+    bench = connect(board, temperature_sensors={"back": 1, "air": 2})
+    (message,) = (each.message for each in bench.sweep().findings if each.code == "sensor-failed")
+    assert "DS18B20_SUPPORTED" in message
+    assert "plug" not in message
+    assert [check.message for check in bench.checks() if check.outcome == "warning"] == [message]
+
+
+def test_capacitors_that_stay_charged_point_to_the_bleed_resistor(connect, board):
+    board.left_on_capacitors = 0.999
+    with pytest.raises(InstrumentError, match=r"bleed resistor.*as charged"):
+        connect(board).sweep()
+
+
+def test_every_exchange_is_logged(connect, board, caplog):
+    caplog.set_level("DEBUG", "drivers")
+    connect(board).sweep()
+    for text in ("<- 'Go'", "-> b'IV Swinger2 sketch", "-> b'17 CH0:", "-> b'Output complete"):
+        assert text in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -324,3 +324,95 @@ def test_closing_switches_off_what_was_switched_on_at_the_front_panel(connect, m
     meter.state["output"] = True
     bench.close()
     assert meter.safe
+
+
+@pytest.mark.parametrize("sweep", [{}, {"stop": 10.0, "current_limit": 0.1}], ids=str)
+def test_the_voltage_limit_is_above_the_stated_voc_even_in_the_cold(connect, meter, sweep):
+    meter.scene = small_device(0.08, cells=70)  # 43 V
+    record = connect(meter, device={"v_oc": 37.0, "i_sc": 0.08}, sweep=sweep).sweep()
+    assert not meter.overdriven
+    assert not meter.rejected
+    if not sweep:
+        assert record.measured.p_mp == pytest.approx(truth(meter.scene).now.p_mp, rel=1e-4)
+
+
+def test_a_voc_that_is_not_stated_is_found_too_high_only_with_the_output_on(connect, meter):
+    meter.scene = small_device(0.08, cells=60)
+    with pytest.raises(InterlockError, match="give `v_oc`"):
+        connect(meter).sweep()
+    assert meter.overdriven
+    assert meter.safe
+
+
+def test_a_low_stop_does_not_allow_a_high_voltage_device_the_large_current(connect, meter):
+    meter.scene = small_device(0.5, cells=60)
+    with pytest.raises(InterlockError, match=r"can sink 0\.105 A"):
+        connect(meter, device={"v_oc": 37.0}, sweep={"stop": 10.0, "current_limit": 0.6}).sweep()
+    assert not meter.levels_at_start
+
+
+# From the Series 2400 User's Manual: the highest voltage, and the current that may be sunk there
+# and at the end of the low-voltage range.
+FAMILY = [
+    ("2400", 210, 0.105, 20, 0.6),
+    ("2401", 21, 0.577, 20, 0.6),
+    ("2410", 1100, 0.021, 20, 0.6),
+    ("2420", 63, 0.7, 20, 2.0),
+    ("2425", 105, 0.5, 20, 2.0),
+    ("2430", 105, 0.5, 20, 2.0),
+    ("2440", 42, 0.7, 10, 2.5),
+]
+
+
+@pytest.mark.parametrize(("model", "high", "at_high", "low", "at_low"), FAMILY)
+def test_each_model_sweeps_up_to_its_ratings(connect, model, high, at_high, low, at_low):
+    for volts, amperes in ((high, at_high), (low, at_low)):
+        meter = Keithley2400(small_device(0.95 * amperes, cells=int(volts / 0.62)), model)
+        true = truth(meter.scene).now
+        assert 0.95 * volts < true.v_oc < volts
+        device = {"v_oc": true.v_oc, "i_sc": true.i_sc}
+        bench = connect(meter, source_meter={"model": model}, device=device)
+        for _ in range(2):  # the second begins on the ranges that the first has left
+            assert bench.sweep().measured.p_mp == pytest.approx(true.p_mp, rel=2e-4)
+        assert (meter.rejected, meter.overdriven, meter.safe) == ([], False, True)
+
+
+@pytest.mark.parametrize(("model", "high", "at_high", "low", "at_low"), FAMILY)
+def test_each_model_refuses_what_is_beyond_its_ratings(connect, model, high, at_high, low, at_low):
+    for tables, words in (
+        ({"device": {"v_oc": 1.01 * high}}, f"rated for {high} V"),
+        ({"sweep": {"stop": 1.01 * high, "current_limit": 0.01}}, f"reaches {high} V"),
+        ({"sweep": {"stop": high, "current_limit": 1.01 * at_high}}, f"can sink {at_high:g} A"),
+        ({"sweep": {"stop": low, "current_limit": 1.01 * at_low}}, f"can sink {at_low:g} A"),
+    ):
+        meter = Keithley2400(model=model)
+        with pytest.raises(InterlockError, match=words):
+            connect(meter, source_meter={"model": model}, **tables).sweep()
+        assert not meter.switched_on
+
+
+def test_a_2430_left_in_pulse_mode_is_set_to_dc(connect):
+    meter = Keithley2400(model="2430")
+    meter.state |= {"off_state": "HIMP", "shape": "PULS"}
+    assert connect(meter, source_meter={"model": "2430"}).sweep().ok
+    assert meter.state["shape"] == "DC"
+
+
+def test_the_2450s_source_delay_and_protection_left_by_another_user_do_no_harm(connect):
+    meter, blocks = Keithley2450(small_device(0.5, cells=12)), []
+    bench = connect(meter)
+    bench.connect()
+    meter.state |= {"source_delay": 1.0, "protection": "PROT2"}
+    assert bench.sweep(on_block=blocks.append).ok
+    assert np.diff(blocks[0].time) == pytest.approx(0.01 + 1 / 50)
+    assert not meter.overdriven
+
+
+@pytest.mark.parametrize("action", ["read", "sweep"])
+def test_the_off_state_is_restored_after_a_power_cycle(connect, meter, action):
+    bench = connect(meter)
+    bench.connect()
+    meter.reset()
+    getattr(bench, action)()
+    assert meter.safe
+    assert set(meter.switched_on) <= {"HIMP"}

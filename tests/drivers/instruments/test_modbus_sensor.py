@@ -182,3 +182,10 @@ def test_it_gives_a_bench_its_conditions_and_its_loss_costs_no_sweep(connect, pl
     record = bench.sweep()
     assert record.conditions.irradiance == 764.0
     assert record.measurement.accuracy.irradiance_offset == pytest.approx(5 / 3**0.5)
+
+
+def test_every_frame_is_logged(sensor_on, caplog):
+    caplog.set_level("DEBUG", "drivers")
+    sensor_on(Sensor({0: 760}), irradiance={"address": 0}).read()
+    assert f"<- {with_crc(bytes([1, 4, 0, 0, 0, 1])).hex(' ')}" in caplog.text
+    assert f"-> {with_crc(bytes([1, 4, 2, *divmod(760, 256)])).hex(' ')}" in caplog.text

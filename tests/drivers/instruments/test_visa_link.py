@@ -1,15 +1,20 @@
 import contextlib
+import logging
 import sys
 
 import pytest
 import pyvisa
 
+from drivers.clock import VirtualClock
 from drivers.errors import InstrumentError
 from drivers.instrument import Phase, SweepRequest
+from drivers.simulated.physics import truth
 from drivers.visa_link import VisaConnection, VisaLink
+from tests.standins.benches import edited
 from tests.standins.keithley import Keithley2400, Keithley2450
-from tests.standins.loads import RigolDL3021
-from tests.standins.wires import Loopback, Terminal
+from tests.standins.loads import RigolDL3021, SiglentSDL1020
+from tests.standins.wires import Loopback, Terminal, Usb
+from tracer import Bench
 
 
 @pytest.fixture(params=["socket", "serial"])
@@ -115,6 +120,38 @@ def test_a_wrong_baud_rate_is_named(connect):
         connect(meter, serial=True, connection={"timeout": 0.2}).connect()
 
 
+@pytest.mark.parametrize(
+    ("kind", "name"), [(Keithley2450, "keithley-2450"), (SiglentSDL1020, "electronic-load")]
+)
+def test_usb_works_without_a_device_clear(kind, name, tmp_path, monkeypatch):
+    standin = kind()
+    wire = Usb(standin, monkeypatch)
+    wire.send(b"+1.5E+00\n")  # a reply that the last program did not wait for
+    file = edited(name, tmp_path, {"connection": {"address": wire.visa_address}})
+    with Bench(file, clock=VirtualClock()) as bench:
+        p_mp = bench.sweep().measured.p_mp
+    assert p_mp == pytest.approx(truth(standin.scene).now.p_mp, rel=1e-4)
+    assert standin.safe
+
+
+def test_missing_software_is_not_blamed_on_the_cable(monkeypatch):
+    def refuse(*_, **__):
+        raise ValueError("Please install PyUSB to use this resource type.\nNo module named 'usb'")
+
+    monkeypatch.setattr(pyvisa.ResourceManager, "open_resource", refuse)
+    with pytest.raises(InstrumentError, match=r"lacks the software.*PyUSB") as failure:
+        VisaLink(VisaConnection(address=Usb.visa_address)).open()
+    assert "cable" not in str(failure.value)
+
+
+def test_every_exchange_is_logged(link, wire, caplog):
+    caplog.set_level(logging.DEBUG, "drivers")
+    link.identify()
+    link.query(":SOUR:SWE:POIN?")
+    for text in ("<- b'*IDN?", f"-> '{wire.device.identity}'", "<- b':SOUR:SWE:POIN?", "-> b'2.5"):
+        assert f"{link.address} {text}" in caplog.text
+
+
 def test_a_2400_sweeps_over_rs232(connect):
     meter = Keithley2400()
     meter.baud_rate, meter.ending = 57600, "\r"
@@ -147,7 +184,7 @@ def test_a_finished_sweep_is_kept_though_the_instrument_vanishes(connect):
     assert [measurement.failed for measurement in kept] == [False]
 
 
-@pytest.mark.parametrize("kind", [Keithley2400, Keithley2450, RigolDL3021])
+@pytest.mark.parametrize("kind", [Keithley2400, Keithley2450, RigolDL3021, SiglentSDL1020])
 def test_ctrl_c_anywhere_in_a_sweep_ends_safe(connect, kind):
     """Interrupts at every eleventh call into pyvisa, before it and after it in turn."""
     standin = kind()
