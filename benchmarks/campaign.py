@@ -87,7 +87,7 @@ def rough_run(campaign: Campaign, odds: float, daily: Callable[[], None] = lambd
     while True:
         stop = threading.Event()
         with Runner(campaign, stop=stop, clock=clock) as runner:
-            bench = runner.rig.link(campaign.stations[0]).bench.instrument
+            bench = runner.rig.link(campaign.modules[0]).bench.instrument
             clock.watch = watch
             try:
                 if runner.run():
@@ -106,7 +106,7 @@ def audit(campaign: Campaign) -> Counter:
     rounds = pd.date_range(settings.start, settings.end, freq=step, inclusive="left")
     sun = get_solarposition(rounds, settings.site.latitude, settings.site.longitude)
     lit = rounds[sun["elevation"] >= settings.gates.sun_elevation].to_pydatetime()
-    due = sorted((moment, station.name) for moment in lit for station in campaign.stations)
+    due = sorted((moment, module.name) for moment in lit for module in campaign.modules)
     with Archive(campaign.archive) as archive:
         events = [event for event in archive.events(campaign.name) if event.outcome != "night"]
         assert sorted((event.due, event.module) for event in events) == due
@@ -143,8 +143,8 @@ def month(folder: Path) -> None:
 
 def sparse_year(archive: Path, ageings: list[Ageing], interval: float) -> Trends:
     campaign = shipped(archive, 366, interval, start=START + timedelta(hours=12), keep_raw_every=0)
-    stations = (replace(s, ageing=a) for s, a in zip(campaign.stations, ageings, strict=False))
-    with Runner(replace(campaign, stations=tuple(stations))) as runner:
+    modules = (replace(s, ageing=a) for s, a in zip(campaign.modules, ageings, strict=False))
+    with Runner(replace(campaign, modules=tuple(modules))) as runner:
         runner.run()
     with Archive(archive) as opened:
         return find_trends(from_archive(opened))

@@ -87,8 +87,8 @@ def opened(bench: str, archive: Path, *, realtime: bool = True) -> Iterator[Wind
     window = Window(bench, archive=archive, realtime=realtime)
     window.resize(1366, 736)
     window.show()
-    wait_until(lambda: window.session.station.link.value.state != "connecting")
-    assert not window.session.station.link.value.problem, window.session.station.link.value.problem
+    wait_until(lambda: window.session.bench.link.value.state != "connecting")
+    assert not window.session.bench.link.value.problem, window.session.bench.link.value.problem
     pause(0.5)
     yield window
     window.terminate()
@@ -110,8 +110,8 @@ def fast_bench(folder: Path, capacitance: float) -> str:
 
 def sweep(window: Window) -> None:
     window.bar.sweep_button.click()
-    wait_until(lambda: window.session.station.activity.value is None)
-    assert window.session.desk.shown.value.single.ok
+    wait_until(lambda: window.session.bench.activity.value is None)
+    assert window.session.records.shown.value.single.ok
 
 
 @contextmanager
@@ -145,7 +145,7 @@ def stream(folder: Path) -> None:
         window.session.change(irradiance=764.0)
         stalls = Stalls()
         rates, waits = timed_sweeps(window, 3)
-        samples = window.session.desk.shown.value.single.measurement.data.time
+        samples = window.session.records.shown.value.single.measurement.data.time
         print(
             f"2 × 500 kS/s for {samples[-1]:.1f} s, 3 sweeps: at least {min(rates):.0f} frames/s, "
             f"{stalls}, results after {1e3 * median(waits):.0f} ms"
@@ -210,7 +210,7 @@ def history(folder: Path, count: int = 100_000) -> None:
                 lambda: table.horizontalHeader().setSortIndicator(5, Qt.SortOrder.AscendingOrder),
                 window.session.history.ids,
             ),
-            (table.selectAll, window.session.desk.shown),
+            (table.selectAll, window.session.records.shown),
             (lambda: panel.search.setText("sn-42"), window.session.history.ids),
         ):
             before, start = watched.value, now()

@@ -134,7 +134,7 @@ class Campaign:
     archive: Path
     settings: CampaignTable
     options: Options
-    stations: tuple[CampaignModule, ...]
+    modules: tuple[CampaignModule, ...]
 
 
 def shipped_campaigns() -> dict[str, Path]:
@@ -156,8 +156,8 @@ def load_campaign(name_or_path: str | Path, *, archive: Path | None = None) -> C
     name = table.name or path.stem
     try:
         options = Options(**table.analysis.model_dump())
-        stations = tuple(_station(entry, name, path.parent) for entry in table.modules)
-        _check_benches(stations, table)
+        modules = tuple(_module(entry, name, path.parent) for entry in table.modules)
+        _check_benches(modules, table)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from error
     if archive is None and table.archive:
@@ -167,51 +167,49 @@ def load_campaign(name_or_path: str | Path, *, archive: Path | None = None) -> C
         archive=archive or default_archive(),
         settings=table,
         options=options,
-        stations=stations,
+        modules=modules,
     )
 
 
-def _station(entry: ModuleEntry, campaign: str, folder: Path) -> CampaignModule:
+def _module(entry: ModuleEntry, campaign: str, folder: Path) -> CampaignModule:
     try:
         shipped = shipped_benches().get(entry.bench)
         bench = load_bench_file((shipped or folder / Path(entry.bench).expanduser()).resolve())
-        module: Module = entry.device.to_module(folder) if entry.device else bench.module
+        device: Module = entry.device.to_module(folder) if entry.device else bench.module
     except ValueError as error:
         raise InputError(f"module {entry.name}: {error}") from error
     return CampaignModule(
         name=entry.name,
         serial=entry.serial or f"{campaign}/{entry.name}",
-        bench=replace(bench, module=module),
+        bench=replace(bench, module=device),
         position=entry.position,
         ageing=entry.simulation or Ageing(),
     )
 
 
-def _check_benches(stations: tuple[CampaignModule, ...], table: CampaignTable) -> None:
-    for station in stations:
-        positions = [other.position for other in stations if other.bench.path == station.bench.path]
-        if len(positions) > 1 and (
-            station.position is None or positions.count(station.position) > 1
-        ):
+def _check_benches(modules: tuple[CampaignModule, ...], table: CampaignTable) -> None:
+    for module in modules:
+        positions = [other.position for other in modules if other.bench.path == module.bench.path]
+        if len(positions) > 1 and (module.position is None or positions.count(module.position) > 1):
             raise InputError(
-                f"module {station.name} shares the bench {station.bench.name}. Give each module "
+                f"module {module.name} shares the bench {module.bench.name}. Give each module "
                 "on it a position of its own on the relay lines, or give it another bench file."
             )
-        settings = station.bench.settings
+        settings = module.bench.settings
         lines = len(settings.switch.module_lines) if isinstance(settings, CapacitorSettings) else 0
-        if station.position is not None and station.position >= lines:
+        if module.position is not None and module.position >= lines:
             raise InputError(
-                f"module {station.name} has position {station.position}, counting from 0, but the "
-                f"bench {station.bench.name} has {lines} relay lines in switch.module_lines. "
+                f"module {module.name} has position {module.position}, counting from 0, but the "
+                f"bench {module.bench.name} has {lines} relay lines in switch.module_lines. "
                 "List a line there for each module, or leave the position out."
             )
-        if station.position is None and lines > 1:
+        if module.position is None and lines > 1:
             raise InputError(
-                f"module {station.name} needs a position: the bench {station.bench.name} has "
+                f"module {module.name} needs a position: the bench {module.bench.name} has "
                 f"{lines} relay lines for modules."
             )
-        if table.simulation and not instrument_type(station.bench.driver).simulated:
+        if table.simulation and not instrument_type(module.bench.driver).simulated:
             raise InputError(
-                f"module {station.name} is on the real bench {station.bench.name}, which can't "
+                f"module {module.name} is on the real bench {module.bench.name}, which can't "
                 "run on simulated time. Remove the [simulation] tables."
             )

@@ -52,8 +52,8 @@ class Ledger:
 
     def refuse_mixing(self) -> None:
         """A rehearsal's rounds would pass for done, and the real sweeps would never be taken."""
-        name, stations = self._campaign.name, self._campaign.stations
-        kinds = {instrument_type(station.bench.driver).simulated for station in stations}
+        name, modules = self._campaign.name, self._campaign.modules
+        kinds = {instrument_type(module.bench.driver).simulated for module in modules}
         for simulated in {True, False} - kinds:
             if self._archive.count(Filter(campaign=name, simulated=simulated)):
                 raise InputError(
@@ -91,11 +91,11 @@ class Ledger:
         with self._archive.transaction():
             # A module with no event yet is due from the round in which the program last stopped.
             anyone = self._archive.events(name, until=until, last=1)
-            for station in self._campaign.stations:
-                own = self._archive.events(name, module=station.name, until=until, last=1)
+            for module in self._campaign.modules:
+                own = self._archive.events(name, module=module.name, until=until, last=1)
                 if own or anyone:
                     since = own[0].due + _TICK if own else anyone[0].due
-                    summaries += self._log_gap(station.name, since, until)
+                    summaries += self._log_gap(module.name, since, until)
         return summaries
 
     def _log_gap(self, module: str, since: datetime, until: datetime) -> list[Event]:

@@ -45,7 +45,7 @@ class Rig:
     """Modules that name the same bench file share one bench."""
 
     def __init__(self, campaign: Campaign, clock: Clock) -> None:
-        files = {station.bench.path: station.bench for station in campaign.stations}
+        files = {module.bench.path: module.bench for module in campaign.modules}
         self._links = {
             path: BenchConnection(Bench(file, clock=clock)) for path, file in files.items()
         }
@@ -53,11 +53,11 @@ class Rig:
         if settings.simulation and settings.site and settings.start:
             outdoors = Outdoors(settings.site, settings.simulation, settings.start)
             for path, link in self._links.items():
-                stations = [each for each in campaign.stations if each.bench.path == path]
-                _put_outdoors(link.bench, stations, outdoors)
+                modules = [each for each in campaign.modules if each.bench.path == path]
+                _put_outdoors(link.bench, modules, outdoors)
 
-    def link(self, station: CampaignModule) -> BenchConnection:
-        return self._links[station.bench.path]
+    def link(self, module: CampaignModule) -> BenchConnection:
+        return self._links[module.bench.path]
 
     def close(self) -> None:
         """Close every bench, whatever any of them raises."""
@@ -67,13 +67,13 @@ class Rig:
                 stack.callback(link.bench.close)
 
 
-def _put_outdoors(bench: Bench, stations: list[CampaignModule], outdoors: Outdoors) -> None:
+def _put_outdoors(bench: Bench, modules: list[CampaignModule], outdoors: Outdoors) -> None:
     instrument = bench.instrument
     assert isinstance(instrument, SimulatedBench)
     new = instrument.scene
-    ageing = {station.position or 0: station.ageing for station in stations}
+    ageing = {module.position or 0: module.ageing for module in modules}
 
     def scene(position: int, time: datetime) -> Scene:
-        return outdoors.scene(new, ageing.get(position, stations[0].ageing), time)
+        return outdoors.scene(new, ageing.get(position, modules[0].ageing), time)
 
     instrument.follow(scene)

@@ -155,7 +155,7 @@ class Runner:
         if not follows_on:
             self._log_missed(due)
         settled = self._ledger.settled(due)
-        waiting = [station for station in self.campaign.stations if station.name not in settled]
+        waiting = [module for module in self.campaign.modules if module.name not in settled]
         if not self._schedule.in_daylight(due):
             # No sweep is due at night, so one entry at dusk explains it all.
             if not follows_on or self._schedule.in_daylight(due - self._schedule.interval):
@@ -180,65 +180,65 @@ class Runner:
         deadline = self.clock.monotonic() + self._settings.interval / 2
         troubled: set[str] = set()
         while True:
-            waiting = [station for station in waiting if not self._turn(station, due, troubled)]
+            waiting = [module for module in waiting if not self._turn(module, due, troubled)]
             if not waiting or self._stop.is_set():
                 return
-            retry_at = min(self.rig.link(station).retry_at for station in waiting)
+            retry_at = min(self.rig.link(module).retry_at for module in waiting)
             if retry_at > deadline or self._schedule.latest(self._now()) != due:
                 break
             self._wait(retry_at - self.clock.monotonic())
-        for station in waiting:
-            self._log_all([station], due, "offline", self.rig.link(station).trouble)
+        for module in waiting:
+            self._log_all([module], due, "offline", self.rig.link(module).trouble)
 
-    def _turn(self, station: CampaignModule, due: datetime, troubled: set[str]) -> bool:
+    def _turn(self, module: CampaignModule, due: datetime, troubled: set[str]) -> bool:
         """Sweep one module or log why not; returns False if it is to be tried again."""
-        link = self.rig.link(station)
+        link = self.rig.link(module)
         if self._stop.is_set() or not link.connect():
             return False
-        event = Event(campaign=self.campaign.name, module=station.name, due=due, outcome="stored")
+        event = Event(campaign=self.campaign.name, module=module.name, due=due, outcome="stored")
         kept: list[Record | StorageError] = []
         try:
-            self._sweep(station, event, kept)
+            self._sweep(module, event, kept)
         except InstrumentError as error:
             link.trouble = str(error)
             if not kept:
-                first_break = error.breaks_connection and station.name not in troubled
+                first_break = error.breaks_connection and module.name not in troubled
                 if first_break or self._stop.is_set():
-                    troubled.add(station.name)
+                    troubled.add(module.name)
                     return False
-                self._log_all([station], due, "failed", str(error))
+                self._log_all([module], due, "failed", str(error))
             elif isinstance(kept[0], Record) and not kept[0].measurement.failed:
-                self._tell.on_notice(f"{station.name}, after its sweep: {error}")
+                self._tell.on_notice(f"{module.name}, after its sweep: {error}")
         except OSError:
             raise
         except Exception as error:  # a fault of ours must not end the other modules' season
             reason = f"A fault in the program: {error!r}. Please report it."
             with suppress(InstrumentError):
                 link.bench.close()
-            if station.name in self._ledger.settled(due):
-                self._tell.on_notice(f"{station.name}: {reason}")
+            if module.name in self._ledger.settled(due):
+                self._tell.on_notice(f"{module.name}: {reason}")
             else:
-                self._log_all([station], due, "failed", reason)
+                self._log_all([module], due, "failed", reason)
         if kept and isinstance(kept[0], StorageError):
             raise kept[0]
         return True
 
     def _sweep(
-        self, station: CampaignModule, event: Event, kept: list[Record | StorageError]
+        self, module: CampaignModule, event: Event, kept: list[Record | StorageError]
     ) -> None:
-        bench = self.rig.link(station).bench
-        bench.file = station.bench
-        if station.position is not None:
-            bench.select(station.position)
+        bench = self.rig.link(module).bench
+        bench.file = module.bench
+        if module.position is not None:
+            bench.select(module.position)
         ruling = judge_light(bench, self._settings.gates, self._wait)
         if self._stop.is_set():
             raise SweepCancelled("The campaign was stopped.")
         if ruling.outcome is not None:
-            self._log_all([station], event.due, ruling.outcome, ruling.reason)
+            self._log_all([module], event.due, ruling.outcome, ruling.reason)
             return
 
         def keep(measurement: Measurement) -> None:
-            measurement = replace(measurement, label=station.name, serial=station.serial)
+            measurement = replace(measurement, label=module.name, serial=module.serial)
             try:
                 kept.append(self._keep(measurement, replace(event, reason=ruling.reason)))
             except StorageError as error:
@@ -282,12 +282,12 @@ class Runner:
             self._tell.on_skip(summary)
 
     def _log_all(
-        self, stations: list[CampaignModule], due: datetime, outcome: str, reason: str
+        self, modules: list[CampaignModule], due: datetime, outcome: str, reason: str
     ) -> None:
         name = self.campaign.name
-        for station in stations:
+        for module in modules:
             event = Event(
-                campaign=name, module=station.name, due=due, outcome=outcome, reason=reason
+                campaign=name, module=module.name, due=due, outcome=outcome, reason=reason
             )
             self._ledger.log(event)
             self.outcomes[outcome] += 1

@@ -39,7 +39,7 @@ def run(
     application.setApplicationName(TITLE)
     with stop_on_signals() as stop:
         window = Window(bench, archive=archive)
-        sys.excepthook = lambda _, error, __: window.session.notices.fail("fault", error)
+        sys.excepthook = lambda _, error, __: window.session.messages.fail("fault", error)
         try:
             window.show()
             share_the_interpreter(application)
@@ -52,4 +52,4 @@ def run(
         finally:
             sys.excepthook = sys.__excepthook__
             window.release()
-    return window.session.station.hazard.value
+    return window.session.bench.hazard.value

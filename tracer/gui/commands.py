@@ -55,7 +55,7 @@ class Commands:
     def export(self, what: "Content") -> None:
         """Of what is on show now, even if a repeat brings another curve while the name is typed."""
         kinds = "CSV (*.csv);;Excel (*.xlsx);;JSON (*.json)"
-        write = partial(self._session.files.export, self._session.desk.shown.value, what=what)
+        write = partial(self._session.files.export, self._session.records.shown.value, what=what)
         name = f"{self._name()}-{what}"
         ask_to_save(self._window, self._preferences, "Export", kinds, name, write)
 
@@ -64,12 +64,12 @@ class Commands:
             write = partial(self._session.files.report, shown, letterhead=letterhead, brief=brief)
             ask_to_save(self._window, self._preferences, "Report", "PDF (*.pdf)", name, write)
 
-        shown, name = self._session.desk.shown.value, self._name()
+        shown, name = self._session.records.shown.value, self._name()
         ReportDialog(self._window, self._preferences, shown.count, ask_where).open()
 
     def copy_plot(self) -> None:
         QGuiApplication.clipboard().setImage(self._picture())
-        self._session.notices.say("task", "good", "The plot is on the clipboard.")
+        self._session.messages.say("task", "good", "The plot is on the clipboard.")
 
     def save_plot(self) -> None:
         picture = self._picture()
@@ -81,9 +81,9 @@ class Commands:
             return path
 
         def save(path: Path) -> None:
-            self._session.tasks.lane.run(
+            self._session.tasks.worker.run(
                 lambda: write(path),
-                lambda _: self._session.notices.say("task", "good", f"The plot is in {path}."),
+                lambda _: self._session.messages.say("task", "good", f"The plot is in {path}."),
             )
 
         name = self._name()
@@ -115,22 +115,22 @@ class Commands:
 
         if self.campaign is None:
             self.campaign = CampaignWindow(self._session, self._post, self._window)
-            self.campaign.follower.running.watch(self._tell_of_campaign)
+            self.campaign.monitor.running.watch(self._tell_of_campaign)
         self.campaign.show()
         self.campaign.raise_()
 
     def _tell_of_campaign(self, name: str | None) -> None:
         if name is None:
-            self._session.notices.clear("campaign")
+            self._session.messages.clear("campaign")
         else:
             text = f"The campaign {name} is running. Its sweeps start by themselves."
-            self._session.notices.say("campaign", "warning", text)
+            self._session.messages.say("campaign", "warning", text)
 
     def _ask_how(self, paths: list[Path]) -> None:
         ReadingDialog(self._window, lambda reading: self.open(paths, reading)).open()
 
     def _name(self) -> str:
-        record = self._session.desk.shown.value.single
+        record = self._session.records.shown.value.single
         return file_name(short_name(record).replace(".", " ")) if record else "selected"
 
     def _picture(self) -> QImage:

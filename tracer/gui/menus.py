@@ -54,10 +54,10 @@ def add_menus(window: "Window") -> dict[str, QAction]:
 
     menu = window.menuBar().addMenu("&Measure")
     add(menu, "&Sweep", window.bar.sweep, "Space")
-    add(menu, "S&top", session.station.stop, "Esc")
+    add(menu, "S&top", session.bench.stop, "Esc")
     add(menu, "Serial &number", window.bar.serial.setFocus, "Ctrl+L")
     add(menu, "&Module…", window.setup.choose_module, "Ctrl+M")
-    add(menu, "&Keep the new result", session.desk.keep, "Ctrl+K")
+    add(menu, "&Keep the new result", session.records.keep, "Ctrl+K")
     menu.addSeparator()
     add(menu, "&Campaign and trends…", commands.open_campaign, "Ctrl+T")
 
@@ -66,8 +66,8 @@ def add_menus(window: "Window") -> dict[str, QAction]:
     add(menu, "Self-&test…", partial(commands.open_bench_dialog, "Self-test"))
     add(menu, "Cali&bration…", partial(commands.open_bench_dialog, "Calibration"))
     menu.addSeparator()
-    add(menu, "&Connect afresh", lambda: session.choose_bench(session.station.link.value.choice))
-    add(menu, "&Disconnect", session.station.release)
+    add(menu, "&Connect afresh", lambda: session.choose_bench(session.bench.link.value.choice))
+    add(menu, "&Disconnect", session.bench.release)
 
     menu = window.menuBar().addMenu("&View")
     pages = [(tabs, place) for tabs in (views.above, views.below) for place in range(tabs.count())]
@@ -88,5 +88,5 @@ def add_menus(window: "Window") -> dict[str, QAction]:
         for action in of_records:
             action.setEnabled(bool(shown.records))
 
-    session.desk.shown.watch(enable)
+    session.records.shown.watch(enable)
     return actions

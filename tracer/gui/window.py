@@ -51,7 +51,7 @@ class Window(QMainWindow):
         self.setup, self.simulator = SetupPanel(session), SimulatorPanel(session)
         self.side = tabs({"Set-up": scrolling(self.setup), "Simulator": scrolling(self.simulator)})
         self.views = commands.views = Views(session, commands.ask_to_open)
-        self.results = ResultsPanel(session.desk)
+        self.results = ResultsPanel(session.records)
         remedies: dict[str, Remedy] = {
             "bench": ("Settings…", commands.open_bench_dialog),
             "sensor": ("Settings…", commands.open_bench_dialog),
@@ -61,12 +61,12 @@ class Window(QMainWindow):
             "campaign": ("Show it", commands.open_campaign),
             "unsaved": ("Save it…", commands.save_unsaved),
         }
-        self.banners = Banners(session.notices, remedies)
+        self.banners = Banners(session.messages, remedies)
         self.menu = add_menus(self)
         self._lay_out()
         self._restore()
-        session.station.link.watch(self._show_link)
-        session.station.ended.watch(lambda ended: ended and self.close())
+        session.bench.link.watch(self._show_link)
+        session.bench.ended.watch(lambda ended: ended and self.close())
         session.choose_bench(bench)
         self.bar.serial.setFocus()
 
@@ -110,19 +110,19 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """The window stays, with its warning, until the bench has been left safe."""
-        station = self.session.station
-        if not station.ended.value:
+        bench = self.session.bench
+        if not bench.ended.value:
             event.ignore()
             if not self._closing and self._may_close():
                 self._closing = True
                 self.results.commit_notes()
-                self.session.notices.say("closing", "info", "Closing, once the bench is safe…")
-                station.shut_down()
+                self.session.messages.say("closing", "info", "Closing, once the bench is safe…")
+                bench.shut_down()
         elif self._bridge.open:
             self._remember()
             self.release()
-            if self._asks and station.hazard.value:
-                self._ask(station.hazard.value, "I understand")
+            if self._asks and bench.hazard.value:
+                self._ask(bench.hazard.value, "I understand")
 
     def release(self) -> None:
         """Returns once every bench is safe, and all that must be stored is."""
@@ -131,13 +131,13 @@ class Window(QMainWindow):
         self._bridge.open = False
         try:
             if self.commands.campaign is not None:
-                self.commands.campaign.follower.close()
+                self.commands.campaign.monitor.close()
         finally:
             self.session.close()
 
     def _may_close(self) -> bool:
         campaign = self.commands.campaign
-        name = campaign.follower.running.value if campaign and self._asks else None
+        name = campaign.monitor.running.value if campaign and self._asks else None
         if name and not self._ask(
             f"The campaign {name} is running.", "Stop it and close", "Go back"
         ):
@@ -160,7 +160,7 @@ class Window(QMainWindow):
             return False
         if not self.setup.commit():
             self.side.setCurrentIndex(0)
-            self.session.notices.say("sweep", "warning", "Not swept: mend the set-up first.")
+            self.session.messages.say("sweep", "warning", "Not swept: mend the set-up first.")
             return False
         return True
 

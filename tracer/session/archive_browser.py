@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from tracer.archive.rows import Filter, RecordRow
-from tracer.session.notices import Notices
+from tracer.session.messages import Messages
 from tracer.session.watched import Post, Watched
 from tracer.session.work import WorkerThread
 
@@ -22,13 +22,13 @@ class Query:
 
 
 class ArchiveBrowser:
-    def __init__(self, post: Post, notices: Notices, archive: Watched[Path]) -> None:
+    def __init__(self, post: Post, messages: Messages, archive: Watched[Path]) -> None:
         self.query = Query()
         self.ids: Watched[Sequence[int]] = Watched(())
         self.arrivals = Watched(0)  # counts the pages read, so that a view draws them
-        self._notices = notices
+        self._messages = messages
         self._archive = archive
-        self._lane = WorkerThread("history", post, self._fail)
+        self._worker = WorkerThread("history", post, self._fail)
         self._rows: dict[int, RecordRow] = {}
         self._asked: set[int] = set()
         self._newest = 0  # the highest id that the list has taken into account
@@ -63,13 +63,13 @@ class ArchiveBrowser:
             wanted = tuple(id for id in wanted if id not in self._asked)
             self._asked.update(wanted)
             path = self._archive.value
-            self._lane.run(
+            self._worker.run(
                 partial(self._read, path, page, wanted), partial(self._take, path, wanted)
             )
         return self._rows.get(ids[position])
 
     def close(self) -> None:
-        self._lane.close()
+        self._worker.close()
 
     def _start_over(self, _: Path) -> None:
         self._rows.clear()
@@ -82,7 +82,7 @@ class ArchiveBrowser:
         query, path, known = self.query, self._archive.value, self.ids.value
 
         def find() -> tuple[int, Sequence[int]]:
-            archive = self._lane.archive.open(path)
+            archive = self._worker.archive.open(path)
             newest = max(archive.ids(descending=True, limit=1), default=0)
             if newest == after:
                 return newest, known
@@ -95,18 +95,18 @@ class ArchiveBrowser:
 
         def found(outcome: tuple[int, Sequence[int]]) -> None:
             self._searching = False
-            self._notices.clear("archive")
+            self._messages.clear("archive")
             self._newest, ids = outcome
             if ids is not known:
                 self.ids.set(ids)
 
         self._searching = after is None
-        self._lane.run_latest(find, found)
+        self._worker.run_latest(find, found)
 
     def _read(self, path: Path, page: int, ids: tuple[int, ...]) -> list[RecordRow] | None:
         if abs(page - self._recent_page) > 2:  # the view has been scrolled past it
             return None
-        return self._lane.archive.open(path).page(Filter(ids=ids), limit=None)
+        return self._worker.archive.open(path).page(Filter(ids=ids), limit=None)
 
     def _take(self, path: Path, ids: tuple[int, ...], rows: list[RecordRow] | None) -> None:
         if path != self._archive.value:
@@ -122,4 +122,4 @@ class ArchiveBrowser:
 
     def _fail(self, error: Exception) -> None:
         self._searching = False
-        self._notices.fail("archive", error)
+        self._messages.fail("archive", error)

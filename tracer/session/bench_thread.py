@@ -23,7 +23,7 @@ from tracer.records.errors import UnsavedSweep
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.session.live import LiveTrace
-from tracer.session.notices import explain
+from tracer.session.messages import explain
 from tracer.session.watched import Post, Watched
 from tracer.session.work import ArchiveLink
 

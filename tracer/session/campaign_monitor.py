@@ -13,7 +13,7 @@ from tracer.archive.rows import Event, Filter
 from tracer.campaign.file import Campaign, load_campaign
 from tracer.campaign.runner import Listeners, Runner
 from tracer.records.record import Record
-from tracer.session.notices import explain
+from tracer.session.messages import explain
 from tracer.session.watched import Post, Watched
 from tracer.session.work import WorkerThread
 from tracer.trends.comparison import Trends, find_trends
@@ -129,7 +129,7 @@ class CampaignMonitor:
         self._reader.close()
 
     def _started(self, campaign: Campaign) -> None:
-        if not all(instrument_type(each.bench.driver).simulated for each in campaign.stations):
+        if not all(instrument_type(each.bench.driver).simulated for each in campaign.modules):
             self._free_bench()
         self.running.set(campaign.name)
         self.follow(campaign.archive, campaign.name)

@@ -13,7 +13,7 @@ from tracer.records.errors import UnsavedSweep
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.session.archive_browser import ArchiveBrowser
-from tracer.session.notices import Notices
+from tracer.session.messages import Messages
 from tracer.session.shown_records import Shown, ShownRecords, same_measurement
 from tracer.session.watched import Watched
 from tracer.session.work import Task, Tasks
@@ -44,18 +44,18 @@ class SelectedRecords(Sequence[Record]):
 class Files:
     def __init__(
         self,
-        desk: ShownRecords,
+        records: ShownRecords,
         history: ArchiveBrowser,
         tasks: Tasks,
-        notices: Notices,
+        messages: Messages,
         archive: Watched[Path],
     ) -> None:
         self.unread: list[Path] = []  # the files that could not be opened, the last time
         self.unsaved: list[Record] = []  # sweeps that are on no disk
-        self._desk = desk
+        self._records = records
         self._history = history
         self._tasks = tasks
-        self._notices = notices
+        self._messages = messages
         self._archive = archive
 
     def open(
@@ -82,22 +82,22 @@ class Files:
             self.unread = list(problems)
             if records:
                 sources = {record.measurement.source for record in records}
-                earlier = self._desk.opened.value
+                earlier = self._records.opened.value
                 kept = (each for each in earlier if each.measurement.source not in sources)
-                self._desk.opened.set((*kept, *records))
-                self._desk.show_opened(records[:1])
-            elif self._desk.shown.value.records:
-                self._desk.show(Shown())  # lest they be taken for those of the file
+                self._records.opened.set((*kept, *records))
+                self._records.show_opened(records[:1])
+            elif self._records.shown.value.records:
+                self._records.show(Shown())  # lest they be taken for those of the file
             if problems:
-                self._notices.say("open", "error", _first_few(list(problems.values())))
+                self._messages.say("open", "error", _first_few(list(problems.values())))
 
-        self._notices.clear("open", "task")
+        self._messages.clear("open", "task")
         self._tasks.start("Opening", work, done)
 
     def close_opened(self) -> None:
-        if any(record.id is None for record in self._desk.shown.value.records):
-            self._desk.show(Shown())
-        self._desk.opened.set(())
+        if any(record.id is None for record in self._records.shown.value.records):
+            self._records.show(Shown())
+        self._records.opened.set(())
 
     def export(self, shown: Shown, path: Path, what: "Content") -> None:
         def write(records: SelectedRecords) -> None:
@@ -119,34 +119,34 @@ class Files:
 
     def add_to_archive(self) -> None:
         """Keep the selected curves that came from files."""
-        shown, path = self._desk.shown.value, self._archive.value
+        shown, path = self._records.shown.value, self._archive.value
         selected = (*shown.records, *shown.further)
         new = [each for each in selected if each.id is None]
 
         def work(task: Task) -> list[int]:
-            archive = self._tasks.lane.archive.open(path)
+            archive = self._tasks.worker.archive.open(path)
             with archive.transaction():
                 return [archive.save(record).id or 0 for record in task.each(new, len(new))]
 
         def done(ids: list[int]) -> None:
-            self._desk.take_from_opened(new)
+            self._records.take_from_opened(new)
             self._saved(new)
             self._history.look_for_new()
-            self._desk.show_archived(ids)
-            self._notices.say("task", "good", f"Added {len(ids)} to the archive {path}.")
+            self._records.show_archived(ids)
+            self._messages.say("task", "good", f"Added {len(ids)} to the archive {path}.")
 
         if new:
             self._tasks.start("Archiving", work, done)
 
     def take_unarchived(self, error: UnsavedSweep, rescued: Path | None) -> None:
         """List a sweep that the archive refused among the files, and say where it is."""
-        self._desk.opened.set((*self._desk.opened.value, error.record))
+        self._records.opened.set((*self._records.opened.value, error.record))
         if rescued is None:
             self.unsaved.append(error.record)
-            self._notices.say("unsaved", "error", f"A sweep is not saved anywhere yet. {error}")
+            self._messages.say("unsaved", "error", f"A sweep is not saved anywhere yet. {error}")
         else:
             text = f"This sweep is not in the archive, but saved in {rescued}. {error}"
-            self._notices.say("rescued", "warning", text)
+            self._messages.say("rescued", "warning", text)
 
     def save_unsaved(self, path: Path) -> None:
         """Add the sweeps that are on no disk to an archive of the operator's choice."""
@@ -159,16 +159,16 @@ class Files:
 
         def done(_: None) -> None:
             self._saved(records)
-            self._notices.say("task", "good", f"Saved in {path}.")
+            self._messages.say("task", "good", f"Saved in {path}.")
 
-        self._tasks.lane.run(work, done)
+        self._tasks.worker.run(work, done)
 
     def _saved(self, records: Sequence[Record]) -> None:
         self.unsaved = [
             each for each in self.unsaved if not any(same_measurement(each, r) for r in records)
         ]
         if not self.unsaved:
-            self._notices.clear("unsaved")
+            self._messages.clear("unsaved")
 
     def _write(
         self, shown: Shown, label: str, write: Callable[[SelectedRecords], None], success: str
@@ -176,13 +176,13 @@ class Files:
         path = self._archive.value
 
         def load(id: int) -> Record:
-            return self._tasks.lane.archive.open(path).load(id)
+            return self._tasks.worker.archive.open(path).load(id)
 
-        self._notices.clear("task")
+        self._messages.clear("task")
         self._tasks.start(
             label,
             lambda task: write(SelectedRecords(shown, load, task)),
-            lambda _: self._notices.say("task", "good", success),
+            lambda _: self._messages.say("task", "good", success),
         )
 
 

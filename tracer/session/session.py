@@ -19,7 +19,7 @@ from tracer.session.archive_browser import ArchiveBrowser
 from tracer.session.bench_thread import BenchState, BenchThread, Order
 from tracer.session.files import Files
 from tracer.session.live import LiveTrace
-from tracer.session.notices import Message, Notices, explain
+from tracer.session.messages import Message, Messages, explain
 from tracer.session.preferences import Preferences
 from tracer.session.shown_records import Shown, ShownRecords
 from tracer.session.watched import Post, Watched
@@ -42,31 +42,33 @@ _MOST_RECENT = 8  # benches
 class Session:
     def __init__(self, post: Post, *, archive: Path | None = None, realtime: bool = True) -> None:
         self.preferences = Preferences()
-        self.notices = Notices()
+        self.messages = Messages()
         remembered = self.preferences.get("archive", "")
         self._archive_is_for_this_run = archive
         self.archive = Watched(archive or (Path(remembered) if remembered else default_archive()))
         self.setup = Watched(_remembered_setup(self.preferences))  # for the next sweep
         self.live: Watched[LiveTrace | None] = Watched(None)  # until the sweep has its result
         self.returned_serial: Watched[str | None] = Watched(None)  # of a sweep that gave nothing
-        self.tasks = Tasks(post, lambda error: self.notices.fail("task", error))
-        self.lookups = WorkerThread("lookups", post, lambda error: self.notices.fail("task", error))
-        self.comparisons = WorkerThread(
-            "comparisons", post, lambda error: self.notices.fail("task", error)
+        self.tasks = Tasks(post, lambda error: self.messages.fail("task", error))
+        self.lookups = WorkerThread(
+            "lookups", post, lambda error: self.messages.fail("task", error)
         )
-        self.desk = ShownRecords(post, self.notices, self.tasks, self.archive)
-        self.history = ArchiveBrowser(post, self.notices, self.archive)
-        self.files = Files(self.desk, self.history, self.tasks, self.notices, self.archive)
-        self.station = BenchThread(post, realtime=realtime)
+        self.comparisons = WorkerThread(
+            "comparisons", post, lambda error: self.messages.fail("task", error)
+        )
+        self.records = ShownRecords(post, self.messages, self.tasks, self.archive)
+        self.history = ArchiveBrowser(post, self.messages, self.archive)
+        self.files = Files(self.records, self.history, self.tasks, self.messages, self.archive)
+        self.bench = BenchThread(post, realtime=realtime)
         self._serial: str | None = None
-        self.desk.edits.watch(lambda _: self.history.reread())
-        self.station.link.watch(self._follow_link)
-        self.station.reading.watch(self._follow_reading)
+        self.records.edits.watch(lambda _: self.history.reread())
+        self.bench.link.watch(self._follow_link)
+        self.bench.reading.watch(self._follow_reading)
 
     @property
     def sweeping(self) -> bool:
         """Whether a sweep's result is still to come."""
-        instead = self.desk.shown.value.instead
+        instead = self.records.shown.value.instead
         return instead is not None and instead.topic == _SWEEPING
 
     def choose_bench(self, choice: str | None = None) -> None:
@@ -74,17 +76,17 @@ class Session:
         choice = choice or next(iter(self.preferences.names("benches")), "simulated")
         if choice not in shipped_benches() and Path(choice).expanduser().is_file():
             choice = str(Path(choice).expanduser().absolute())
-        if choice != self.station.link.value.choice:
+        if choice != self.bench.link.value.choice:
             self.setup.set(replace(self.setup.value, **NO_IRRADIANCE, **NO_TEMPERATURE))
-            if self.desk.shown.value.instead and not self.sweeping:
-                self.desk.show(Shown())  # why the other bench gave no curve
-        self.station.choose(choice)
+            if self.records.shown.value.instead and not self.sweeping:
+                self.records.show(Shown())  # why the other bench gave no curve
+        self.bench.choose(choice)
 
     def choose_archive(self, path: Path) -> None:
-        if self.station.activity.value is not None:
-            self.notices.say("task", "warning", "Stop the sweeps before changing the archive.")
+        if self.bench.activity.value is not None:
+            self.messages.say("task", "warning", "Stop the sweeps before changing the archive.")
             return
-        self.desk.show(Shown())  # its records' ids are those of the other archive
+        self.records.show(Shown())  # its records' ids are those of the other archive
         self._archive_is_for_this_run = None
         self.archive.set(path)
 
@@ -96,17 +98,17 @@ class Session:
         setup = replace(self.setup.value, **changes)
         if setup.irradiance is not None and not 0 < setup.irradiance <= _BRIGHTEST:
             raise InputError(f"{setup.irradiance:g} is no irradiance in W/m²: full sun is 1000.")
-        self.desk.change(**changes)
+        self.records.change(**changes)
         self.setup.set(setup)
 
     def sweep(self, serial: str = "", *, count: int | None = 1, interval: float = 0.0) -> bool:
         """Start sweeping, unless the bench is busy."""
-        if self.station.activity.value is not None:
+        if self.bench.activity.value is not None:
             if serial:
                 text = f"{serial} was not measured: the bench was busy. Scan it again."
-                self.notices.say("sweep", "warning", text)
+                self.messages.say("sweep", "warning", text)
             return False
-        self.notices.clear("sweep", "task")
+        self.messages.clear("sweep", "task")
         self._serial = serial or None
         order = Order(
             archive=self.archive.value,
@@ -115,15 +117,15 @@ class Session:
             count=count,
             interval=interval,
         )
-        self.station.sweep(order, self)
-        self.desk.show(Shown(instead=Message(_SWEEPING, "info", serial)))
+        self.bench.sweep(order, self)
+        self.records.show(Shown(instead=Message(_SWEEPING, "info", serial)))
         return True
 
     def sweep_began(self, live: LiveTrace) -> None:
         self.live.set(live)
 
     def sweep_gave(self, record: Record) -> None:
-        self.desk.show(Shown((record,)))
+        self.records.show(Shown((record,)))
         self.live.set(None)
         self.history.look_for_new()
         if not record.ok:
@@ -136,7 +138,7 @@ class Session:
     def sweep_failed(self, error: Exception) -> None:
         if self.live.value is None:  # the curve is whole and stored; the discharge went wrong
             if not isinstance(error, SweepCancelled):
-                self.notices.fail("sweep", error)
+                self.messages.fail("sweep", error)
             return
         if isinstance(error, SweepCancelled) and not self.sweeping:
             self.live.set(None)  # the end of a repeat: its last whole curve stays on show
@@ -147,34 +149,34 @@ class Session:
         else:
             heading = "Not swept" if isinstance(error, InterlockError) else "The sweep failed"
             instead = Message(heading, "error", explain(error))
-        self.desk.show(Shown(instead=instead))
+        self.records.show(Shown(instead=instead))
         self.live.set(None)
         self.history.look_for_new()
         self.returned_serial.set(self._serial)
 
     def close(self) -> None:
         """Returns once the bench is safe and all that must be stored is."""
-        self.station.shut_down()
-        self.station.join()
-        for part in (self.tasks, self.lookups, self.comparisons, self.desk, self.history):
+        self.bench.shut_down()
+        self.bench.join()
+        for part in (self.tasks, self.lookups, self.comparisons, self.records, self.history):
             part.close()
         self._remember()
 
     def _follow_link(self, link: BenchState) -> None:
         if link.problem:
             again = " Connecting is tried again every few seconds." if link.state == "lost" else ""
-            self.notices.say("bench", "error", link.problem + again)
+            self.messages.say("bench", "error", link.problem + again)
         else:
-            self.notices.clear("bench")
+            self.messages.clear("bench")
         if link.file is not None:
             recent = dict.fromkeys([link.choice, *self.preferences.names("benches")])
             self.preferences.set("benches", list(recent)[:_MOST_RECENT])
 
     def _follow_reading(self, reading: Reading | None) -> None:
         if reading is not None and reading.faults:
-            self.notices.say("sensor", "warning", " ".join(reading.faults))
+            self.messages.say("sensor", "warning", " ".join(reading.faults))
         else:
-            self.notices.clear("sensor")
+            self.messages.clear("sensor")
 
     def _remember(self) -> None:
         """Typed conditions are left out: tomorrow's weather is another."""

@@ -8,7 +8,7 @@ from typing import Any
 from tracer.analysis.pipeline import analyze
 from tracer.records.options import Options
 from tracer.records.record import Record
-from tracer.session.notices import Message, Notices
+from tracer.session.messages import Message, Messages
 from tracer.session.watched import Post, Watched
 from tracer.session.work import Task, Tasks, WorkerThread
 
@@ -37,20 +37,22 @@ class Shown:
 class ShownRecords:
     """An archived record is never changed by trying other options on it, until `keep`."""
 
-    def __init__(self, post: Post, notices: Notices, tasks: Tasks, archive: Watched[Path]) -> None:
+    def __init__(
+        self, post: Post, messages: Messages, tasks: Tasks, archive: Watched[Path]
+    ) -> None:
         self.shown = Watched(Shown())
         self.opened: Watched[tuple[Record, ...]] = Watched(())  # from files; in no archive
         self.edits = Watched(0)  # counts the changes made here to archived records
-        self._notices = notices
+        self._messages = messages
         self._tasks = tasks
         self._archive = archive
-        self._lane = WorkerThread("desk", post, lambda error: notices.fail("records", error))
+        self._worker = WorkerThread("records", post, lambda error: messages.fail("records", error))
         self._wanted: Options | None = None  # of the analysis under way
 
     def show(self, shown: Shown) -> None:
-        self._lane.forget()
+        self._worker.forget()
         self._wanted = None
-        self._notices.clear("records")
+        self._messages.clear("records")
         self.shown.set(shown)
 
     def show_opened(self, records: Sequence[Record]) -> None:
@@ -60,14 +62,14 @@ class ShownRecords:
         path = self._archive.value
 
         def load() -> Shown:
-            archive = self._lane.archive.open(path)
+            archive = self._worker.archive.open(path)
             return Shown(tuple(map(archive.load, ids[:MOST_DRAWN])), further_ids=ids[MOST_DRAWN:])
 
         def fail(error: Exception) -> None:
             self.show(Shown())
-            self._notices.fail("records", error)
+            self._messages.fail("records", error)
 
-        self._lane.run_latest(load, self.show, fail)
+        self._worker.run_latest(load, self.show, fail)
 
     def take_from_opened(self, records: Sequence[Record]) -> None:
         gone = set(map(_identity, records))
@@ -80,7 +82,7 @@ class ShownRecords:
         # `after` drops what the changes supersede, and `replace` lets them unset an option too.
         options = replace(Options(**changes).after(self._wanted or record.options), **changes)
         self._wanted = options
-        self._lane.run_latest(
+        self._worker.run_latest(
             lambda: [_again(record, options)], lambda new: self._replace([record], new)
         )
 
@@ -101,7 +103,7 @@ class ShownRecords:
             return
 
         def store() -> None:
-            archive = self._lane.archive.open(path)
+            archive = self._worker.archive.open(path)
             with archive.transaction():
                 for record in shown.records:
                     if record.id is not None:
@@ -112,7 +114,7 @@ class ShownRecords:
                 self.shown.set(replace(shown, stored=()))
             self.edits.set(self.edits.value + 1)
 
-        self._lane.run(store, stored)
+        self._worker.run(store, stored)
 
     def revert(self) -> None:
         shown = self.shown.value
@@ -127,14 +129,14 @@ class ShownRecords:
 
         if (id := record.id) is not None:
             path = self._archive.value
-            self._lane.run(
-                lambda: self._lane.archive.open(path).set_notes(id, notes),
+            self._worker.run(
+                lambda: self._worker.archive.open(path).set_notes(id, notes),
                 lambda _: self.edits.set(self.edits.value + 1),
             )
         self._map(noted, noted)
 
     def close(self) -> None:
-        self._lane.close()
+        self._worker.close()
 
     def _replace(self, old: Sequence[Record], new: Sequence[Record]) -> None:
         results = {_identity(before): after for before, after in zip(old, new, strict=True)}

@@ -141,7 +141,7 @@ class Tasks:
 
     def __init__(self, post: Post, failed: Callable[[Exception], None]) -> None:
         self.progress: Watched[Progress | None] = Watched(None)
-        self.lane = WorkerThread("tasks", post, failed)
+        self.worker = WorkerThread("tasks", post, failed)
         self._post = post
         self._failed = failed
         self._waiting: list[Task] = []
@@ -157,7 +157,7 @@ class Tasks:
             self.progress.set(Progress(self._waiting[0].label) if self._waiting else None)
             outcome(value)
 
-        self.lane.run(partial(work, task), partial(end, done), partial(end, self._failed))
+        self.worker.run(partial(work, task), partial(end, done), partial(end, self._failed))
 
     def cancel(self) -> None:
         for task in self._waiting:
@@ -165,4 +165,4 @@ class Tasks:
 
     def close(self) -> None:
         self.cancel()
-        self.lane.close()
+        self.worker.close()

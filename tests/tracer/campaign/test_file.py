@@ -7,8 +7,8 @@ from tracer.errors import InputError
 def test_paths_start_at_the_file_and_modules_are_told_apart(campaign, tmp_path):
     loaded = campaign(('"SN-B"', '"SN-B", device = { name = "Other", cells = 72 }'))
     assert (loaded.name, loaded.archive) == ("roof", tmp_path / "roof.sqlite")
-    assert [station.serial for station in loaded.stations] == ["roof/A", "SN-B"]
-    assert [station.bench.module.cells for station in loaded.stations] == [60, 72]
+    assert [module.serial for module in loaded.modules] == ["roof/A", "SN-B"]
+    assert [module.bench.module.cells for module in loaded.modules] == [60, 72]
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def reasons(campaign):
 
 
 def instrument(runner, number=0):
-    return runner.rig.link(runner.campaign.stations[number]).bench.instrument
+    return runner.rig.link(runner.campaign.modules[number]).bench.instrument
 
 
 def run(campaign, *, prepare=lambda runner: None, **keywords):
@@ -282,9 +282,9 @@ def test_a_rehearsal_never_stands_in_for_the_real_campaign(campaign):
     roof = campaign()
     run(roof)
     assert "ahead of the clock" in run(roof, clock=WatchedClock(START))[0]
-    real = tuple(replace(s, bench=load_bench_file("keithley-2450")) for s in roof.stations)
+    real = tuple(replace(s, bench=load_bench_file("keithley-2450")) for s in roof.modules)
     with pytest.raises(InputError, match="has simulated sweeps"):
-        Runner(replace(roof, stations=real))
+        Runner(replace(roof, modules=real))
 
 
 def test_one_campaign_runs_only_once_into_an_archive(campaign):

@@ -38,7 +38,7 @@ def test_a_copied_campaign_has_its_own_name_and_bench(tmp_path):
     assert main(["init", "campaign", "my roof"]) == 0
     campaign = load_campaign("my roof.toml")
     assert campaign.name == "my roof"
-    assert {each.bench.path for each in campaign.stations} == {tmp_path / "my roof-bench.toml"}
+    assert {each.bench.path for each in campaign.modules} == {tmp_path / "my roof-bench.toml"}
 
 
 @pytest.mark.parametrize("name", ["campaign.toml", "campaign-bench.toml"])

@@ -31,7 +31,7 @@ class Operator:
 
     @property
     def simulator(self):
-        return self.window.session.station.link.value.simulator
+        return self.window.session.bench.link.value.simulator
 
     @property
     def stc_power(self):

@@ -24,7 +24,7 @@ def view(qtbot, tmp_path):
     window.session = session
     yield window
     bridge.open = False
-    window.follower.close()
+    window.monitor.close()
     session.close()
     window.deleteLater()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -39,7 +39,7 @@ def words(view):
 
 def wait(qtbot, view, condition):
     def met():
-        view.follower.poll()
+        view.monitor.poll()
         return bool(condition())
 
     qtbot.waitUntil(met, timeout=PATIENCE)
@@ -67,7 +67,7 @@ def test_it_follows_another_programs_campaign(qtbot, view, tmp_path):
 
     def look(record, _):
         if record.id == 1:
-            view.follower.follow(campaign.archive, latest=True)
+            view.monitor.follow(campaign.archive, latest=True)
         wait(qtbot, view, lambda: view.events.count() == record.id)
         seen.append(view.campaigns.currentText())
 
@@ -83,7 +83,7 @@ def test_a_mistake_in_the_file_is_shown(qtbot, view, tmp_path):
 
 
 def test_opened_curves_get_their_rating_plots_and_report(qtbot, view, tmp_path):
-    view.session.desk.opened.set(week())
+    view.session.records.opened.set(week())
     view.show_opened()
     wait(qtbot, view, view.report_button.isEnabled)
     assert "Rating at STC" in words(view)
@@ -92,6 +92,6 @@ def test_opened_curves_get_their_rating_plots_and_report(qtbot, view, tmp_path):
     [points] = [item for plot, item in view.plots.drawn if plot is resistance]
     assert points.getData()[1] == pytest.approx([0.4488] * 25, rel=0.03)
     assert resistance.canvas.getAxis("left").autoSIPrefixScale == 1  # its label says Ω
-    view.follower.save_report(tmp_path / "trends.pdf")
+    view.monitor.save_report(tmp_path / "trends.pdf")
     wait(qtbot, view, lambda: "trends.pdf" in view.message.text())
     assert (tmp_path / "trends.pdf").read_bytes().startswith(b"%PDF")

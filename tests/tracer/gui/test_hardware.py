@@ -112,8 +112,8 @@ def test_a_broken_thermometer_is_named_before_any_sweep(ni):
 
 def test_a_hand_switch_keeps_its_instruction_up_and_a_signal_ends_the_last_question(ni):
     rig, user = ni(switch={"kind": "manual"})
-    station, wiring = user.window.session.station, rig.daqmx.wiring
-    report = station.report
+    bench, wiring = user.window.session.bench, rig.daqmx.wiring
+    report = bench.report
 
     def close_when_armed(status):
         report(status)
@@ -121,7 +121,7 @@ def test_a_hand_switch_keeps_its_instruction_up_and_a_signal_ends_the_last_quest
             wiring.move("discharge", closed=False, delay=0.0)
             wiring.move("sweep", closed=True, delay=0.1)
 
-    station.report = close_when_armed
+    bench.report = close_when_armed
     user.sweep()
     assert user.verdict == "✓ Pass"
     assert "MAY BE CHARGED" in words(user.window.status)

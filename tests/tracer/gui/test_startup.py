@@ -52,7 +52,7 @@ from tracer.gui.window import Window
 
 def show(window, show=Window.show):
     show(window)
-    window.session.station.status.watch(lambda status: status and print(status.phase, flush=True))
+    window.session.bench.status.watch(lambda status: status and print(status.phase, flush=True))
     window.session.sweep(count=None)
 
 Window.show = show

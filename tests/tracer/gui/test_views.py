@@ -78,11 +78,11 @@ def test_odd_curves_and_samples_are_drawn_in_a_frame_that_suits_them(user):
         view.show_live(Block(share, v_oc * share, i_sc * shape), v_oc)
         assert [high for _, high in view.plot.whole] == pytest.approx([v_oc, i_sc], rel=0.5)
         record = analyze(Measurement(data=Curve(v_oc * share, i_sc * shape), source="x"))
-        user.window.session.desk.show_opened([record])
+        user.window.session.records.show_opened([record])
         assert [high for _, high in view.plot.whole] == pytest.approx([v_oc, i_sc], rel=0.2)
     for current in ([], [np.nan] * 9, [0.0] * 9, [1.0, 0.0]):
         record = analyze(Measurement(data=Curve(range(len(current)), current), source="x"))
-        user.window.session.desk.show_opened([record])
+        user.window.session.records.show_opened([record])
         assert "gives no result" in words(user.results)
         assert not user.results.headline.isVisible()
 
@@ -103,7 +103,7 @@ def test_the_window_fits_a_small_screen_with_nothing_cut_off(user):
     user.sweep("A-VERY-LONG-SERIAL-NUMBER-" * 5)
     QGuiApplication.processEvents()
     assert not user.results.findChild(QScrollArea).horizontalScrollBar().isVisible()
-    user.window.session.desk.show_opened(user.window.session.desk.shown.value.records * 8)
+    user.window.session.records.show_opened(user.window.session.records.shown.value.records * 8)
     user.sees("8 curves")
     QGuiApplication.processEvents()
     least = user.window.minimumSizeHint()

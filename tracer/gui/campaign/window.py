@@ -46,17 +46,17 @@ _NOTHING = "Nothing to show yet. Start a campaign, follow an archive, or open fi
 
 
 class CampaignWindow(QDialog):
-    """Closing it only hides it; `follower.close()` stops a running campaign."""
+    """Closing it only hides it; `monitor.close()` stops a running campaign."""
 
     def __init__(self, session: Session, post: Post, parent: QWidget | None = None) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Campaign and trends")
         self.resize(1240, 700)
-        self.follower = CampaignMonitor(post, session.station.release)
+        self.monitor = CampaignMonitor(post, session.bench.release)
         self._session = session
         self._shown: tuple[Trends | None, Section | None] = (None, None)
         self._timer = QTimer(self, interval=POLL_INTERVAL)
-        self._timer.timeout.connect(self.follower.poll)
+        self._timer.timeout.connect(self.monitor.poll)
 
         self.message = label(wrap=True)
         self.message.setContentsMargins(12, 6, 12, 6)
@@ -75,14 +75,14 @@ class CampaignWindow(QDialog):
         layout.setStretch(2, 1)
         self.setLayout(layout)
 
-        self.follower.running.watch(self._show_running)
-        self.follower.message.watch(self._show_message)
-        self.follower.view.watch(self._show_view)
+        self.monitor.running.watch(self._show_running)
+        self.monitor.message.watch(self._show_message)
+        self.monitor.view.watch(self._show_view)
         self._show_results()
-        if session.desk.opened.value:
+        if session.records.opened.value:
             self.show_opened()
         elif session.archive.value.exists():
-            self.follower.follow(session.archive.value, latest=True)
+            self.monitor.follow(session.archive.value, latest=True)
 
     def _bar(self) -> QWidget:
         self.start_button = button("Start a campaign", lambda: None, "primary")
@@ -91,7 +91,7 @@ class CampaignWindow(QDialog):
         for name in shipped_campaigns():
             menu.addAction(f"The example “{name}”", partial(self.start, name))
         self.start_button.setMenu(menu)
-        self.stop_button = button("Stop", self.follower.stop)
+        self.stop_button = button("Stop", self.monitor.stop)
         self.report_button = button("Report…", self._choose_report, tip="Save the trends as a PDF")
         self.campaigns, self.devices = Choice("Campaign"), Choice("Device")
         self.campaigns.setMinimumWidth(150)
@@ -114,14 +114,14 @@ class CampaignWindow(QDialog):
         return frame(column(actions, subject, margins=(12, 8, 12, 8)), "bar")
 
     def start(self, name_or_path: str | Path) -> None:
-        self.follower.start(name_or_path, self._session.archive.value)
+        self.monitor.start(name_or_path, self._session.archive.value)
 
     def show_opened(self) -> None:
-        if records := self._session.desk.opened.value:
-            self.follower.message.set(CampaignStatus())
-            self.follower.show_records(records)
+        if records := self._session.records.opened.value:
+            self.monitor.message.set(CampaignStatus())
+            self.monitor.show_records(records)
         else:
-            self.follower.message.set(
+            self.monitor.message.set(
                 CampaignStatus("Open files of curves in the main window first.")
             )
 
@@ -142,19 +142,19 @@ class CampaignWindow(QDialog):
         start, kinds = str(self._session.archive.value), "Archives (*.sqlite);;All files (*)"
         name, _ = QFileDialog.getOpenFileName(self, "Follow an archive", start, kinds)
         if name:
-            self.follower.message.set(CampaignStatus())
-            self.follower.follow(Path(name), latest=True)
+            self.monitor.message.set(CampaignStatus())
+            self.monitor.follow(Path(name), latest=True)
 
     def _choose_report(self) -> None:
         dialog = QFileDialog(self, "Save the trend report", "trends.pdf", "PDF (*.pdf)")
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix("pdf")
         if dialog.exec():
-            self.follower.save_report(Path(dialog.selectedFiles()[0]))
+            self.monitor.save_report(Path(dialog.selectedFiles()[0]))
 
     def _choose_records(self) -> None:
-        if (source := self.follower.view.value.source) is not None:
-            self.follower.follow(source.archive, self.campaigns.currentData())
+        if (source := self.monitor.view.value.source) is not None:
+            self.monitor.follow(source.archive, self.campaigns.currentData())
 
     def _show_running(self, name: str | None) -> None:
         self.start_button.setEnabled(name is None)

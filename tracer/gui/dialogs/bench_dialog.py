@@ -33,9 +33,9 @@ class BenchDialog(Dialog):
         pages[page].setFocus()
 
     def done(self, result: int) -> None:
-        activity = self._session.station.activity.value
+        activity = self._session.bench.activity.value
         if activity is not None and not activity.sweeps:
-            self._session.station.stop()
+            self._session.bench.stop()
         super().done(result)
 
     def _turned(self) -> None:

@@ -17,7 +17,7 @@ class SettingsPage(QWidget):
         self._session = session
         self.forms: dict[str, TableForm] = {}
         try:
-            self._settings = settings = read_settings(session.station.link.value.choice)
+            self._settings = settings = read_settings(session.bench.link.value.choice)
         except ValueError as error:
             self.setLayout(column(label(str(error), wrap=True), STRETCH, margins=(16,) * 4))
             return
@@ -52,12 +52,12 @@ class SettingsPage(QWidget):
     def save(self) -> None:
         if not self.forms:
             return
-        if self._session.station.activity.value is not None:
+        if self._session.bench.activity.value is not None:
             self._dialog.complain("The bench is busy. Wait for it, or stop it first.")
             return
         try:
             changes = {k: v for form in self.forms.values() for k, v in form.changes().items()}
-            choice = self._session.station.link.value.choice
+            choice = self._session.bench.link.value.choice
             if changes:
                 choice = str(save_bench(self._settings.path, changes).path)
         except (ValueError, OSError) as error:

@@ -52,7 +52,7 @@ class CalibrationPage(QWidget):
             parts = (self.steps[step], meter, self.takes[step], self.readings[step])
             for place, part in enumerate(parts):
                 grid.addWidget(part, step, place)
-        file = session.station.link.value.file
+        file = session.bench.link.value.file
         date = file.calibration.date if file else None
         last = label(f"Last calibrated {date}." if date else "Not calibrated so far.", "muted")
         self.setLayout(
@@ -96,7 +96,7 @@ class CalibrationPage(QWidget):
             self._work_out()
 
         self._dialog.message.hide()
-        self._session.station.use(
+        self._session.bench.use(
             "Taking a reading",
             lambda bench, _: calibrating.take(bench, subject),
             taken,
@@ -113,7 +113,7 @@ class CalibrationPage(QWidget):
         self.save.setEnabled(self._outcome is not None)
 
     def _from_readings(self) -> Outcome | None:
-        file = self._session.station.link.value.file
+        file = self._session.bench.link.value.file
         first, second = self._taken.get(0), self._taken.get(1)
         typed = [meter.text().strip() for meter in self.meters]
         if file is not None and isinstance(first, LeadReading) and isinstance(second, LeadReading):
@@ -129,7 +129,7 @@ class CalibrationPage(QWidget):
         return None
 
     def _save(self) -> None:
-        file, outcome = self._session.station.link.value.file, self._outcome
+        file, outcome = self._session.bench.link.value.file, self._outcome
         if file is None or outcome is None:
             return
         try:
@@ -138,5 +138,5 @@ class CalibrationPage(QWidget):
             self._dialog.complain(error)
             return
         self._session.choose_bench(str(saved.path))
-        self._session.notices.say("task", "good", f"{outcome.text}: saved in {saved.path}.")
+        self._session.messages.say("task", "good", f"{outcome.text}: saved in {saved.path}.")
         self._dialog.accept()

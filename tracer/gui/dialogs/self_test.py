@@ -30,12 +30,12 @@ class SelfTestPage(QWidget):
     def __init__(self, dialog: Dialog, session: Session) -> None:
         super().__init__()
         self._dialog = dialog
-        self._station = session.station
+        self._bench_thread = session.bench
         self._checks: list[Check] = []
         self.run = button("Run the self-test", self._run, "primary")
         self.switch = QCheckBox(
             "Also work the switch. This may charge the capacitor: hands off."
-            if session.station.link.value.has_capacitor
+            if session.bench.link.value.has_capacitor
             else "Also make a test sweep. This connects the device: hands off."
         )
         self.outcome = label(role="strong", wrap=True)
@@ -51,8 +51,10 @@ class SelfTestPage(QWidget):
         switch = self.switch.isChecked()
 
         def work(bench: Bench, cancel: threading.Event) -> None:
-            for check in bench.checks(switch=switch, on_status=self._station.report, cancel=cancel):
-                self._station.tell(self._add, check)
+            for check in bench.checks(
+                switch=switch, on_status=self._bench_thread.report, cancel=cancel
+            ):
+                self._bench_thread.tell(self._add, check)
                 if cancel.is_set():
                     raise Cancelled("The self-test was stopped before its end.")
 
@@ -61,7 +63,7 @@ class SelfTestPage(QWidget):
         self.run.setEnabled(False)
         hands_off = " Do not touch the leads." if switch else ""
         say(self.outcome, f"Testing…{hands_off}", "warning" if switch else "info")
-        self._station.use("Testing the bench", work, self._finish, self._finish)
+        self._bench_thread.use("Testing the bench", work, self._finish, self._finish)
 
     def _add(self, check: Check) -> None:
         if self._dialog.gone:

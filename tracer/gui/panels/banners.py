@@ -1,4 +1,4 @@
-"""Notices in place, above the plot, each with the button that deals with it."""
+"""Messages in place, above the plot, each with the button that deals with it."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
 from tracer.gui.widgets.basic import SIGNS, button, column, empty, label, row, set_tip, styled
-from tracer.session.notices import Message, Notices
+from tracer.session.messages import Message, Messages
 from tracer.session.wording import without_options
 
 Remedy = tuple[str, Callable[[], object]]
@@ -17,35 +17,35 @@ _LONGEST = 600  # characters; the tool tip has the rest
 
 
 class Banners(QWidget):
-    def __init__(self, notices: Notices, remedies: Mapping[str, Remedy]) -> None:
+    def __init__(self, messages: Messages, remedies: Mapping[str, Remedy]) -> None:
         super().__init__()
-        self._notices = notices
+        self._messages = messages
         self._remedies = remedies
         self._layout = column(gap=4, margins=(8, 8, 8, 0))
         self.setLayout(self._layout)
-        notices.watch(self._show)
+        messages.watch(self._show)
 
-    def _show(self, notices: tuple[Message, ...]) -> None:
+    def _show(self, messages: tuple[Message, ...]) -> None:
         empty(self._layout)
-        for notice in notices:
-            self._layout.addWidget(self._banner(notice))
-        self.setVisible(bool(notices))
+        for message in messages:
+            self._layout.addWidget(self._banner(message))
+        self.setVisible(bool(messages))
 
-    def _banner(self, notice: Message) -> QFrame:
-        words = without_options(notice.text)
-        sign = label(SIGNS[notice.tone])
-        styled(sign, tone=notice.tone)
+    def _banner(self, message: Message) -> QFrame:
+        words = without_options(message.text)
+        sign = label(SIGNS[message.tone])
+        styled(sign, tone=message.tone)
         text = label(words if len(words) <= _LONGEST else f"{words[:_LONGEST]}…", wrap=True)
         text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         set_tip(text, words)
         layout = row(sign, text, gap=8, margins=(10, 6, 6, 6))
         layout.setStretch(1, 1)
-        if notice.topic in self._remedies:
-            layout.addWidget(button(*self._remedies[notice.topic]))
-        if notice.topic not in _LASTING:
-            layout.addWidget(button("Close", partial(self._notices.clear, notice.topic), "quiet"))
+        if message.topic in self._remedies:
+            layout.addWidget(button(*self._remedies[message.topic]))
+        if message.topic not in _LASTING:
+            layout.addWidget(button("Close", partial(self._messages.clear, message.topic), "quiet"))
         banner = QFrame()
-        styled(banner, role="banner", ground=notice.tone)
+        styled(banner, role="banner", ground=message.tone)
         banner.setLayout(layout)
         return banner

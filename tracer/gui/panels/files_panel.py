@@ -32,7 +32,7 @@ _COLUMNS = (
 class FilesPanel(QWidget):
     def __init__(self, session: Session, ask_to_open: Callable[[], None]) -> None:
         super().__init__()
-        self._desk = session.desk
+        self._records = session.records
         self.count = Line(role="small")
         self.table = RecordTable(RecordModel(_COLUMNS, self._row), self._picked)
         self.table.setAccessibleName("Opened curves")
@@ -45,14 +45,14 @@ class FilesPanel(QWidget):
         )
         top.setStretchFactor(self.count, 1)
         self.setLayout(column(top, self.table, gap=0))
-        self._desk.opened.watch(self._list)
-        self._desk.shown.watch(self._mark)
+        self._records.opened.watch(self._list)
+        self._records.shown.watch(self._mark)
 
     def _row(self, position: int) -> RecordRow:
-        return as_row(self._desk.opened.value[position])
+        return as_row(self._records.opened.value[position])
 
     def _picked(self, positions: list[int]) -> None:
-        self._desk.show_opened([self._desk.opened.value[position] for position in positions])
+        self._records.show_opened([self._records.opened.value[position] for position in positions])
 
     def _list(self, records: tuple[Record, ...]) -> None:
         self.table.set_count(len(records))
@@ -63,7 +63,7 @@ class FilesPanel(QWidget):
     def _mark(self, shown: Shown) -> None:
         selected = (*shown.records, *shown.further)
         wanted = {id(record.measurement.data) for record in selected if record.id is None}
-        opened = enumerate(self._desk.opened.value)
+        opened = enumerate(self._records.opened.value)
         positions = [place for place, record in opened if id(record.measurement.data) in wanted]
         if positions != self.table.positions():
             self.table.mark(positions)

@@ -31,7 +31,7 @@ _LOOK_EVERY = 3000  # ms, for what other programs add
 class HistoryPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._history, self._desk = session.history, session.desk
+        self._history, self._records = session.history, session.records
         self._archive = session.archive
         self.search = QLineEdit()
         self.search.setPlaceholderText("Search serials, modules, notes, findings")
@@ -54,7 +54,7 @@ class HistoryPanel(QWidget):
         timer.start()
         self._history.ids.watch(self._list)
         self._history.arrivals.watch(lambda _: self.table.viewport().update())
-        self._desk.shown.watch(self._mark)
+        self._records.shown.watch(self._mark)
 
     def _search(self, text: str) -> None:
         self._history.search(replace(self._history.query, text=text))
@@ -67,7 +67,7 @@ class HistoryPanel(QWidget):
 
     def _picked(self, positions: list[int]) -> None:
         ids = self._history.ids.value
-        self._desk.show_archived([ids[position] for position in positions])
+        self._records.show_archived([ids[position] for position in positions])
 
     def _list(self, ids: Sequence[int]) -> None:
         self.table.set_count(len(ids))
@@ -75,7 +75,7 @@ class HistoryPanel(QWidget):
         hint = " · Ctrl-click or Shift-click to overlay" if len(ids) > 1 else ""
         self.count.setText(f"{len(ids):,} {what}{hint}")
         set_tip(self.count, f"The archive is {self._archive.value}")
-        self._mark(self._desk.shown.value)
+        self._mark(self._records.shown.value)
 
     def _mark(self, shown: Shown) -> None:
         wanted = {record.id for record in shown.records if record.id is not None}

@@ -102,7 +102,7 @@ class MeasureBar(QFrame):
         self.repeat = Choice("Repeat", ((text, text) for text in _REPEATS))
         self.repeat.setFixedWidth(118)
         self.sweep_button = button("Sweep", self.sweep, "sweep", "Take a curve (Space)")
-        self.stop_button = button("Stop", session.station.stop, "stop", "Stop safely (Esc)")
+        self.stop_button = button("Stop", session.bench.stop, "stop", "Stop safely (Esc)")
         self.sweep_button.setFixedWidth(170)
         self.stop_button.setFixedWidth(84)
         set_tip(self.serial, "Type or scan it. It is for the next sweep only.")
@@ -120,10 +120,10 @@ class MeasureBar(QFrame):
         layout.setStretchFactor(self.serial, 20)
         self.setLayout(layout)
 
-        station = session.station
-        station.link.watch(self._show_link)
-        station.activity.watch(self._show_activity)
-        station.reading.watch(self._show_meters)
+        bench = session.bench
+        bench.link.watch(self._show_link)
+        bench.activity.watch(self._show_activity)
+        bench.reading.watch(self._show_meters)
         session.setup.watch(self._show_meters)
         session.returned_serial.watch(self._offer_again)
 
@@ -145,7 +145,7 @@ class MeasureBar(QFrame):
 
     def _bench_picked(self) -> None:
         choice = self.bench.currentData()
-        self._show_link(self._session.station.link.value)
+        self._show_link(self._session.bench.link.value)
         if choice is None:
             self._pick_bench_file()
         else:
@@ -173,9 +173,9 @@ class MeasureBar(QFrame):
         self.stop_button.setEnabled(activity is not None)
 
     def _show_meters(self, _: object) -> None:
-        station = self._session.station
-        file = station.link.value.file
+        bench = self._session.bench
+        file = bench.link.value.file
         calibration = file.calibration if file else Calibration()
-        shown = meters(station.reading.value, self._session.setup.value, calibration)
+        shown = meters(bench.reading.value, self._session.setup.value, calibration)
         for view, meter in zip(self.meters, shown, strict=True):
             view.show_meter(meter)

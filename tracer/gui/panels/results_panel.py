@@ -23,7 +23,7 @@ from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.records.record import Record
 from tracer.session.comparison import overlay_grid
-from tracer.session.notices import Message
+from tracer.session.messages import Message
 from tracer.session.shown_records import Shown, ShownRecords, same_measurement
 from tracer.session.wording import provenance, short_name, with_units_in_labels, without_options
 
@@ -48,9 +48,9 @@ def _names_only(names: tuple[str, ...], headings: tuple[str, ...]) -> DisplayTab
 
 
 class ResultsPanel(QWidget):
-    def __init__(self, desk: ShownRecords) -> None:
+    def __init__(self, records: ShownRecords) -> None:
         super().__init__()
-        self._desk = desk
+        self._records = records
         self._noted: Record | None = None  # the record that the notes field is of
         self.title, self.origin = Line(role="title"), label(role="small", wrap=True)
         self.simulated = pill("SIMULATED", "simulated")
@@ -66,8 +66,8 @@ class ResultsPanel(QWidget):
         self.notes.setAcceptDrops(False)
         self.notes.editingFinished.connect(self.commit_notes)
         self.notes.returnPressed.connect(self.notes.clearFocus)
-        self.keep = button("Keep", desk.keep, tip="Store this as the record's latest result")
-        self.revert = button("Revert", desk.revert, "quiet")
+        self.keep = button("Keep", records.keep, tip="Store this as the record's latest result")
+        self.revert = button("Revert", records.revert, "quiet")
         self.trial = QFrame()
         styled(self.trial, role="banner", ground="warning")
         words = label("Analysed again. The archive still has the earlier result.", wrap=True)
@@ -100,12 +100,12 @@ class ResultsPanel(QWidget):
         self.points.show_grid(_names_only(_POINTS, ("Measured", "At STC", "Nameplate")))
         for view, names in zip(self.parameters, _PARAMETERS, strict=True):
             view.show_grid(_names_only(names, ("",)))
-        desk.shown.watch(self._show)
+        records.shown.watch(self._show)
 
     def commit_notes(self) -> None:
         if self._noted is not None and self.notes.isModified():
             self.notes.setModified(False)
-            self._desk.set_notes(self._noted, self.notes.text())
+            self._records.set_notes(self._noted, self.notes.text())
 
     def _show(self, shown: Shown) -> None:
         record, several = shown.single, len(shown.records) > 1
@@ -173,12 +173,12 @@ class ResultsPanel(QWidget):
         say(self.basis, "* Typed or estimated, not from a sensor." if marked else "")
         self.overlay.show_grid(grid)
 
-    def _show_instead(self, notice: Message) -> None:
-        failed = notice.tone == "error"
-        self.title.setText(f"{SIGNS['error']} {notice.topic}" if failed else notice.topic)
+    def _show_instead(self, message: Message) -> None:
+        failed = message.tone == "error"
+        self.title.setText(f"{SIGNS['error']} {message.topic}" if failed else message.topic)
         styled(self.title, tone="error" if failed else "")
-        say(self.origin, "" if failed else notice.text or " ")
-        say(self.instead, without_options(notice.text) if failed else "")
+        say(self.origin, "" if failed else message.text or " ")
+        say(self.instead, without_options(message.text) if failed else "")
         say(self.basis, "")
         self.headline.show_nothing()
         self.points.blank()
@@ -196,4 +196,4 @@ class ResultsPanel(QWidget):
         self.notes.clearFocus()  # what is typed next must not land on another curve
         self.notes.setVisible(record is not None)
         if earlier is not None and typed is not None:
-            self._desk.set_notes(earlier, typed)
+            self._records.set_notes(earlier, typed)

@@ -141,8 +141,8 @@ class SetupPanel(QWidget):
         )
         self.problem.hide()
         session.setup.watch(self._show)
-        session.station.link.watch(self._show)
-        session.desk.shown.watch(self._offer_to_apply)
+        session.bench.link.watch(self._show)
+        session.records.shown.watch(self._offer_to_apply)
 
     def commit(self) -> bool:
         """Take in what is still being typed. False if a field shows what is not in use."""
@@ -158,7 +158,7 @@ class SetupPanel(QWidget):
         return True
 
     def choose_module(self) -> ModuleDialog:
-        record = self._session.desk.shown.value.single
+        record = self._session.records.shown.value.single
         of_a_file = record is not None and record.measurement.how_read is not None
         module = record.module if record and of_a_file else self._module()
         dialog = ModuleDialog(self, self._session, module)
@@ -166,7 +166,7 @@ class SetupPanel(QWidget):
         return dialog
 
     def _module(self) -> Module:
-        file = self._session.station.link.value.file
+        file = self._session.bench.link.value.file
         return self._session.setup.value.applied_to(file.module if file else Module())
 
     def _choice(self, option: str, names: tuple[str, ...]) -> Choice:
@@ -186,7 +186,7 @@ class SetupPanel(QWidget):
 
     def _apply(self) -> None:
         if self.commit():
-            self._session.desk.apply(self._session.setup.value)
+            self._session.records.apply(self._session.setup.value)
 
     def _show(self, _: object) -> None:
         setup, module = self._session.setup.value, self._module()
@@ -207,7 +207,7 @@ class SetupPanel(QWidget):
         self._offer_to_apply(None)
 
     def _offer_to_apply(self, _: object) -> None:
-        shown, setup = self._session.desk.shown.value, self._session.setup.value
+        shown, setup = self._session.records.shown.value, self._session.setup.value
         differs = any(record.options != setup for record in shown.records)
         # Archived records beyond those drawn can't be tried out unseen.
         offered = differs and not shown.further_ids

@@ -55,14 +55,14 @@ class Knob(QWidget):
 class SimulatorPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._station = session.station
+        self._bench_thread = session.bench
         self._bench: SimulatedBench | None = None
         self.knobs: dict[str, Knob] = {}
         self.boxes: dict[str, QCheckBox] = {}
         self._unplugged = False
         self._layout = column(gap=4, margins=(12, 10, 12, 8))
         self.setLayout(self._layout)
-        session.station.link.watch(self._follow)
+        session.bench.link.watch(self._follow)
 
     def _follow(self, link: BenchState) -> None:
         if link.simulator is not self._bench:
@@ -112,13 +112,13 @@ class SimulatorPanel(QWidget):
     def _set(self, **changes: Any) -> None:
         assert self._bench is not None
         self._bench.set(**changes)
-        self._station.read_soon()
+        self._bench_thread.read_soon()
 
     def _unplug(self, pulled: bool) -> None:
         assert self._bench is not None
         self._unplugged = pulled
         (self._bench.unplug if pulled else self._bench.plug_in)()
-        self._station.read_soon()
+        self._bench_thread.read_soon()
 
     def _heal(self) -> None:
         self._set(**HEALTHY)

@@ -11,7 +11,7 @@ from tracer.session.work import Progress
 class StatusStrip(QFrame):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._station = session.station
+        self._bench = session.bench
         self.setMinimumHeight(28)
         self.setProperty("role", "strip")
         self.phase = label(wrap=True)  # an instruction for a hand switch must not be cut short
@@ -25,24 +25,24 @@ class StatusStrip(QFrame):
         layout = row(self.phase, self._work, margins=(14, 0, 8, 1))
         layout.setStretch(0, 1)
         self.setLayout(layout)
-        station = self._station
-        for watched in (station.status, station.hazard, station.activity, station.link):
+        bench = self._bench
+        for watched in (bench.status, bench.hazard, bench.activity, bench.link):
             watched.watch(self._show_phase)
         session.tasks.progress.watch(self._show_progress)
 
     def _show_phase(self, _: object) -> None:
-        status, activity = self._station.status.value, self._station.activity.value
+        status, activity = self._bench.status.value, self._bench.activity.value
         armed = status.message if status and status.phase is Phase.ARMED else ""
         tone, ground = "", ""
-        if warning := self._station.hazard.value or armed:
+        if warning := self._bench.hazard.value or armed:
             text, tone, ground = f"▲ {warning}", "danger", "danger"
         elif activity is not None:
             between = status is None or status.phase is Phase.SAFE
             text, ground = f"{activity.label}…" if between or not status else status.message, "info"
-        elif self._station.link.value.state == "connected":
+        elif self._bench.link.value.state == "connected":
             safe = f"{status.message} " if status and status.phase is Phase.SAFE else ""
             text, tone = f"Ready. {safe}Space sweeps, Esc stops.", "info"
-        elif self._station.link.value.state == "connecting":
+        elif self._bench.link.value.state == "connecting":
             text, tone = "Connecting…", "info"
         else:
             text, tone = "No bench to sweep with. Files and the history still work.", "info"

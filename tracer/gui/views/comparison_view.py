@@ -6,15 +6,15 @@ from tracer.gui.widgets.basic import STRETCH, column, label, say
 from tracer.gui.widgets.table_view import TableView
 from tracer.records.record import Record
 from tracer.session.comparison import ComparisonTables, compare
-from tracer.session.notices import explain
+from tracer.session.messages import explain
 from tracer.session.wording import without_options
 from tracer.session.work import WorkerThread
 
 
 class ComparisonView(QWidget):
-    def __init__(self, lane: WorkerThread) -> None:
+    def __init__(self, worker: WorkerThread) -> None:
         super().__init__()
-        self._lane = lane
+        self._worker = worker
         self.methods, self.procedures = TableView(gap=8), TableView()
         self.note = label(role="muted", wrap=True)
         self._tables = QWidget()
@@ -31,11 +31,11 @@ class ComparisonView(QWidget):
     def show_record(self, record: Record | None) -> None:
         self._tables.hide()
         if record is None or not record.ok:
-            self._lane.forget()
+            self._worker.forget()
             say(self.note, "This needs one curve with a result.")
         else:
             say(self.note, "Comparing…")
-            self._lane.run_latest(
+            self._worker.run_latest(
                 lambda: compare(record), self._show, lambda e: say(self.note, explain(e), "error")
             )
 

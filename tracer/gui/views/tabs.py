@@ -56,7 +56,7 @@ class Views(QSplitter):
         self._soon = QTimer(self, interval=_FRAME, singleShot=True)
         self._soon.timeout.connect(self._update_those_in_sight)
         session.live.watch(self._follow)
-        session.desk.shown.watch(self._show)
+        session.records.shown.watch(self._show)
 
     def _follow(self, live: LiveTrace | None) -> None:
         if live is not None:
@@ -75,7 +75,7 @@ class Views(QSplitter):
             and samples is not self.live_samples
         ):
             self.live_samples = samples
-            reading = self._session.station.reading.value
+            reading = self._session.bench.reading.value
             self.curve.show_live(samples, (reading.voltage if reading else None) or 0.0)
             if self.scope.isVisible():
                 self.scope.show_live(samples)
@@ -83,7 +83,7 @@ class Views(QSplitter):
     def _show(self, _: object) -> None:
         if self.live_samples is not None:  # the sweep under way has the plots
             return
-        shown = self._session.desk.shown.value
+        shown = self._session.records.shown.value
         hint = "No curve" if shown.records or shown.instead else "Press Sweep to draw a curve"
         self.curve.show_records(shown.records, "" if self._session.sweeping else hint)
         self._stale = {self.losses, self.comparison, self.scope, self.residuals}
@@ -92,7 +92,7 @@ class Views(QSplitter):
     def _update_those_in_sight(self) -> None:
         if self.live_samples is not None:
             return
-        record = self._session.desk.shown.value.single
+        record = self._session.records.shown.value.single
         pages: list[QTabWidget] = [self.above, self.below]
         for view in [view for view in self._stale if any(_shows(page, view) for page in pages)]:
             self._stale.remove(view)

@@ -18,14 +18,14 @@ class Message:
     text: str
 
 
-class Notices(Watched[tuple[Message, ...]]):
+class Messages(Watched[tuple[Message, ...]]):
     def __init__(self) -> None:
         super().__init__(())
 
     def say(self, topic: str, tone: Tone, text: str) -> None:
-        notice = Message(topic, tone, text)
-        if notice not in self.value:
-            self.set((*(each for each in self.value if each.topic != topic), notice))
+        message = Message(topic, tone, text)
+        if message not in self.value:
+            self.set((*(each for each in self.value if each.topic != topic), message))
 
     def fail(self, topic: str, error: BaseException) -> None:
         self.say(topic, "info" if isinstance(error, Cancelled) else "error", explain(error))
