@@ -22,7 +22,12 @@ SERIES_RESISTANCE = Estimate(0.07, 0.025)
 KAPPA = Estimate(4.2e-4, 1.2e-4)
 
 # Field instruments of unknown accuracy: standard uncertainties as shares of the STC power.
-SENSOR_DOUBTS = {"voltage": 0.006, "current": 0.006, "irradiance": 0.02, "temperature": 0.007}
+SENSOR_UNCERTAINTIES = {
+    "voltage": 0.006,
+    "current": 0.006,
+    "irradiance": 0.02,
+    "temperature": 0.007,
+}
 
 
 def irradiance_factor(irradiance: float, module: Module) -> float:

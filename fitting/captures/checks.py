@@ -42,15 +42,15 @@ def charged_capacitance(bins: Bins) -> float | None:
     return float(np.trapezoid(bins.current[:steady], bins.time[:steady]) / rise)
 
 
-def charge_balance(seen: float | None, stated: float | None, accuracy: Accuracy) -> list[Finding]:
-    if seen is None or not stated:
+def charge_balance(found: float | None, stated: float | None, accuracy: Accuracy) -> list[Finding]:
+    if found is None or not stated:
         return []
     gains = np.hypot(accuracy.voltage_gain or 0.0, accuracy.current_gain or 0.0)
-    if abs(seen / stated - 1) <= CAPACITOR_TOLERANCE + COVERAGE_FACTOR * gains:
+    if abs(found / stated - 1) <= CAPACITOR_TOLERANCE + COVERAGE_FACTOR * gains:
         return []
     message = (
-        f"The charge fits a capacitor of {rounded(1e3 * seen)} mF, not {rounded(1e3 * stated)} mF: "
-        "check both probes' ratios and the capacitor."
+        f"The charge fits a capacitor of {rounded(1e3 * found)} mF, "
+        f"not {rounded(1e3 * stated)} mF: check both probes' ratios and the capacitor."
     )
     return [Finding("charge-mismatch", "warning", message)]
 

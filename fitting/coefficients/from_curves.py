@@ -50,20 +50,20 @@ def derive_coefficients(observations: Sequence[Observation], module: Module) -> 
     Give the curves in their order in time. Those with steps, in weak light or far from the rest
     are left out. Raises CurveError if fewer than three remain.
     """
-    curves = [seen for seen in observations if seen.fit is not None]
+    curves = [observed for observed in observations if observed.fit is not None]
     rows = [
         (
-            seen.irradiance,
-            seen.temperature,
-            seen.measured.i_sc,
-            seen.measured.v_oc,
-            seen.measured.p_mp,
+            observed.irradiance,
+            observed.temperature,
+            observed.measured.i_sc,
+            observed.measured.v_oc,
+            observed.measured.p_mp,
         )
-        for seen in curves
+        for observed in curves
     ]
     table = np.array(rows).reshape(-1, 5).T
     points = point_coefficients(table[0], table[1], table[2], table[3], table[4], module)
-    curves = [seen for seen, keep in zip(curves, points.kept, strict=True) if keep]
+    curves = [observed for observed, keep in zip(curves, points.kept, strict=True) if keep]
     spans = points.spans
     found: dict[str, Estimate | Correction | str] = {
         name: getattr(points, name) for name in ("alpha", "beta", "gamma", "b1", "b2")
@@ -72,7 +72,7 @@ def derive_coefficients(observations: Sequence[Observation], module: Module) -> 
     module = _adopt(module, found)
 
     lit = zip(curves, points.irradiance.tolist(), strict=True)
-    some = [replace(seen, irradiance=light) for seen, light in lit]
+    some = [replace(observed, irradiance=light) for observed, light in lit]
     some = some[:: 1 + len(some) // _MOST_CURVES]
     # With no β the curves are at one temperature, where any β makes them agree alike.
     working = module if module.beta else replace(module, beta=typical.BETA.value)
@@ -112,9 +112,9 @@ def _shunt_exponent(curves: Sequence[Observation], spans: Spans) -> Estimate | s
     if not spans.dims:
         return spans.too_steady()
     hidden = "The curves show too little of the shunt."
-    if np.median([seen.shunt_loss for seen in curves]) < 0.001:
+    if np.median([observed.shunt_loss for observed in curves]) < 0.001:
         return hidden
-    conductance = np.array([seen.shunt_conductance for seen in curves])
+    conductance = np.array([observed.shunt_conductance for observed in curves])
     conductance /= np.median(conductance)
     scale, exponent = 1.0, 0.5
     for _ in range(6):
@@ -187,8 +187,8 @@ def _log_powers(curves: Sequence[Observation], module: Module, procedure: str) -
     powers = []
     for curve in curves:
         assert curve.fit is not None
-        seen = replace(curve, module=module)
-        known = assumptions.temperature_coefficients(seen, STC_TEMPERATURE)
-        plan = PLANS[procedure](seen, known, STC_IRRADIANCE, STC_TEMPERATURE)
-        powers.append(translated_figures(seen, plan, curve.fit.parameters).p_mp)
+        observed = replace(curve, module=module)
+        known = assumptions.temperature_coefficients(observed, STC_TEMPERATURE)
+        plan = PLANS[procedure](observed, known, STC_IRRADIANCE, STC_TEMPERATURE)
+        powers.append(translated_figures(observed, plan, curve.fit.parameters).p_mp)
     return np.log(powers)

@@ -47,20 +47,20 @@ class Coefficients:
     v_oc: float  # V, likewise
 
 
-def temperature_coefficients(seen: Observation, to_temperature: float) -> Coefficients:
+def temperature_coefficients(observed: Observation, to_temperature: float) -> Coefficients:
     """α, β and γ. Raises CurveError when too little is known of the module."""
-    module = seen.module
+    module = observed.module
     if module.alpha is None:
         alpha = _per_kelvin("α", typical.ALPHA.value, typical.ALPHA.spread, "typical")
     else:
         doubt = _ALPHA_DOUBT if module.alpha_uncertainty is None else module.alpha_uncertainty
         alpha = Coefficient(module.alpha / 100, doubt / 100)
-    beta = _beta(seen, to_temperature)
-    warming = seen.temperature - STC_TEMPERATURE
-    factor = typical.irradiance_factor(seen.irradiance, module)
+    beta = _beta(observed, to_temperature)
+    warming = observed.temperature - STC_TEMPERATURE
+    factor = typical.irradiance_factor(observed.irradiance, module)
     warm_voltage = 1 + beta.value * warming * factor**2
     warm_current = 1 + alpha.value * warming
-    hottest = max(seen.temperature, to_temperature)
+    hottest = max(observed.temperature, to_temperature)
     steepest = min(beta.value, (module.gamma or 0.0) / 100)
     if min(warm_voltage, warm_current, 1 + steepest * (hottest - STC_TEMPERATURE)) < 0.2:
         raise CurveError(
@@ -68,11 +68,11 @@ def temperature_coefficients(seen: Observation, to_temperature: float) -> Coeffi
             f"At {hottest:.0f} °C these temperature coefficients leave almost no output. "
             "Check the temperature, α, β and γ.",
         )
-    i_sc = seen.measured.i_sc / seen.suns / warm_current
-    v_oc = seen.measured.v_oc * factor / warm_voltage
-    resistance = seen.fit.parameters.resistance_series if seen.fit else 0.0
+    i_sc = observed.measured.i_sc / observed.suns / warm_current
+    v_oc = observed.measured.v_oc * factor / warm_voltage
+    resistance = observed.fit.parameters.resistance_series if observed.fit else 0.0
     sound = (
-        seen.shunt_loss * seen.suns < _GAMMA_SHUNT_LIMIT
+        observed.shunt_loss * observed.suns < _GAMMA_SHUNT_LIMIT
         and resistance * i_sc / v_oc < _GAMMA_SERIES_LIMIT
     )
     return Coefficients(
@@ -84,14 +84,14 @@ def temperature_coefficients(seen: Observation, to_temperature: float) -> Coeffi
     )
 
 
-def silicon_cell_voltage(seen: Observation, cells: int | None) -> float | None:
+def silicon_cell_voltage(observed: Observation, cells: int | None) -> float | None:
     """Voc per cell at STC, were each module made of so many silicon cells."""
     if cells is None:
         return None
-    voltage = seen.measured.v_oc / (cells * seen.module.series)
-    voltage *= typical.irradiance_factor(seen.irradiance, seen.module)
+    voltage = observed.measured.v_oc / (cells * observed.module.series)
+    voltage *= typical.irradiance_factor(observed.irradiance, observed.module)
     gap = typical.BAND_GAP_VOLTAGE
-    return gap + (voltage - gap) * (STC_TEMPERATURE + ZERO_CELSIUS) / seen.kelvin
+    return gap + (voltage - gap) * (STC_TEMPERATURE + ZERO_CELSIUS) / observed.kelvin
 
 
 def band_gap_beta(cell_voltage: float) -> float:
@@ -104,57 +104,62 @@ def is_silicon(cell_voltage: float | None) -> bool:
     return cell_voltage is not None and low <= cell_voltage <= high
 
 
-def kappa(seen: Observation, known: Coefficients, procedure: str) -> Coefficient:
+def kappa(observed: Observation, coeffs: Coefficients, procedure: str) -> Coefficient:
     """The curve correction factor of `iec1` or `iec2`, in Ω/K."""
-    given = correction(seen.module, procedure).kappa
+    given = correction(observed.module, procedure).kappa
     if given is not None:
-        return _for_string(given, seen.module)
-    scale = known.v_oc / known.i_sc
+        return _for_string(given, observed.module)
+    scale = coeffs.v_oc / coeffs.i_sc
     value, origin = typical.KAPPA.value * scale, "typical"
-    if known.gamma is not None and seen.fit is not None:
-        value, origin = _kappa_from_gamma(seen.fit.parameters, seen, known, procedure), "from γ"
+    if coeffs.gamma is not None and observed.fit is not None:
+        value, origin = (
+            _kappa_from_gamma(observed.fit.parameters, observed, coeffs, procedure),
+            "from γ",
+        )
     text = f"κ = {rounded(1e3 * value)} mΩ/K ({origin})"
     return Coefficient(value, typical.KAPPA.spread * scale, text)
 
 
 def _kappa_from_gamma(
-    fitted: Parameters, seen: Observation, known: Coefficients, procedure: str
+    fitted: Parameters, observed: Observation, coeffs: Coefficients, procedure: str
 ) -> float:
     """The κ with which the power at STC changes by γ: γ·Vmp = α'·Vmp + β·Voc − κ·Imp.
 
     It rests only on what `iec2` preserves, so that the way back takes the same value.
     """
-    assert known.gamma is not None
-    conductance = seen.shunt_conductance * known.i_sc / seen.measured.i_sc
-    value, most = 0.0, 5 * typical.KAPPA.value * known.v_oc / known.i_sc
+    assert coeffs.gamma is not None
+    conductance = observed.shunt_conductance * coeffs.i_sc / observed.measured.i_sc
+    value, most = 0.0, 5 * typical.KAPPA.value * coeffs.v_oc / coeffs.i_sc
     for _ in range(3):
-        resistance = fitted.resistance_series - value * (seen.temperature - STC_TEMPERATURE)
+        resistance = fitted.resistance_series - value * (observed.temperature - STC_TEMPERATURE)
         at_stc = with_open_circuit(
-            known.v_oc, known.i_sc, max(resistance, 0.0), conductance, fitted.nNsVth
+            coeffs.v_oc, coeffs.i_sc, max(resistance, 0.0), conductance, fitted.nNsVth
         )
         v_mp, i_mp, _ = max_power_point(at_stc)
-        by_current = (v_mp - resistance * i_mp) * known.alpha.value
-        by_current *= known.i_sc / i_mp if procedure == "iec1" else 1.0
-        value = (by_current + known.beta.value * known.v_oc - known.gamma.value * v_mp) / i_mp
+        by_current = (v_mp - resistance * i_mp) * coeffs.alpha.value
+        by_current *= coeffs.i_sc / i_mp if procedure == "iec1" else 1.0
+        value = (by_current + coeffs.beta.value * coeffs.v_oc - coeffs.gamma.value * v_mp) / i_mp
         value = min(max(value, -most), most)
     return value
 
 
 def series_resistance(
-    seen: Observation, known: Coefficients, procedure: str, per_kelvin: float = 0.0
+    observed: Observation, coeffs: Coefficients, procedure: str, per_kelvin: float = 0.0
 ) -> Coefficient:
     """A procedure's Rs in Ω. That of `iec2` holds at 25 °C, and grows by its κ `per_kelvin`."""
-    given = correction(seen.module, procedure).resistance_series
+    given = correction(observed.module, procedure).resistance_series
     if given is not None:
-        return _for_string(given, seen.module)
-    if seen.fit is None:
-        scale = known.v_oc / known.i_sc
+        return _for_string(given, observed.module)
+    if observed.fit is None:
+        scale = coeffs.v_oc / coeffs.i_sc
         value = typical.SERIES_RESISTANCE.value * scale
         doubt = typical.SERIES_RESISTANCE.spread * scale
         return Coefficient(value, doubt, f"Rs = {rounded(value)} Ω (typical)")
-    value = seen.fit.parameters.resistance_series
-    doubt = _FITTED_RS_DOUBT * max(value, typical.SERIES_RESISTANCE.value * known.v_oc / known.i_sc)
-    value -= per_kelvin * (seen.temperature - STC_TEMPERATURE)
+    value = observed.fit.parameters.resistance_series
+    doubt = _FITTED_RS_DOUBT * max(
+        value, typical.SERIES_RESISTANCE.value * coeffs.v_oc / coeffs.i_sc
+    )
+    value -= per_kelvin * (observed.temperature - STC_TEMPERATURE)
     return Coefficient(value, doubt, f"Rs = {rounded(value)} Ω (from the fit)")
 
 
@@ -170,18 +175,18 @@ def shunt_exponent(module: Module, shunt_loss: float) -> Coefficient:
     return Coefficient(value, 0.5, f"Rsh as 1/G^{value:.2f} (between constant and 1/G)")
 
 
-def _beta(seen: Observation, to_temperature: float) -> Coefficient:
-    module = seen.module
+def _beta(observed: Observation, to_temperature: float) -> Coefficient:
+    module = observed.module
     given = _given(module.beta, module.beta_uncertainty)
     if given is not None:
         return given
-    cell_voltage = silicon_cell_voltage(seen, module.cells)
+    cell_voltage = silicon_cell_voltage(observed, module.cells)
     if cell_voltage is not None and is_silicon(cell_voltage):
         value = 100 * band_gap_beta(cell_voltage)
         return _per_kelvin("β", value, 0.03, "from Voc per cell, as for silicon")
     if module.gamma is not None:
         return _per_kelvin("β", 0.76 * module.gamma, 0.04, "from γ")
-    if abs(to_temperature - seen.temperature) <= _NEEDS_NO_COEFFICIENTS:
+    if abs(to_temperature - observed.temperature) <= _NEEDS_NO_COEFFICIENTS:
         return _per_kelvin("β", typical.BETA.value, typical.BETA.spread, "typical")
     remedy = "or --cells for crystalline silicon"
     if cell_voltage is not None:

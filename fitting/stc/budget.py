@@ -51,8 +51,8 @@ class Budget:
 class Move:
     """A finished translation, as far as its uncertainty depends on it."""
 
-    seen: Observation
-    known: Coefficients
+    observed: Observation
+    coeffs: Coefficients
     plan: PreparedProcedure
     irradiance: float  # W/m², the target
     temperature: float  # °C, the target
@@ -60,21 +60,21 @@ class Move:
 
     def per_kelvin(self, coefficient: float) -> float:
         """The relative slope, at the measured temperature, of a figure linear about 25 °C."""
-        return coefficient / (1 + coefficient * (self.seen.temperature - STC_TEMPERATURE))
+        return coefficient / (1 + coefficient * (self.observed.temperature - STC_TEMPERATURE))
 
     @property
     def warming(self) -> float:
-        return self.temperature - self.seen.temperature
+        return self.temperature - self.observed.temperature
 
     @property
     def leverage(self) -> float:
         """The relative change of Vmp for one of Voc. Bypassed cells have no part in it."""
         ratio = self.result.v_oc / self.result.v_mp
-        return min(ratio, _MOST_LEVERAGE) if self.seen.steps else ratio
+        return min(ratio, _MOST_LEVERAGE) if self.observed.steps else ratio
 
     @property
     def added_current(self) -> float:
-        return self.result.i_sc - self.seen.measured.i_sc
+        return self.result.i_sc - self.observed.measured.i_sc
 
 
 def make_budget(move: Move, conditions: Conditions, accuracy: Accuracy) -> Budget:
@@ -84,7 +84,9 @@ def make_budget(move: Move, conditions: Conditions, accuracy: Accuracy) -> Budge
     sources = {
         "voltage": _voltage(move, conditions, accuracy, heat),
         "current": _current(move, conditions, accuracy, light),
-        "irradiance": None if u_light is None else [light.times(u_light / move.seen.irradiance)],
+        "irradiance": None
+        if u_light is None
+        else [light.times(u_light / move.observed.irradiance)],
         "temperature": None if u_heat is None else [heat.times(u_heat)],
         "coefficients": _coefficients(move),
         "shunt law": _shunt_law(move),
@@ -123,18 +125,18 @@ def _light_effect(move: Move) -> Effect:
 
 def _heat_effect(move: Move) -> Effect:
     """Of a temperature that reads one kelvin too high."""
-    known, (i_sc, v_oc, i_mp, v_mp) = move.known, move.result
-    alpha = move.per_kelvin(known.alpha.value)
+    coeffs, (i_sc, v_oc, i_mp, v_mp) = move.coeffs, move.result
+    alpha = move.per_kelvin(coeffs.alpha.value)
     if move.plan.gamma is not None:
         power = move.per_kelvin(move.plan.gamma.value)
-        return Effect(-alpha, -move.per_kelvin(known.beta.value), -alpha, alpha - power)
+        return Effect(-alpha, -move.per_kelvin(coeffs.beta.value), -alpha, alpha - power)
     if move.plan.beta is None:
-        gap = (move.seen.module.total_cells or 0) * typical.BAND_GAP_VOLTAGE
-        kelvin = move.seen.kelvin
+        gap = (move.observed.module.total_cells or 0) * typical.BAND_GAP_VOLTAGE
+        kelvin = move.observed.kelvin
         return Effect(
             -alpha, (gap / v_oc - 1) / kelvin, -alpha * i_sc / i_mp, (gap / v_mp - 1) / kelvin
         )
-    beta = move.per_kelvin(known.beta.value)
+    beta = move.per_kelvin(coeffs.beta.value)
     rounding = typical.KAPPA.value * v_oc / i_sc * i_mp
     return Effect(-alpha, -beta, -alpha, (rounding / v_oc - beta) * move.leverage)
 
@@ -144,16 +146,16 @@ def _voltage(
 ) -> list[Effect] | None:
     if accuracy.voltage_gain is None:
         return None
-    measured = move.seen.measured
+    measured = move.observed.measured
     gain = Effect(v_oc=1.0, v_mp=1.0)
     if move.plan.beta is None:  # the band gap does not share the probe's error
-        slope = 1 + move.warming / move.seen.kelvin
+        slope = 1 + move.warming / move.observed.kelvin
         gain = Effect(
             v_oc=slope * measured.v_oc / move.result.v_oc,
             v_mp=slope * measured.v_mp / move.result.v_mp,
         )
     if conditions.temperature_from_voc:  # a high reading is also taken for a cold module
-        cooling = heat.times(1 / move.per_kelvin(move.known.beta.value))
+        cooling = heat.times(1 / move.per_kelvin(move.coeffs.beta.value))
         gain = Effect(*(a + b for a, b in zip(gain, cooling, strict=True)))
     return [gain.times(math.hypot(accuracy.voltage_gain, accuracy.voltage_offset / measured.v_mp))]
 
@@ -166,18 +168,20 @@ def _current(
     gain = Effect(i_sc=1.0, i_mp=1.0)
     if conditions.irradiance_from_isc:  # a high reading is also taken for more light
         gain = Effect(v_oc=light.v_oc, v_mp=light.v_mp)
-    offset = accuracy.current_offset / move.seen.measured.i_mp
+    offset = accuracy.current_offset / move.observed.measured.i_mp
     return [gain.times(math.hypot(accuracy.current_gain, offset))]
 
 
 def _coefficients(move: Move) -> list[Effect]:
-    plan, known, (_, v_oc, i_mp, v_mp) = move.plan, move.known, move.result
+    plan, coeffs, (_, v_oc, i_mp, v_mp) = move.plan, move.coeffs, move.result
 
     def change(value: float, uncertainty: float) -> float:
-        return move.warming * uncertainty / (1 + value * (move.seen.temperature - STC_TEMPERATURE))
+        return (
+            move.warming * uncertainty / (1 + value * (move.observed.temperature - STC_TEMPERATURE))
+        )
 
     current = change(plan.alpha.value, plan.alpha.uncertainty)
-    voltage = change(known.beta.value, plan.beta.uncertainty if plan.beta else _BAND_GAP_BETA)
+    voltage = change(coeffs.beta.value, plan.beta.uncertainty if plan.beta else _BAND_GAP_BETA)
     drop = plan.resistance.uncertainty * move.added_current
     effects = [Effect(v_oc=drop / v_oc if plan.lift else 0.0, v_mp=drop / v_mp)]
     if plan.gamma is not None:  # then γ alone decides the power
@@ -188,41 +192,45 @@ def _coefficients(move: Move) -> list[Effect]:
     if plan.kappa is not None and plan.gamma is None:
         effects.append(Effect(v_mp=plan.kappa.uncertainty * move.warming * i_mp / v_mp))
     if plan.b1 is not None:
-        shift = plan.b1.uncertainty * math.log(move.irradiance / move.seen.irradiance)
+        shift = plan.b1.uncertainty * math.log(move.irradiance / move.observed.irradiance)
         effects.append(Effect(v_oc=shift, v_mp=shift * move.leverage))
     return effects
 
 
 def _shunt_law(move: Move) -> list[Effect]:
     """How far the shunt's current may lie from what the procedure takes it to be."""
-    seen = move.seen
-    ratio = move.irradiance / seen.irradiance
-    known = seen.module.shunt_exponent
-    laws = (0.0, 1.0) if known is None else (known.value - known.spread, known.value + known.spread)
+    observed = move.observed
+    ratio = move.irradiance / observed.irradiance
+    given = observed.module.shunt_exponent
+    laws = (0.0, 1.0) if given is None else (given.value - given.spread, given.value + given.spread)
     used = ratio**move.plan.shunt_exponent
     miss = math.hypot(*(ratio**law - used for law in laws)) / math.sqrt(2)
-    conductance = seen.shunt_conductance
-    if seen.steps and seen.measured.resistance_sc:  # the first plateau shows the most it can be
-        conductance = min(1 / seen.measured.resistance_sc, seen.measured.i_mp / seen.measured.v_oc)
+    conductance = observed.shunt_conductance
+    if (
+        observed.steps and observed.measured.resistance_sc
+    ):  # the first plateau shows the most it can be
+        conductance = min(
+            1 / observed.measured.resistance_sc, observed.measured.i_mp / observed.measured.v_oc
+        )
     return [Effect(i_mp=miss * conductance * move.result.v_mp / move.result.i_mp)]
 
 
 def _procedure(move: Move) -> list[Effect]:
-    seen, plan = move.seen, move.plan
-    light = _PER_LOG_IRRADIANCE * math.log(move.irradiance / seen.irradiance)
+    observed, plan = move.observed, move.plan
+    light = _PER_LOG_IRRADIANCE * math.log(move.irradiance / observed.irradiance)
     heat = move.warming * (_PER_KELVIN if plan.gamma or plan.kappa else _WITHOUT_GAMMA)
     shift = shift_error(move.irradiance, move.warming) if plan.lift else 0.0
-    miss = math.hypot(light, heat, shift) * (_STEPPED if seen.steps else 1.0)
+    miss = math.hypot(light, heat, shift) * (_STEPPED if observed.steps else 1.0)
     return [Effect(v_oc=miss / 2, v_mp=miss)]
 
 
 def _noise(move: Move) -> list[float]:
     """The measured figures' own relative noise, and that of the fitted Rs."""
-    seen = move.seen
+    observed = move.observed
     noise = []
     for name in ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "fill_factor"):
-        found = getattr(seen.measured.uncertainty, name)
-        noise.append(found.noise / getattr(seen.measured, name) if found else 0.0)
-    fitted = seen.fit.uncertainty.resistance_series if seen.fit else None
+        found = getattr(observed.measured.uncertainty, name)
+        noise.append(found.noise / getattr(observed.measured, name) if found else 0.0)
+    fitted = observed.fit.uncertainty.resistance_series if observed.fit else None
     drop = fitted.noise * move.added_current / move.result.v_mp if fitted else 0.0
     return noise[:3] + [math.hypot(value, drop) for value in noise[3:]]

@@ -16,44 +16,56 @@ _WORTH_A_WARNING = 0.02  # of the power
 
 
 def choose(
-    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+    observed: Observation, coeffs: Coefficients, irradiance: float, temperature: float
 ) -> tuple[str, str]:
     """The procedure for a translation to this target, and the reason in words."""
-    shunted = seen.shunt_loss > _SHUNTED
-    if seen.steps:
+    shunted = observed.shunt_loss > _SHUNTED
+    if observed.steps:
         return "iec2", "The curve has steps, and only iec2 scales each of them with the light."
-    if seen.fit is None:
+    if observed.fit is None:
         if shunted:
             return "iec1", "No single diode describes the curve, and iec2 would scale its shunt."
         return "iec2", "No single diode describes the curve, and iec2 needs no model."
-    best = seen.module.procedure
-    if best in _SHIFTING and shift_error(irradiance, temperature - seen.temperature) > _LAW_MATTERS:
+    best = observed.module.procedure
+    if (
+        best in _SHIFTING
+        and shift_error(irradiance, temperature - observed.temperature) > _LAW_MATTERS
+    ):
         best = None
-    if best is not None and _calibration_holds(seen, known, best) and not shunted:
+    if best is not None and _calibration_holds(observed, coeffs, best) and not shunted:
         return best, "This module's own curves agreed best by it."
-    if shunted or _shunt_at_stake(seen, irradiance) > _LAW_MATTERS:
+    if shunted or _shunt_at_stake(observed, irradiance) > _LAW_MATTERS:
         return "model", "The shunt matters here, and iec2 would scale its current with the light."
-    knee = seen.fit.parameters.nNsVth / known.v_oc * (STC_TEMPERATURE + ZERO_CELSIUS) / seen.kelvin
+    knee = (
+        observed.fit.parameters.nNsVth
+        / coeffs.v_oc
+        * (STC_TEMPERATURE + ZERO_CELSIUS)
+        / observed.kelvin
+    )
     if not _SILICON_KNEE[0] <= knee <= _SILICON_KNEE[1]:
         return "model", "The knee is unlike that of silicon, for which iec2 has typical constants."
-    if _resistance_miss(seen, known, "iec2") * known.i_sc / known.v_oc > _OTHER_RESISTANCE:
+    if _resistance_miss(observed, coeffs, "iec2") * coeffs.i_sc / coeffs.v_oc > _OTHER_RESISTANCE:
         return "model", "The curve's series resistance is not the one that the module file gives."
     return "iec2", "The curve is like silicon's with little shunt, where iec2 does best."
 
 
 def objections(
-    seen: Observation, known: Coefficients, irradiance: float, temperature: float, procedure: str
+    observed: Observation,
+    coeffs: Coefficients,
+    irradiance: float,
+    temperature: float,
+    procedure: str,
 ) -> tuple[Finding, ...]:
     """A warning where the procedure is known to miss on such a curve."""
-    change = abs(irradiance / seen.irradiance - 1)
-    shift = shift_error(irradiance, temperature - seen.temperature)
-    miss = _resistance_miss(seen, known, procedure)
-    if procedure == "iec2" and _shunt_at_stake(seen, irradiance) > _WORTH_A_WARNING:
+    change = abs(irradiance / observed.irradiance - 1)
+    shift = shift_error(irradiance, temperature - observed.temperature)
+    miss = _resistance_miss(observed, coeffs, procedure)
+    if procedure == "iec2" and _shunt_at_stake(observed, irradiance) > _WORTH_A_WARNING:
         message = (
-            f"The shunt takes {100 * seen.shunt_loss:.0f} % of the current, and iec2 scales that "
-            "with the light, which a real leak does not do. Use auto."
+            f"The shunt takes {100 * observed.shunt_loss:.0f} % of the current, and iec2 scales "
+            "that with the light, which a real leak does not do. Use auto."
         )
-    elif procedure in _SHIFTING and seen.steps and change > 0.05:
+    elif procedure in _SHIFTING and observed.steps and change > 0.05:
         message = f"{procedure} adds the same current to every step of the curve. Use auto or iec2."
     elif procedure in _SHIFTING and shift > _WORTH_A_WARNING:
         message = (
@@ -61,8 +73,8 @@ def objections(
             f"can cost {100 * shift:.0f} % of the power. Use model or iec2."
         )
     elif (
-        miss * known.i_sc / known.v_oc > _OTHER_RESISTANCE
-        and miss * change * seen.measured.i_sc / seen.measured.v_mp > _WORTH_A_WARNING
+        miss * coeffs.i_sc / coeffs.v_oc > _OTHER_RESISTANCE
+        and miss * change * observed.measured.i_sc / observed.measured.v_mp > _WORTH_A_WARNING
     ):
         message = (
             f"The module file's Rs for {procedure} is {rounded(miss, 2)} Ω away from this curve's. "
@@ -73,27 +85,33 @@ def objections(
     return (Finding("unsuitable-procedure", "warning", message),)
 
 
-def _shunt_at_stake(seen: Observation, irradiance: float) -> float:
-    return seen.shunt_loss * abs(1 - seen.irradiance / irradiance)
+def _shunt_at_stake(observed: Observation, irradiance: float) -> float:
+    return observed.shunt_loss * abs(1 - observed.irradiance / irradiance)
 
 
-def _calibration_holds(seen: Observation, known: Coefficients, procedure: str) -> bool:
+def _calibration_holds(observed: Observation, coeffs: Coefficients, procedure: str) -> bool:
     """Constants from a sound module would hide the faults of another."""
-    cell_voltage = assumptions.silicon_cell_voltage(seen, seen.module.cells)
+    cell_voltage = assumptions.silicon_cell_voltage(observed, observed.module.cells)
     if procedure == "iec4" and not (
         assumptions.is_silicon(cell_voltage)
-        and abs(assumptions.band_gap_beta(cell_voltage or 1.0) / known.beta.value - 1) < 0.1
+        and abs(assumptions.band_gap_beta(cell_voltage or 1.0) / coeffs.beta.value - 1) < 0.1
     ):
         return False
-    return _resistance_miss(seen, known, procedure) * known.i_sc / known.v_oc <= _OTHER_RESISTANCE
+    return (
+        _resistance_miss(observed, coeffs, procedure) * coeffs.i_sc / coeffs.v_oc
+        <= _OTHER_RESISTANCE
+    )
 
 
-def _resistance_miss(seen: Observation, known: Coefficients, procedure: str) -> float:
+def _resistance_miss(observed: Observation, coeffs: Coefficients, procedure: str) -> float:
     """How far in Ω the module's own Rs for a procedure lies from the fitted one."""
-    if seen.fit is None or not assumptions.correction(seen.module, procedure).resistance_series:
+    if (
+        observed.fit is None
+        or not assumptions.correction(observed.module, procedure).resistance_series
+    ):
         return 0.0
-    given = assumptions.series_resistance(seen, known, procedure).value
+    given = assumptions.series_resistance(observed, coeffs, procedure).value
     if procedure == "iec2":
-        warming = seen.temperature - STC_TEMPERATURE
-        given += assumptions.kappa(seen, known, procedure).value * warming
-    return abs(given - seen.fit.parameters.resistance_series)
+        warming = observed.temperature - STC_TEMPERATURE
+        given += assumptions.kappa(observed, coeffs, procedure).value * warming
+    return abs(given - observed.fit.parameters.resistance_series)

@@ -9,35 +9,35 @@ _ISC_RANGE = (0.4, 1.3)  # of the nameplate's; no dirt or ageing takes a module 
 _HIGHEST_EFFICIENCY = 0.5  # no cell has reached it
 
 
-def check_light(seen: Observation) -> None:
+def check_light(observed: Observation) -> None:
     """Raise CurveError if Isc shows that the irradiance is not what the module saw."""
-    module, measured = seen.module, seen.measured
+    module, measured, irradiance = observed.module, observed.measured, observed.irradiance
     if module.i_sc is not None:
-        ratio = measured.i_sc / (module.i_sc * module.parallel * seen.suns)
+        ratio = measured.i_sc / (module.i_sc * module.parallel * observed.suns)
         if not _ISC_RANGE[0] <= ratio <= _ISC_RANGE[1]:
             raise CurveError(
                 "irradiance-mismatch",
-                f"Isc points to {ratio * seen.irradiance:.0f} W/m², not {seen.irradiance:.0f}. "
+                f"Isc points to {ratio * irradiance:.0f} W/m², not {irradiance:.0f}. "
                 "Check the sensor, the nameplate and --parallel, or use --irradiance-from-isc.",
             )
     elif module.total_area is not None:
-        efficiency = measured.p_mp / (seen.irradiance * module.total_area * 1e-4)
+        efficiency = measured.p_mp / (irradiance * module.total_area * 1e-4)
         if efficiency > _HIGHEST_EFFICIENCY:
             raise CurveError(
                 "irradiance-mismatch",
-                f"At {seen.irradiance:.0f} W/m² the efficiency would be {100 * efficiency:.0f} %. "
+                f"At {irradiance:.0f} W/m² the efficiency would be {100 * efficiency:.0f} %. "
                 "Check the irradiance, and that the area is in cm².",
             )
 
 
-def slip_findings(seen: Observation) -> tuple[Finding, ...]:
-    module, measured = seen.module, seen.measured
+def slip_findings(observed: Observation) -> tuple[Finding, ...]:
+    module, measured = observed.module, observed.measured
     findings = []
-    cell_voltage = silicon_cell_voltage(seen, module.cells)
+    cell_voltage = silicon_cell_voltage(observed, module.cells)
     cells = module.cells or 0
     # A nameplate has had its count checked already.
     doubled = cells > 1 and cells % 2 == 0 and module.v_oc is None
-    doubled = doubled and is_silicon(silicon_cell_voltage(seen, cells // 2))
+    doubled = doubled and is_silicon(silicon_cell_voltage(observed, cells // 2))
     if doubled:
         message = (
             f"Voc is only {measured.v_oc / (cells * module.series):.2f} V for each of {cells} "
@@ -45,7 +45,7 @@ def slip_findings(seen: Observation) -> tuple[Finding, ...]:
         )
         findings.append(Finding("cell-count", "warning", message))
     if module.alpha and module.i_sc is None and module.alpha_uncertainty is None:
-        relative = alpha_if_absolute(module.alpha, measured.i_sc / seen.suns / module.parallel)
+        relative = alpha_if_absolute(module.alpha, measured.i_sc / observed.suns / module.parallel)
         if relative and module.alpha < 0.008:
             findings.append(_unit_slip("α", module.alpha, "A/K", relative))
     if module.beta and module.beta_uncertainty is None:

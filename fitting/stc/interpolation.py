@@ -87,8 +87,8 @@ def interpolate_observations(
         p_mp=result.p_mp,
         fill_factor=result.fill_factor,
         v_oc_extrapolated=any(
-            abs(weight) > 0.01 and seen.measured.i_sc < 0.995 * result.i_sc
-            for seen, weight in zip(usable, weights, strict=True)
+            abs(weight) > 0.01 and observed.measured.i_sc < 0.995 * result.i_sc
+            for observed, weight in zip(usable, weights, strict=True)
         ),
         uncertainty=KeyPointUncertainty(p_mp=Uncertainty(noise, systematic)),
         budget=(*lines, BudgetLine("noise", noise)),
@@ -97,7 +97,7 @@ def interpolate_observations(
 
 def alike(observations: Sequence[Observation]) -> list[Observation]:
     """The curves without steps whose Isc and Voc, roughly at STC, agree with the others'."""
-    sound = [seen for seen in observations if seen.fit is not None]
+    sound = [observed for observed in observations if observed.fit is not None]
     if not sound:
         return []
     rough = np.log(
@@ -106,14 +106,17 @@ def alike(observations: Sequence[Observation]) -> list[Observation]:
             for s in sound
         ]
     )
-    warming = np.array([seen.temperature for seen in sound]) - STC_TEMPERATURE
+    warming = np.array([observed.temperature for observed in sound]) - STC_TEMPERATURE
     rough -= np.log1p(np.outer(warming, [ALPHA.value, BETA.value]) / 100)
     near = (np.abs(rough - np.median(rough, axis=0)) < _ALIKE).all(axis=1)
-    return [seen for seen, keep in zip(sound, near, strict=True) if keep]
+    return [observed for observed, keep in zip(sound, near, strict=True) if keep]
 
 
 def _offsets(observations: Sequence[Observation], irradiance: float, temperature: float) -> Array:
-    rows = [(seen.irradiance - irradiance, seen.temperature - temperature) for seen in observations]
+    rows = [
+        (observed.irradiance - irradiance, observed.temperature - temperature)
+        for observed in observations
+    ]
     return np.asarray(np.array(rows) / [_IRRADIANCE_STEP, _TEMPERATURE_STEP])
 
 
@@ -141,7 +144,7 @@ def _weights(observations: Sequence[Observation], irradiance: float, temperature
 
 def _blend(observations: Sequence[Observation], weights: Array) -> tuple[Curve, Figures]:
     """Each curve enters through its fit, as noise would swamp V in the flat part."""
-    models = [seen.fit.parameters for seen in observations if seen.fit]
+    models = [observed.fit.parameters for observed in observations if observed.fit]
     fitted = np.array([model_figures(model) for model in models])
     i_sc = float(weights @ fitted[:, 0])
     deficit = i_sc * _GRID
@@ -182,9 +185,9 @@ def _budget(
         "procedure": _PER_LEVERAGE * float(np.abs(weights).sum()),
     }
     noises = [
-        found.noise * result.i_mp / seen.measured.i_mp if found else 0.0
-        for seen in observations
-        for found in [seen.measured.uncertainty.p_mp]
+        found.noise * result.i_mp / observed.measured.i_mp if found else 0.0
+        for observed in observations
+        for found in [observed.measured.uncertainty.p_mp]
     ]
     lines = [
         BudgetLine(source, None if share is None else share * result.p_mp)

@@ -44,14 +44,14 @@ class PreparedProcedure:
 
 
 def iec1(
-    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+    observed: Observation, coeffs: Coefficients, irradiance: float, temperature: float
 ) -> PreparedProcedure:
     """I2 = I1 + Isc1·(G2/G1 − 1) + α·ΔT;  V2 = V1 − Rs·(I2 − I1) − κ·I2·ΔT + β·ΔT."""
-    resistance = assumptions.series_resistance(seen, known, "iec1")
-    kappa = assumptions.kappa(seen, known, "iec1")
-    warming = temperature - seen.temperature
-    lift = _light_current(seen, irradiance) + known.alpha.value * known.i_sc * warming
-    shift = known.beta.value * known.v_oc * warming - resistance.value * lift
+    resistance = assumptions.series_resistance(observed, coeffs, "iec1")
+    kappa = assumptions.kappa(observed, coeffs, "iec1")
+    warming = temperature - observed.temperature
+    lift = _light_current(observed, irradiance) + coeffs.alpha.value * coeffs.i_sc * warming
+    shift = coeffs.beta.value * coeffs.v_oc * warming - resistance.value * lift
 
     def move(voltage: Array, current: Array) -> tuple[Array, Array]:
         lifted = current + lift
@@ -59,18 +59,18 @@ def iec1(
 
     return PreparedProcedure(
         move=move,
-        alpha=known.alpha,
-        beta=known.beta,
+        alpha=coeffs.alpha,
+        beta=coeffs.beta,
         resistance=resistance,
         kappa=kappa,
-        gamma=known.gamma if kappa.assumed and seen.fit else None,
+        gamma=coeffs.gamma if kappa.assumed and observed.fit else None,
         shunt_exponent=0.0,
         lift=lift,
     )
 
 
 def iec2(
-    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+    observed: Observation, coeffs: Coefficients, irradiance: float, temperature: float
 ) -> PreparedProcedure:
     """Procedure 2 of 2021: the current is scaled, and the voltage shifted as Voc is.
 
@@ -80,49 +80,51 @@ def iec2(
     On a stepped curve, points at which cells are bypassed take only the working cells' share of
     Voc2 − Voc1. The whole of it would overrate a maximum on such a step by about 6 %.
     """
-    module = seen.module
-    kappa = assumptions.kappa(seen, known, "iec2")
-    resistance = assumptions.series_resistance(seen, known, "iec2", kappa.value)
-    scale = irradiance / seen.irradiance
-    scale *= temperature_ratio(known.alpha.value, seen.temperature, temperature)
+    module = observed.module
+    kappa = assumptions.kappa(observed, coeffs, "iec2")
+    resistance = assumptions.series_resistance(observed, coeffs, "iec2", kappa.value)
+    scale = irradiance / observed.irradiance
+    scale *= temperature_ratio(coeffs.alpha.value, observed.temperature, temperature)
 
     def v_oc(light: float, heat: float) -> float:
         factor = typical.irradiance_factor(light, module)
-        return known.v_oc * (1 / factor + known.beta.value * factor * (heat - STC_TEMPERATURE))
+        return coeffs.v_oc * (1 / factor + coeffs.beta.value * factor * (heat - STC_TEMPERATURE))
 
-    shift = v_oc(irradiance, temperature) - v_oc(seen.irradiance, seen.temperature)
-    all_working = max(seen.measured.v_oc - _KNEE_WIDTH * known.v_oc, seen.measured.v_oc / 2)
-    before = resistance.value + kappa.value * (seen.temperature - STC_TEMPERATURE)
+    shift = v_oc(irradiance, temperature) - v_oc(observed.irradiance, observed.temperature)
+    all_working = max(
+        observed.measured.v_oc - _KNEE_WIDTH * coeffs.v_oc, observed.measured.v_oc / 2
+    )
+    before = resistance.value + kappa.value * (observed.temperature - STC_TEMPERATURE)
     after = resistance.value + kappa.value * (temperature - STC_TEMPERATURE)
 
     def move(voltage: Array, current: Array) -> tuple[Array, Array]:
         junction = voltage + before * current
-        working = np.minimum(junction / all_working, 1.0) if seen.steps else 1.0
+        working = np.minimum(junction / all_working, 1.0) if observed.steps else 1.0
         return junction + shift * working - after * scale * current, current * scale
 
     b1 = module.b1 or typical.B1
     return PreparedProcedure(
         move=move,
-        alpha=known.alpha,
-        beta=known.beta,
+        alpha=coeffs.alpha,
+        beta=coeffs.beta,
         resistance=resistance,
         kappa=kappa,
-        gamma=known.gamma if kappa.assumed and seen.fit else None,
+        gamma=coeffs.gamma if kappa.assumed and observed.fit else None,
         b1=Coefficient(b1.value, b1.spread, None if module.b1 else f"B1 = {b1.value} (typical)"),
         assumed=(
             None if module.b2 else f"B2 = {typical.B2.value} (typical)",
-            "bypassed cells add no voltage" if seen.steps else None,
+            "bypassed cells add no voltage" if observed.steps else None,
         ),
         shunt_exponent=1.0,
     )
 
 
 def iec4(
-    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+    observed: Observation, coeffs: Coefficients, irradiance: float, temperature: float
 ) -> PreparedProcedure:
     """As `iec1` for the irradiance; then V2 = V' + ΔT·(V' − Ns·ε)/T1, with T1 in kelvin."""
-    cells = seen.module.total_cells
-    cell_voltage = assumptions.silicon_cell_voltage(seen, seen.module.cells)
+    cells = observed.module.total_cells
+    cell_voltage = assumptions.silicon_cell_voltage(observed, observed.module.cells)
     if cells is None:
         raise CurveError("cells-unknown", "iec4 needs the number of cells in series. Give --cells.")
     if not assumptions.is_silicon(cell_voltage):
@@ -131,37 +133,39 @@ def iec4(
             f"iec4 is for crystalline silicon, and {cell_voltage:.2f} V for each of {cells} cells "
             "is not that. Check --cells (count half-cut cells in pairs) and --series.",
         )
-    resistance = assumptions.series_resistance(seen, known, "iec4")
-    warming = temperature - seen.temperature
-    light = _light_current(seen, irradiance)
-    lift = light + known.alpha.value * known.i_sc * warming
+    resistance = assumptions.series_resistance(observed, coeffs, "iec4")
+    warming = temperature - observed.temperature
+    light = _light_current(observed, irradiance)
+    lift = light + coeffs.alpha.value * coeffs.i_sc * warming
     gap = cells * typical.BAND_GAP_VOLTAGE
 
     def move(voltage: Array, current: Array) -> tuple[Array, Array]:
         relit = voltage - resistance.value * light
-        return relit + warming / seen.kelvin * (relit - gap), current + lift
+        return relit + warming / observed.kelvin * (relit - gap), current + lift
 
     return PreparedProcedure(
-        move=move, alpha=known.alpha, resistance=resistance, shunt_exponent=0.0, lift=lift
+        move=move, alpha=coeffs.alpha, resistance=resistance, shunt_exponent=0.0, lift=lift
     )
 
 
 def model(
-    seen: Observation, known: Coefficients, irradiance: float, temperature: float
+    observed: Observation, coeffs: Coefficients, irradiance: float, temperature: float
 ) -> PreparedProcedure:
     """The fitted parameters move to the target; each point keeps its distance from the model."""
-    if seen.fit is None:
-        cause = "has steps" if seen.steps else "is not described by a single diode"
+    if observed.fit is None:
+        cause = "has steps" if observed.steps else "is not described by a single diode"
         raise CurveError(
             "unsuitable-procedure",
             f"The curve {cause}, so the procedure `model` can't translate it. Use auto or iec2.",
         )
-    before = seen.fit.parameters
-    exponent = assumptions.shunt_exponent(seen.module, seen.shunt_loss)
-    gamma = known.gamma
-    laws = Laws(known.alpha.value, known.beta.value, gamma.value if gamma else None, exponent.value)
+    before = observed.fit.parameters
+    exponent = assumptions.shunt_exponent(observed.module, observed.shunt_loss)
+    gamma = coeffs.gamma
+    laws = Laws(
+        coeffs.alpha.value, coeffs.beta.value, gamma.value if gamma else None, exponent.value
+    )
     after = move_parameters(
-        before, laws, seen.irradiance, seen.temperature, irradiance, temperature
+        before, laws, observed.irradiance, observed.temperature, irradiance, temperature
     )
     stretch = open_circuit_voltage(after) / open_circuit_voltage(before)
     scale = after.photocurrent / before.photocurrent
@@ -170,18 +174,22 @@ def model(
         residual = current - current_at(voltage, before)
         return voltage * stretch, current_at(voltage * stretch, after) + scale * residual
 
-    why = "" if seen.module.gamma is None else ", as the given one does not hold with such losses"
-    resistance = assumptions.series_resistance(seen, known, "model")
+    why = (
+        "" if observed.module.gamma is None else ", as the given one does not hold with such losses"
+    )
+    resistance = assumptions.series_resistance(observed, coeffs, "model")
     return PreparedProcedure(
         move=move,
-        alpha=known.alpha,
-        beta=known.beta,
+        alpha=coeffs.alpha,
+        beta=coeffs.beta,
         gamma=gamma,
         resistance=Coefficient(resistance.value, resistance.uncertainty),
         shunt_exponent=exponent.value,
         assumed=(
-            None if gamma or temperature == seen.temperature else f"γ from the diode model{why}",
-            None if irradiance == seen.irradiance else exponent.assumed,
+            None
+            if gamma or temperature == observed.temperature
+            else f"γ from the diode model{why}",
+            None if irradiance == observed.irradiance else exponent.assumed,
         ),
         parameters=after,
     )
@@ -195,8 +203,8 @@ def shift_error(irradiance: float, warming: float) -> float:
     return 8e-4 * abs(warming * (STC_IRRADIANCE / irradiance - 1))
 
 
-def _light_current(seen: Observation, irradiance: float) -> float:
-    return seen.measured.i_sc * (irradiance / seen.irradiance - 1)
+def _light_current(observed: Observation, irradiance: float) -> float:
+    return observed.measured.i_sc * (irradiance / observed.irradiance - 1)
 
 
 PLANS = {"iec1": iec1, "iec2": iec2, "iec4": iec4, "model": model}

@@ -58,17 +58,17 @@ def translate(
     module = replace(module, **given)
     check_module(module)
     check_conditions(irradiance, temperature, to_irradiance, to_temperature)
-    seen = observe(curve, irradiance, temperature, module)
-    check_light(seen)
+    observed = observe(curve, irradiance, temperature, module)
+    check_light(observed)
     result = translate_observation(
-        seen, procedure=procedure, irradiance=to_irradiance, temperature=to_temperature
+        observed, procedure=procedure, irradiance=to_irradiance, temperature=to_temperature
     )
-    findings = (*seen.measured.findings, *slip_findings(seen), *result.findings)
+    findings = (*observed.measured.findings, *slip_findings(observed), *result.findings)
     return replace(result, findings=findings)
 
 
 def translate_observation(
-    seen: Observation,
+    observed: Observation,
     *,
     procedure: str | None = None,
     irradiance: float = STC_IRRADIANCE,
@@ -84,17 +84,17 @@ def translate_observation(
             "iec3 interpolates between curves, so it needs several of one module. "
             "Give them together (in Python, to `interpolate`), or use another procedure.",
         )
-    known = assumptions.temperature_coefficients(seen, temperature)
+    coeffs = assumptions.temperature_coefficients(observed, temperature)
     reason = "It was asked for."
     if procedure is None or procedure == "auto":
-        procedure, reason = choose(seen, known, irradiance, temperature)
-    plan = PLANS[procedure](seen, known, irradiance, temperature)
-    diode = _diode(seen, known, plan)
-    result = translated_figures(seen, plan, diode)
-    curve, extrapolated = _moved_curve(seen, plan, diode)
+        procedure, reason = choose(observed, coeffs, irradiance, temperature)
+    plan = PLANS[procedure](observed, coeffs, irradiance, temperature)
+    diode = _diode(observed, coeffs, plan)
+    result = translated_figures(observed, plan, diode)
+    curve, extrapolated = _moved_curve(observed, plan, diode)
     move = Move(
-        seen=seen,
-        known=known,
+        observed=observed,
+        coeffs=coeffs,
         plan=plan,
         irradiance=irradiance,
         temperature=temperature,
@@ -114,7 +114,7 @@ def translate_observation(
         assumed=_assumed(move),
         uncertainty=budget.uncertainty,
         budget=budget.lines,
-        findings=objections(seen, known, irradiance, temperature, procedure),
+        findings=objections(observed, coeffs, irradiance, temperature, procedure),
     )
 
 
@@ -123,30 +123,32 @@ def check_procedure(procedure: str | None) -> None:
         raise ValueError(f"There is no procedure {procedure!r}. Use {', '.join(PROCEDURES)}.")
 
 
-def _diode(seen: Observation, known: Coefficients, plan: PreparedProcedure) -> Parameters:
+def _diode(observed: Observation, coeffs: Coefficients, plan: PreparedProcedure) -> Parameters:
     """The model that carries the curve on beyond its ends."""
-    if seen.fit is not None:
-        return seen.fit.parameters
-    measured = seen.measured
-    conductance = min(seen.shunt_conductance, 0.5 * measured.i_sc / measured.v_oc)
-    knee = typical.DIODE_VOLTAGE * known.v_oc
+    if observed.fit is not None:
+        return observed.fit.parameters
+    measured = observed.measured
+    conductance = min(observed.shunt_conductance, 0.5 * measured.i_sc / measured.v_oc)
+    knee = typical.DIODE_VOLTAGE * coeffs.v_oc
     resistance = max(plan.resistance.value, 0.0)
     return with_open_circuit(measured.v_oc, measured.i_sc, resistance, conductance, knee)
 
 
-def translated_figures(seen: Observation, plan: PreparedProcedure, diode: Parameters) -> Figures:
+def translated_figures(
+    observed: Observation, plan: PreparedProcedure, diode: Parameters
+) -> Figures:
     """The measured key points, each times the change that the plan makes in it."""
-    measured = seen.measured
+    measured = observed.measured
     before: Figures | None
     after: Figures | None
     if plan.parameters is not None:
         before, after = model_figures(diode), model_figures(plan.parameters)
     else:
         lowest = min(-plan.lift, 0.0)
-        if seen.fit is not None:
+        if observed.fit is not None:
             outline = model_outline(diode, lowest)
         else:
-            outline = point_outline(seen.curve, measured.i_sc, measured.v_oc, diode, lowest)
+            outline = point_outline(observed.curve, measured.i_sc, measured.v_oc, diode, lowest)
         before, after = outline_figures(*outline), outline_figures(*plan.move(*outline))
     if before is None or after is None or not 0.1 < after.fill_factor < 0.95:
         raise CurveError(
@@ -164,17 +166,17 @@ def translated_figures(seen: Observation, plan: PreparedProcedure, diode: Parame
 
 
 def _moved_curve(
-    seen: Observation, plan: PreparedProcedure, diode: Parameters
+    observed: Observation, plan: PreparedProcedure, diode: Parameters
 ) -> tuple[Curve, bool]:
     """The moved points in their order, then the model's down to the axis if they left it."""
-    voltage, current = seen.curve.voltage, seen.curve.current
+    voltage, current = observed.curve.voltage, observed.curve.current
     finite = np.isfinite(voltage) & np.isfinite(current)
     voltage, current = voltage[finite], current[finite]
     lowest = min(float(current.min()), 0.0)
-    extrapolated = plan.lift + lowest > _ON_THE_AXIS * seen.measured.i_sc
+    extrapolated = plan.lift + lowest > _ON_THE_AXIS * observed.measured.i_sc
     if extrapolated:
         beyond = np.linspace(lowest, -plan.lift, 13)[1:]
-        join = seen.measured.v_oc - float(voltage_at(0.0, diode))
+        join = observed.measured.v_oc - float(voltage_at(0.0, diode))
         voltage = np.concatenate((voltage, voltage_at(beyond, diode) + join))
         current = np.concatenate((current, beyond))
     return Curve(*plan.move(voltage, current)), extrapolated
@@ -184,7 +186,7 @@ def _assumed(move: Move) -> tuple[str, ...]:
     """What was not given, leaving out what has no bearing on this translation."""
     plan = move.plan
     used = [plan.alpha, plan.beta, plan.kappa] if move.warming else []
-    if move.warming or move.irradiance != move.seen.irradiance:
+    if move.warming or move.irradiance != move.observed.irradiance:
         used += [plan.resistance, plan.b1]
     notes = [coefficient.assumed for coefficient in used if coefficient]
     return tuple(note for note in (*notes, *plan.assumed) if note and used)

@@ -42,7 +42,7 @@ def assess(
     expected: Expected | None = None
     try:
         irradiance, temperature = _known_conditions(conditions)
-        seen = Observation(
+        observed = Observation(
             curve=curve,
             measured=measured,
             fit=fit,
@@ -51,12 +51,12 @@ def assess(
             temperature=temperature,
             module=module,
         )
-        found += slip_findings(seen)
-        expected, deviations = _against_nameplate(seen, conditions, accuracy)
+        found += slip_findings(observed)
+        expected, deviations = _against_nameplate(observed, conditions, accuracy)
         found += deviations
-        check_light(seen)
+        check_light(observed)
         stc = translate_observation(
-            seen, procedure=procedure, conditions=conditions, accuracy=accuracy
+            observed, procedure=procedure, conditions=conditions, accuracy=accuracy
         )
         found += (*stc.findings, *_weak_light(irradiance), *_gaps(stc))
         found += _unchecked_sensor(conditions, module)
@@ -86,14 +86,14 @@ def _known_conditions(conditions: Conditions) -> tuple[float, float]:
 
 
 def _against_nameplate(
-    seen: Observation, conditions: Conditions, accuracy: Accuracy
+    observed: Observation, conditions: Conditions, accuracy: Accuracy
 ) -> tuple[Expected | None, tuple[Finding, ...]]:
-    module, measured = seen.module, seen.measured
-    parameters = expected_parameters(module, seen.irradiance, seen.temperature)
+    module, measured = observed.module, observed.measured
+    parameters = expected_parameters(module, observed.irradiance, observed.temperature)
     if parameters is None:
         return None, ()
     expected = expected_curve(parameters, measured)
-    if seen.irradiance < LEAST_IRRADIANCE:
+    if observed.irradiance < LEAST_IRRADIANCE:
         return expected, ()
     # Lost light and a leak lower Voc too, and have findings of their own.
     due = expected.i_sc - expected.v_oc / parameters.resistance_shunt

@@ -7,7 +7,7 @@ from fitting.conditions import Conditions
 from fitting.findings import Finding
 from fitting.module import Module
 from fitting.results import Outcome, Translation, Verdict
-from fitting.typical import SENSOR_DOUBTS
+from fitting.typical import SENSOR_UNCERTAINTIES
 from fitting.uncertainty import COVERAGE_FACTOR
 from fitting.verdict.diagnosis import DEVIATIONS
 
@@ -54,7 +54,7 @@ def judge(
     unknown = [line.source for line in stc.budget if line.uncertainty is None]
     doubt = COVERAGE_FACTOR * math.hypot(
         *(line.uncertainty or 0.0 for line in stc.budget),
-        *(SENSOR_DOUBTS[source] * stc.p_mp for source in unknown),
+        *(SENSOR_UNCERTAINTIES[source] * stc.p_mp for source in unknown),
     )
     margin = stc.p_mp - required
     reservation = _reservation(conditions, codes, passes=margin >= 0)

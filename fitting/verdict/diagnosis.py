@@ -10,7 +10,7 @@ from fitting.keypoints.steps import Step
 from fitting.model import STC_TEMPERATURE
 from fitting.module import Module
 from fitting.results import Expected, KeyPoints
-from fitting.typical import SENSOR_DOUBTS
+from fitting.typical import SENSOR_UNCERTAINTIES
 from fitting.uncertainty import Accuracy
 
 DEVIATIONS = (
@@ -52,7 +52,7 @@ def current_findings(
 ) -> tuple[Finding, ...]:
     if conditions.irradiance_from_isc or not conditions.irradiance:
         return ()
-    light = SENSOR_DOUBTS["irradiance"]
+    light = SENSOR_UNCERTAINTIES["irradiance"]
     if conditions.irradiance_uncertainty is not None:
         light = conditions.irradiance_uncertainty / conditions.irradiance
     limit = _ALARM * math.hypot(_ISC_SPREAD, light, accuracy.current_gain or 0.0)

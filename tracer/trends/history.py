@@ -12,7 +12,7 @@ import numpy as np
 
 from fitting.model import Array
 from fitting.module import Module
-from fitting.typical import SENSOR_DOUBTS
+from fitting.typical import SENSOR_UNCERTAINTIES
 from fitting.uncertainty import Uncertainty
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter, seconds
@@ -129,7 +129,7 @@ def _sweep(line: Mapping[str, Any]) -> SweepFigures:
         measured_p_mp=number("measured", "p_mp"),
         values=values,
         uncertainties=uncertainties,
-        unstated=tuple(name for name in SENSOR_DOUBTS if budget.get(name, 0) is None),
+        unstated=tuple(name for name in SENSOR_UNCERTAINTIES if budget.get(name, 0) is None),
         origins=(conditions["irradiance_origin"], conditions["temperature_origin"]),
         method=(line["fit"] or {}).get("method"),
     )

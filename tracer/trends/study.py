@@ -145,7 +145,9 @@ def _level(sweeps: Sequence[SweepFigures], name: str) -> RobustMean:
     noise = np.array([sweep.uncertainties[name].noise for sweep in sweeps])
     systematic = np.array([sweep.uncertainties[name].instrument for sweep in sweeps])
     if name == "p_mp":
-        shares = [math.hypot(*(typical.SENSOR_DOUBTS[n] for n in s.unstated)) for s in sweeps]
+        shares = [
+            math.hypot(*(typical.SENSOR_UNCERTAINTIES[n] for n in s.unstated)) for s in sweeps
+        ]
         systematic = np.hypot(systematic, values * shares)
     return level(values, day_numbers(sweeps), noise, systematic)
 
