@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from fitting.descriptions import described
 from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE
 from fitting.module import Module
@@ -24,19 +25,60 @@ _NAMEPLATE_VOC_DOUBT = 0.01
 
 _MISMATCH_LIMIT = 5.0  # K between a sensor and Voc
 _SOUND_DIODE_SHARE = 0.9  # a shunt that leaves so much may be part of the nameplate's Voc
+_PLACES = ("cell", "back", "air")  # of a thermometer, the best guide to the cells first
 
 
 @dataclass(frozen=True, kw_only=True)
 class SensorReadings:
     """What the sensors, or a file's metadata, said. None means there is no such reading."""
 
-    irradiance: float | None = None  # W/m², not yet compensated for temperature
+    irradiance: float | None = described("Irradiance", "W/m²")  # not compensated for temperature
     irradiance_sensor: Literal["reference-cell", "pyranometer"] | None = None
-    reference_cell_temperature: float | None = None  # °C
+    reference_cell_temperature: float | None = described("Reference cell", "°C")
     reference_cell_alpha: float | None = None  # %/K; None if the sensor compensates itself
-    cell_temperature: float | None = None  # °C
-    back_temperature: float | None = None  # °C
-    air_temperature: float | None = None  # °C
+    cell_temperature: float | None = described("Cells", "°C")
+    back_temperature: float | None = described("Back", "°C")
+    air_temperature: float | None = described("Air", "°C")
+
+    def module_temperature(self) -> tuple[str, float] | None:
+        """The place and the °C of the reading that is the best guide to the cells' temperature."""
+        return next(iter(self.module_temperatures()), None)
+
+    def module_temperatures(self) -> list[tuple[str, float]]:
+        """All such readings, the best first."""
+        readings = ((place, getattr(self, f"{place}_temperature")) for place in _PLACES)
+        return [(place, celsius) for place, celsius in readings if celsius is not None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TypedConditions:
+    """What the user says of the conditions. It takes the place of the sensors."""
+
+    irradiance: float | None = described("Irradiance", "W/m²", "In the module's plane.")
+    temperature: float | None = described("Cell temperature", "°C")
+    back_temperature: float | None = described("Back temperature", "°C", "On the back sheet.")
+    air_temperature: float | None = described("Air temperature", "°C")
+    irradiance_from_isc: bool = described(
+        "Irradiance from Isc", note="It needs the nameplate.", default=False
+    )
+    temperature_from_voc: bool = described(
+        "Temperature from Voc", note="It needs the nameplate.", default=False
+    )
+    spectral_mismatch: float | None = described("Spectral mismatch", note="A factor near 1.")
+
+    def as_readings(self) -> SensorReadings:
+        """The typed temperatures, as thermometers would have given them."""
+        return SensorReadings(
+            cell_temperature=self.temperature,
+            back_temperature=self.back_temperature,
+            air_temperature=self.air_temperature,
+        )
+
+
+# The ways to give each of the two conditions. Only one way holds at a time.
+IRRADIANCE_SOURCES = ("irradiance", "irradiance_from_isc")
+TYPED_TEMPERATURES = ("temperature", "back_temperature", "air_temperature")
+TEMPERATURE_SOURCES = (*TYPED_TEMPERATURES, "temperature_from_voc")
 
 
 @dataclass(frozen=True)
@@ -72,28 +114,16 @@ def resolve_conditions(
     module: Module,
     measured: KeyPoints | None,
     accuracy: Accuracy,
-    *,
-    irradiance: float | None = None,
-    temperature: float | None = None,
-    back_temperature: float | None = None,
-    air_temperature: float | None = None,
-    irradiance_from_isc: bool = False,
-    temperature_from_voc: bool = False,
-    spectral_mismatch: float | None = None,
+    typed: TypedConditions = TypedConditions(),
 ) -> Conditions:
     """The irradiance (W/m²) and cell temperature (°C) to work with. Odd readings give findings.
 
     A typed irradiance or cell temperature comes first, then an estimate from the curve if it is
     asked for, then the sensors. The back sheet's temperature is preferred to the air's.
     """
-    from_isc = irradiance_from_isc and irradiance is None
-    from_voc = temperature_from_voc and temperature is None
-    typed = SensorReadings(
-        cell_temperature=temperature,
-        back_temperature=back_temperature,
-        air_temperature=air_temperature,
-    )
-    light = _read_irradiance(sensors, irradiance, spectral_mismatch, accuracy)
+    from_isc = typed.irradiance_from_isc and typed.irradiance is None
+    from_voc = typed.temperature_from_voc and typed.temperature is None
+    light = _read_irradiance(sensors, typed.irradiance, typed.spectral_mismatch, accuracy)
     heat = _Value()
     # From the curve, each of the two depends weakly on the other.
     for _ in range(4 if from_isc else 1):
@@ -102,9 +132,9 @@ def resolve_conditions(
         if from_voc:
             heat = _temperature_from_voc(module, measured, light.value)
         else:
-            heat = _read_temperature(typed, sensors, module, light.value, accuracy)
+            heat = _read_temperature(typed.as_readings(), sensors, module, light.value, accuracy)
     doubts = () if from_voc else _against_voc(heat, light, module, measured, accuracy)
-    air = sensors.air_temperature if air_temperature is None else air_temperature
+    air = sensors.air_temperature if typed.air_temperature is None else typed.air_temperature
     doubts = doubts or _against_air(heat, light, air)
     return Conditions(
         irradiance=light.value,
@@ -226,12 +256,8 @@ def _read_temperature(
     findings: tuple[Finding, ...] = ()
     sources: tuple[tuple[Origin, SensorReadings], ...] = (("typed", typed), ("sensor", sensors))
     for origin, readings in sources:
-        for place, reading in (
-            ("cell", readings.cell_temperature),
-            ("back", readings.back_temperature),
-            ("air", readings.air_temperature),
-        ):
-            if reading is None or math.isnan(reading):
+        for place, reading in readings.module_temperatures():
+            if math.isnan(reading):
                 continue
             if _plausible(reading):
                 found = _at_the_cells(place, reading, origin, module, irradiance, accuracy)

@@ -5,7 +5,7 @@ import pytest
 
 from drivers.simulated.physics import truth
 from drivers.simulated.scene import Scene
-from fitting.conditions import SensorReadings, resolve_conditions
+from fitting.conditions import SensorReadings, TypedConditions, resolve_conditions
 from fitting.module import Module
 from fitting.results import KeyPoints
 from fitting.uncertainty import Accuracy
@@ -16,7 +16,9 @@ PLATE = Module(alpha=0.06, beta=-0.34, noct=47, i_sc=8.359, v_oc=36.99)
 def resolved(readings=None, module=PLATE, accuracy=Accuracy(), fault=None, **options):
     now = truth(Scene(**fault or {})).now
     points = KeyPoints(now.i_sc, now.v_oc, now.i_mp, now.v_mp, now.p_mp, now.fill_factor)
-    return resolve_conditions(SensorReadings(**readings or {}), module, points, accuracy, **options)
+    return resolve_conditions(
+        SensorReadings(**readings or {}), module, points, accuracy, TypedConditions(**options)
+    )
 
 
 def codes(conditions):

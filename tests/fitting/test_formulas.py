@@ -8,7 +8,7 @@ import pvlib
 import pytest
 
 from benchmarks.synthetic import REFERENCE, exact_curve, with_noise
-from fitting.conditions import Conditions, SensorReadings, resolve_conditions
+from fitting.conditions import Conditions, SensorReadings, TypedConditions, resolve_conditions
 from fitting.curve import Curve
 from fitting.diode.losses import fill_factor_losses
 from fitting.diode.methods import fit
@@ -112,7 +112,11 @@ def test_the_irradiance_from_the_isc_of_parallel_strings():
     measured = key_points(Curve(V, 3 * A))
     module = replace(KNOWN, i_sc=8.359, parallel=3)
     found = resolve_conditions(
-        SensorReadings(), module, measured, Accuracy(), temperature=53.7, irradiance_from_isc=True
+        SensorReadings(),
+        module,
+        measured,
+        Accuracy(),
+        TypedConditions(temperature=53.7, irradiance_from_isc=True),
     )
     assert found.irradiance == pytest.approx(764, abs=0.2)
 

@@ -190,20 +190,8 @@ class _Analysis:
         return module
 
     def _conditions(self, measured: KeyPoints | None) -> Conditions:
-        options = self.options
-        return resolve_conditions(
-            self.measurement.sensors,
-            self.module,
-            measured,
-            self.measurement.accuracy,
-            irradiance=options.irradiance,
-            temperature=options.temperature,
-            back_temperature=options.back_temperature,
-            air_temperature=options.air_temperature,
-            irradiance_from_isc=options.irradiance_from_isc,
-            temperature_from_voc=options.temperature_from_voc,
-            spectral_mismatch=options.spectral_mismatch,
-        )
+        sensors, accuracy = self.measurement.sensors, self.measurement.accuracy
+        return resolve_conditions(sensors, self.module, measured, accuracy, self.options)
 
     def _area_factor(self) -> float:
         """What turns the measurement's currents into amperes."""

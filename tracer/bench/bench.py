@@ -122,6 +122,8 @@ class Bench:
         options: Options = Options(),
         *,
         serial: str | None = None,
+        job: str | None = None,
+        location: str | None = None,
         notes: str = "",
         on_block: Callable[[Block], None] = ignore,
         on_status: Callable[[Status], None] = ignore,
@@ -138,7 +140,9 @@ class Bench:
         unsaved: list[UnsavedSweep] = []
 
         def keep(measurement: Measurement) -> None:
-            measurement = replace(measurement, serial=serial, notes=notes)
+            measurement = replace(
+                measurement, serial=serial, job=job, location=location, notes=notes
+            )
             try:
                 self.last_record = self._keep(measurement, options)
             except UnsavedSweep as error:

@@ -47,17 +47,11 @@ def with_outside_sensor(
             specification, irradiance=limits.irradiance, irradiance_offset=limits.irradiance_offset
         )
         findings += _steadiness(before.irradiance, after.irradiance)
-    if _module_temperature(own) != _module_temperature(weather):
+    if own.module_temperature() != weather.module_temperature():
         specification = replace(specification, temperature=limits.temperature)
     return replace(
         trace, sensors=weather, specification=specification, findings=(*trace.findings, *findings)
     )
-
-
-def _module_temperature(weather: SensorReadings) -> float | None:
-    """The reading that the cell temperature will rest on."""
-    ranked = (weather.cell_temperature, weather.back_temperature, weather.air_temperature)
-    return next((reading for reading in ranked if reading is not None), None)
 
 
 def _steadiness(before: float | None, after: float | None) -> list[Finding]:

@@ -2,18 +2,19 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_type_hints
 
 import typer
 
-from fitting.diode.methods import METHODS
-from fitting.stc.translation import PROCEDURES
+from fitting.conditions import TypedConditions
+from fitting.descriptions import descriptions
 from tracer.cli import read_options as reading
 from tracer.errors import InputError
 from tracer.reading.options import ReadOptions
-from tracer.records.options import HeldParameter, Options
+from tracer.records.measurement import Labels
+from tracer.records.options import MODULE_OPTIONS, HeldParameter, Options
 
 Command = Callable[..., None]
 
@@ -49,27 +50,8 @@ def analysis_options(
     module: Annotated[
         str | None, _device("A name from `tracer modules`, or a module file.", metavar="NAME|FILE")
     ] = None,
-    cells: Annotated[int | None, _device("Cells in series in one module.")] = None,
-    area: Annotated[float | None, _device("Area of one module, cm².")] = None,
-    alpha: Annotated[float | None, _device("Temperature coefficient of Isc, %/K.")] = None,
-    beta: Annotated[float | None, _device("Temperature coefficient of Voc, %/K.")] = None,
-    gamma: Annotated[float | None, _device("Temperature coefficient of Pmp, %/K.")] = None,
-    series: Annotated[int | None, _device("Modules in series in the string.")] = None,
-    parallel: Annotated[int | None, _device("Strings in parallel.")] = None,
-    age: Annotated[float | None, _device("Years in service, for the verdict.")] = None,
-    irradiance: Annotated[float | None, _light("In the module's plane, W/m².")] = None,
-    temperature: Annotated[float | None, _light("Of the cells, °C.")] = None,
-    back_temperature: Annotated[float | None, _light("Of the back sheet, °C.")] = None,
-    air_temperature: Annotated[float | None, _light("Of the air, °C.")] = None,
-    irradiance_from_isc: Annotated[
-        bool, _light("Take the irradiance from Isc and the nameplate.", "--irradiance-from-isc")
-    ] = False,
-    temperature_from_voc: Annotated[
-        bool, _light("Take the temperature from Voc and the nameplate.", "--temperature-from-voc")
-    ] = False,
-    spectral_mismatch: Annotated[float | None, _light("The spectral mismatch factor.")] = None,
     spectrum: Annotated[
-        Path | None, _light("The day's spectrum as a table, to compute that.", metavar="FILE")
+        Path | None, _light("The day's spectrum as a table, for the mismatch.", metavar="FILE")
     ] = None,
     response: Annotated[
         Path | None, _light("The device's spectral response, likewise.", metavar="FILE")
@@ -77,26 +59,20 @@ def analysis_options(
     reference_response: Annotated[
         Path | None, _light("The reference cell's; a pyranometer has none.", metavar="FILE")
     ] = None,
-    method: Annotated[
-        str | None, _analysis(f"Of the fit: {', '.join(METHODS)}, or all.", metavar="NAME")
-    ] = None,
-    procedure: Annotated[
-        str | None, _analysis(f"For STC: {', '.join(PROCEDURES)}, or all.", metavar="NAME")
-    ] = None,
     fix: Annotated[
         list[str] | None,
         _analysis("Hold a parameter, as in ideality=1.1. May be repeated.", metavar="NAME=VALUE"),
     ] = None,
+    **values: Any,
 ) -> Options:
-    values = dict(locals())
-    values["fixed"] = tuple(_held(text) for text in values.pop("fix") or ())
+    """`values` are the described fields of `Options`."""
+    values["fixed"] = tuple(_held(text) for text in fix or ())
     if module is not None:
         from tracer.datasheets.modules import load_module
 
         values["module"] = load_module(module)
-    tables = [values.pop(name) for name in ("spectrum", "response", "reference_response")]
-    if any(tables):
-        if spectrum is None or response is None or spectral_mismatch is not None:
+    if spectrum or response or reference_response:
+        if spectrum is None or response is None or values["spectral_mismatch"] is not None:
             raise InputError("Give either --spectral-mismatch, or both --spectrum and --response.")
         from tracer.datasheets.spectra import read_mismatch
 
@@ -129,9 +105,42 @@ def read_options(
     return ReadOptions(**locals())
 
 
-def option_group(name: str, build: Callable[..., object]) -> Callable[[Command], Command]:
-    """Offer the parameters of `build` as options, and pass its result to the command as `name`."""
-    group = inspect.signature(build).parameters
+def _panel(name: str) -> str:
+    if name in descriptions(Labels):
+        return "Labels"
+    if name in descriptions(TypedConditions):
+        return "Conditions"
+    return "Device" if name in MODULE_OPTIONS else "Analysis"
+
+
+def _field_options(kind: type) -> Iterator[inspect.Parameter]:
+    """An option for each described field of a dataclass."""
+    types = get_type_hints(kind)
+    for name, (label, unit, note) in descriptions(kind).items():
+        option = typer.Option(
+            f"--{name.replace('_', '-')}",
+            help=f"{label}{unit and f', {unit}'}. {note}",
+            rich_help_panel=_panel(name),
+        )
+        yield inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=getattr(kind, name),
+            annotation=Annotated[types[name], option],
+        )
+
+
+def option_group(
+    name: str, build: Callable[..., object], fields_of: type | None = None
+) -> Callable[[Command], Command]:
+    """Offer the parameters of `build` as options, and pass its result to the command as `name`.
+
+    The described fields of the dataclass `fields_of` become options too, and go to `build`.
+    """
+    own = (p for p in inspect.signature(build).parameters.values() if p.kind != p.VAR_KEYWORD)
+    offered = {p.name: p for p in (*(_field_options(fields_of) if fields_of else ()), *own)}
+    # The module leads the help, since most of the other options only amend it.
+    group = dict(sorted(offered.items(), key=lambda item: item[0] != "module"))
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -149,6 +158,8 @@ def option_group(name: str, build: Callable[..., object]) -> Callable[[Command],
 
 
 # For a command with the parameter `options: Options`.
-with_analysis_options = option_group("options", analysis_options)
+with_analysis_options = option_group("options", analysis_options, Options)
+# For a command with the parameter `labels: Labels`.
+with_labels = option_group("labels", lambda **labels: Labels(**labels), Labels)
 # For a command with the parameter `reading: ReadOptions`.
 with_read_options = option_group("reading", read_options)

@@ -15,10 +15,12 @@ from tracer.cli.common import (
     JsonOption,
     PlotOption,
     with_analysis_options,
+    with_labels,
 )
 from tracer.cli.output import Printer
 from tracer.cli.plotting import PlotFile
 from tracer.records.errors import UnsavedSweep
+from tracer.records.measurement import Labels
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.system.console import complain
@@ -27,12 +29,12 @@ from tracer.system.interrupts import stop_on_signals
 
 
 @with_analysis_options
+@with_labels
 def command(
     options: Options,
+    labels: Labels,
     bench: BenchOption = "simulated",
     count: Annotated[int, typer.Option(min=1, help="How many sweeps to take.")] = 1,
-    serial: Annotated[str | None, typer.Option(help="The device's serial number.")] = None,
-    notes: Annotated[str, typer.Option(help="Kept with each record.")] = "",
     archive: ArchiveOption = None,
     json: JsonOption = False,
     details: DetailsOption = False,
@@ -53,8 +55,7 @@ def command(
             while taken < count and not stop.is_set():
                 record = opened.sweep(
                     options,
-                    serial=serial,
-                    notes=notes,
+                    **labels.labels(),
                     on_status=_announce,
                     on_record=printer.print,
                     cancel=stop,

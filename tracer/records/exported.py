@@ -44,8 +44,7 @@ def _at_stc(record: Record) -> Measurement:
         source=original.source,
         label=original.label,
         time=original.time,
-        serial=original.serial,
-        notes=original.notes,
+        **original.labels(),
         module=Module(
             name=module.name,
             cells=module.cells,

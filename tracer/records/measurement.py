@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from fitting.conditions import SensorReadings
 from fitting.curve import Capture, Curve
+from fitting.descriptions import described, descriptions
 from fitting.findings import Finding
 from fitting.module import Module
 from fitting.uncertainty import Accuracy
@@ -24,15 +26,27 @@ class Calibration:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measurement:
+class Labels:
+    """What people write on a measurement. None of it changes a result."""
+
+    serial: str | None = described("Serial number")
+    job: str | None = described("Job", note="The name of the lot or the site.")
+    location: str | None = described("Location", note="A place in the job, as in INV1/CB2/S05.")
+    notes: str = described("Notes", note="Kept with each record.", default="")
+
+    def labels(self) -> dict[str, Any]:
+        """Each label's text, by its name."""
+        return {name: getattr(self, name) for name in descriptions(Labels)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement(Labels):
     """One sweep from a bench, or one curve from a file."""
 
     data: Capture | Curve  # as measured, before the calibration
     source: str  # the file's path or the bench's name
     label: str | None = None  # which of a file's curves
     time: datetime | None = None  # has a UTC offset, unless it is from a file that gave none
-    serial: str | None = None
-    notes: str = ""
     module: Module = Module()  # what the bench file or the file's metadata say of the device
     sensors: SensorReadings = SensorReadings()
     accuracy: Accuracy = Accuracy()

@@ -4,16 +4,19 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from fitting.conditions import (
+    IRRADIANCE_SOURCES,
+    TEMPERATURE_SOURCES,
+    TYPED_TEMPERATURES,
+    TypedConditions,
+)
+from fitting.descriptions import described, descriptions
 from fitting.diode.methods import METHODS, check_held
 from fitting.module import Module, check_module
 from fitting.stc.translation import PROCEDURES
 from tracer.errors import InputError
 
 _COEFFICIENTS = ("alpha", "beta", "gamma")
-_OF_THE_MODULE = ("cells", "area", *_COEFFICIENTS, "series", "parallel", "age")
-_TEMPERATURES = ("temperature", "back_temperature", "air_temperature")
-# Ways to give one thing, of which the latest holds.
-_RIVALS = (("irradiance", "irradiance_from_isc"), (*_TEMPERATURES, "temperature_from_voc"))
 
 
 @dataclass(frozen=True)
@@ -25,29 +28,22 @@ class HeldParameter:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(TypedConditions):
     """The options of `tracer fit`, with the same names and units."""
 
     module: Module | None = None
-    cells: int | None = None  # in series, in one module
-    area: float | None = None  # cm²
-    alpha: float | None = None  # %/K
-    beta: float | None = None  # %/K
-    gamma: float | None = None  # %/K
-    series: int | None = None  # modules in a string
-    parallel: int | None = None  # strings
-    age: float | None = None  # years
+    cells: int | None = described("Cells in series", note="In one module.")
+    area: float | None = described("Area", "cm²", "Of one module.")
+    alpha: float | None = described("α, of Isc", "%/K", "A temperature coefficient.")
+    beta: float | None = described("β, of Voc", "%/K", "A temperature coefficient.")
+    gamma: float | None = described("γ, of Pmp", "%/K", "A temperature coefficient.")
+    series: int | None = described("Modules in series")
+    parallel: int | None = described("Strings in parallel")
+    age: float | None = described("Age", "years", "In service, for the verdict.")
 
-    irradiance: float | None = None  # W/m²
-    temperature: float | None = None  # °C, of the cells
-    back_temperature: float | None = None  # °C
-    air_temperature: float | None = None  # °C
-    irradiance_from_isc: bool = False
-    temperature_from_voc: bool = False
-    spectral_mismatch: float | None = None
-
-    method: str | None = None  # "all" uses the default, and compares every method beside it
-    procedure: str | None = None  # likewise
+    # "all" uses the default, and compares every method or procedure beside it.
+    method: str | None = described("Fit method", note=f"{', '.join(METHODS)}, or all.")
+    procedure: str | None = described("STC procedure", note=f"{', '.join(PROCEDURES)}, or all.")
     fixed: tuple[HeldParameter, ...] = ()
 
     def __post_init__(self) -> None:
@@ -55,7 +51,7 @@ class Options:
             value = getattr(self, field.name)
             if isinstance(value, float) and not math.isfinite(value):
                 raise InputError(f"The {field.name} is {value}; give a finite number.")
-        for name in _TEMPERATURES:
+        for name in TYPED_TEMPERATURES:
             if (value := getattr(self, name)) is not None and not -273.15 < value <= 200:
                 raise InputError(f"A temperature of {value:g} is not plausible; give it in °C.")
         if self.spectral_mismatch is not None and not 0.5 <= self.spectral_mismatch <= 2:
@@ -74,7 +70,8 @@ class Options:
             return self
         defaults = {field.name: field.default for field in fields(self)}
         given = {n: getattr(self, n) for n in defaults if getattr(self, n) != defaults[n]}
-        replaced = [name for rivals in _RIVALS if given.keys() & rivals for name in rivals]
+        rivals = (IRRADIANCE_SOURCES, TEMPERATURE_SOURCES)
+        replaced = [name for ways in rivals if given.keys() & ways for name in ways]
         if self.module is not None and self.module.rated_power is not None:
             replaced += ("cells", "area", *_COEFFICIENTS)
         if self.method is not None:
@@ -91,7 +88,7 @@ class Options:
             if self.module.rated_power is not None:
                 # A whole datasheet is another module: only the wiring and the age carry over.
                 known = Module(series=known.series, parallel=known.parallel, age=known.age)
-        for name in _OF_THE_MODULE:
+        for name in MODULE_OPTIONS:
             if (value := getattr(self, name)) is not None:
                 changes[name] = value
                 if name in _COEFFICIENTS:
@@ -105,4 +102,8 @@ def _check_choice(what: str, choice: str | None, known: tuple[str, ...]) -> None
         raise InputError(f"There is no {what} {choice!r}. Choose one of: {names}.")
 
 
+# The options that set the module's value of the same name.
+MODULE_OPTIONS = tuple(
+    name for name in descriptions(Options) if hasattr(Module, name) and name != "procedure"
+)
 _NO_OPTIONS = Options()

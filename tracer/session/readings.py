@@ -1,6 +1,6 @@
 """The live readings: what the next sweep will go by."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from drivers.samples import Reading
 from fitting.conditions import SensorReadings, resolve_conditions
@@ -47,23 +47,15 @@ def _irradiance(weather: SensorReadings, setup: Options) -> Meter | None:
         return Meter("Irradiance, typed", f"{setup.irradiance:g} W/m²", amber=True)
     if setup.irradiance_from_isc:
         return Meter("Irradiance", "from Isc", amber=True)
-    sensors = SensorReadings(**asdict(weather))
-    value = resolve_conditions(sensors, Module(), None, Accuracy()).irradiance
+    value = resolve_conditions(weather, Module(), None, Accuracy()).irradiance
     return None if value is None else Meter("Irradiance", f"{round(value)} W/m²")
 
 
 def _temperature(weather: SensorReadings, setup: Options) -> Meter | None:
     if setup.temperature_from_voc:
         return Meter("Temperature", "from Voc", amber=True)
-    typed = {
-        "Cell": setup.temperature,
-        "Back": setup.back_temperature,
-        "Air": setup.air_temperature,
-    }
-    for place, value in typed.items():
-        if value is not None:
-            return Meter(f"{place}, typed", f"{value:g} °C", amber=True)
-    for place in typed:
-        if (value := getattr(weather, f"{place.lower()}_temperature")) is not None:
-            return Meter(f"{place} temperature", f"{value:.1f} °C")
+    if typed := setup.as_readings().module_temperature():
+        return Meter(f"{typed[0].capitalize()}, typed", f"{typed[1]:g} °C", amber=True)
+    if read := weather.module_temperature():
+        return Meter(f"{read[0].capitalize()} temperature", f"{read[1]:.1f} °C")
     return None

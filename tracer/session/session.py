@@ -7,6 +7,7 @@ from typing import Any
 
 from drivers.errors import InterlockError, SweepCancelled
 from drivers.samples import Reading
+from fitting.conditions import IRRADIANCE_SOURCES, TEMPERATURE_SOURCES
 from fitting.diode.methods import METHODS
 from fitting.module import Module
 from fitting.stc.translation import PROCEDURES
@@ -27,13 +28,8 @@ from tracer.session.work import Tasks, WorkerThread
 from tracer.system.folders import default_archive, shipped_benches
 
 # The options that say where a condition comes from. None of them set means: from the sensor.
-NO_IRRADIANCE: dict[str, Any] = {"irradiance": None, "irradiance_from_isc": False}
-NO_TEMPERATURE: dict[str, Any] = {
-    "temperature": None,
-    "back_temperature": None,
-    "air_temperature": None,
-    "temperature_from_voc": False,
-}
+NO_IRRADIANCE = {name: getattr(Options(), name) for name in IRRADIANCE_SOURCES}
+NO_TEMPERATURE = {name: getattr(Options(), name) for name in TEMPERATURE_SOURCES}
 _SWEEPING = "Sweeping…"
 _BRIGHTEST = 10_000.0  # W/m²; more is a slip, or a barcode in the wrong field
 _MOST_RECENT = 8  # benches

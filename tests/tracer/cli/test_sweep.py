@@ -60,3 +60,10 @@ def test_a_signal_stops_a_series_in_good_order(number):
     assert process.returncode == 1
     assert b"topped" in err
     assert b"Traceback" not in err
+
+
+def test_every_label_is_an_option_and_reaches_the_json(capsys):
+    labels = {"serial": "SN-7", "job": "Barn roof", "location": "INV1/S05", "notes": "dusty"}
+    words = [word for name, text in labels.items() for word in (f"--{name}", text)]
+    assert main(["sweep", "--json", *words]) == 0
+    assert labels.items() <= json.loads(capsys.readouterr().out).items()

@@ -38,7 +38,7 @@ def test_a_report_says_all_that_a_test_report_must(tmp_path):
         "Uncertainty budget",
         "Instrument Simulated bench",
         "voltage 2.3 %",  # a limit of ±2 %, rectangular, at k = 2
-        "Values typed in Ideality n held at 1.1 Age 2 years Irradiance 764 W/m²",
+        "Values typed in Ideality n held at 1.1 Irradiance 764 W/m² Age 2 years",
         "Tested by Bench 2",
     ):
         assert words in " ".join(found)

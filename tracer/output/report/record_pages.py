@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import fields
 from datetime import datetime
 
+from fitting.conditions import SensorReadings
 from fitting.curve import Capture
+from fitting.descriptions import descriptions
 from fitting.module import Module
 from fitting.uncertainty import COVERAGE_FACTOR
 from tracer.output import formatting
@@ -15,7 +17,7 @@ from tracer.output.report.drawing import FigureBlock
 from tracer.output.report.layout import HALF, Blocks, facts, grid, heading, paragraph
 from tracer.output.report.pages import WIDTH
 from tracer.output.report.text import GREY, SMALL
-from tracer.records.measurement import Calibration, Measurement
+from tracer.records.measurement import Calibration, Labels, Measurement
 from tracer.records.options import Options
 from tracer.records.record import Record
 
@@ -27,26 +29,6 @@ _VERDICT_COLOURS = {
     None: GREY,
 }
 _PLOT_HEIGHT = 235  # pt
-
-# The fields of Options, as a reader would name them, with their units.
-_TYPED = {
-    "irradiance": ("Irradiance", "W/m²"),
-    "temperature": ("Cell temperature", "°C"),
-    "back_temperature": ("Back temperature", "°C"),
-    "air_temperature": ("Air temperature", "°C"),
-    "cells": ("Cells in series", ""),
-    "area": ("Area", "cm²"),
-    "alpha": ("α, of Isc", "%/K"),
-    "beta": ("β, of Voc", "%/K"),
-    "gamma": ("γ, of Pmp", "%/K"),
-    "series": ("Modules in series", ""),
-    "parallel": ("Strings in parallel", ""),
-    "age": ("Age", "years"),
-    "irradiance_from_isc": ("Irradiance from Isc", ""),
-    "temperature_from_voc": ("Temperature from Voc", ""),
-    "method": ("Fit method", ""),
-    "procedure": ("STC procedure", ""),
-}
 
 
 def record_pages(record: Record, again: Callable[[], Record]) -> Blocks:
@@ -83,9 +65,11 @@ def _section(name: str, pairs: list[tuple[str, str | None]]) -> Blocks:
 def _identity(record: Record) -> list[tuple[str, str | None]]:
     measurement = record.measurement
     source = " · ".join(filter(None, (measurement.source, measurement.label)))
+    labels = measurement.labels()
+    del labels["notes"]  # they have a section of their own
     return [
         ("Device", record.module.name or "not named"),
-        ("Serial number", measurement.serial),
+        *((descriptions(Labels)[name].label, text) for name, text in labels.items()),
         ("Measured", show_time(measurement.time)),
         ("Source", source if record.id is None else f"{source} (record {record.id})"),
     ]
@@ -246,15 +230,13 @@ def _calibration(calibration: Calibration) -> str:
 
 def _sensors(measurement: Measurement) -> str:
     sensors = measurement.sensors
-    light = (sensors.irradiance_sensor or "irradiance").replace("-", " ")
-    readings = (
-        (f"{light} {{}} W/m²", sensors.irradiance),
-        ("reference cell at {} °C", sensors.reference_cell_temperature),
-        ("cells {} °C", sensors.cell_temperature),
-        ("back {} °C", sensors.back_temperature),
-        ("air {} °C", sensors.air_temperature),
-    )
-    return _listed(*((pattern, value and round(value, 1)) for pattern, value in readings))
+    readings = []
+    for name, (label, unit, _) in descriptions(SensorReadings).items():
+        if name == "irradiance" and sensors.irradiance_sensor:
+            label = sensors.irradiance_sensor.replace("-", " ")
+        value = getattr(sensors, name)
+        readings.append((f"{label.lower()} {{}} {unit}", value and round(value, 1)))
+    return _listed(*readings)
 
 
 def _typed(record: Record) -> list[tuple[str, str | None]]:
@@ -276,7 +258,7 @@ def _typed(record: Record) -> list[tuple[str, str | None]]:
         quantity = formatting.QUANTITIES[held.name]
         pairs.append((f"{quantity.label} held at", f"{held.value:g} {quantity.unit}"))
     for name, value in given.items():
-        label, unit = _TYPED.get(name, (name.replace("_", " ").capitalize(), ""))
+        label, unit, _ = descriptions(Options)[name]
         shown = "yes" if value is True else value if isinstance(value, str) else f"{value:g}"
         pairs.append((label, f"{shown} {unit}"))
     return pairs
