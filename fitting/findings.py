@@ -1,18 +1,40 @@
 """What is doubtful about a result, and the error for when there is no result."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
+
+from fitting.finding_codes import kind_of
 
 Severity = Literal["info", "warning", "error"]
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A remark that travels with a result. Programs match `code`; people read `message`."""
+    """A remark that travels with a result. Programs match `code`; people read `message`.
+
+    The message says in words what to supply or check. `needs` names the same inputs as their
+    Python arguments, such as "irradiance", so that each front end can say where they are given.
+    """
 
     code: str
     severity: Severity
     message: str
+    needs: tuple[str, ...] = ()
+
+    @property
+    def headline(self) -> str:
+        """The finding in a few words."""
+        return kind_of(self.code).headline
+
+    def __str__(self) -> str:
+        return f"{self.severity} [{self.code}] {naming(self.message, 'Argument', self.needs)}"
+
+
+def naming(message: str, noun: str, names: Iterable[str]) -> str:
+    """The message, followed by a front end's names for what it needs."""
+    names = list(dict.fromkeys(names))
+    return f"{message} {noun}{'s' * (len(names) > 1)}: {', '.join(names)}." if names else message
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -23,10 +45,15 @@ def rounded(value: float, digits: int = 3) -> str:
 class CurveError(ValueError):
     """The data give no result. The message is one sentence with the cause and the remedy."""
 
-    def __init__(self, code: str, message: str) -> None:
+    def __init__(self, code: str, message: str, needs: tuple[str, ...] = ()) -> None:
         super().__init__(code, message)
         self.code = code
         self.message = message
+        self.needs = needs  # as in a Finding
 
     def __str__(self) -> str:
-        return self.message
+        return naming(self.message, "Argument", self.needs)
+
+    def finding(self, severity: Severity, lead: str = "") -> Finding:
+        """The same as a finding, whose message begins with `lead`."""
+        return Finding(self.code, severity, lead + self.message, self.needs)

@@ -57,14 +57,3 @@ def test_the_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
-
-
-def test_every_finding_code_is_listed():
-    listed = set(re.findall(r"`([a-z-]+)`", (ROOT / "docs" / "findings.md").read_text("utf-8")))
-    sources = [
-        path for name in ("fitting", "drivers", "tracer") for path in (ROOT / name).rglob("*.py")
-    ]
-    made = r'\b(?:Finding|CurveError)\(\s*"([a-z-]+)"'
-    codes = {code for path in sources for code in re.findall(made, path.read_text("utf-8"))}
-    assert "steps" in codes
-    assert sorted(codes - listed) == []

@@ -2,7 +2,20 @@
 
 
 class InputError(ValueError):
-    """A file or an option can't be used. The message names the cause and the remedy."""
+    """A file or an option can't be used. The message names the cause and the remedy.
+
+    `needs` names the arguments to supply or check, as in a Finding. `str` adds them to `message`.
+    """
+
+    def __init__(self, *args: object, needs: tuple[str, ...] = ()) -> None:
+        super().__init__(*args)
+        self.message = super().__str__()
+        self.needs = needs
+
+    def __str__(self) -> str:
+        from fitting.findings import naming  # late, as the command line loads NumPy only on demand
+
+        return naming(self.message, "Argument", self.needs)
 
 
 class StorageError(OSError):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from fitting.conditions import Conditions
 from fitting.curve import Curve
+from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
 from fitting.module import Module
 from fitting.results import Assessment, Expected, Fit, KeyPoints, Translation, diode_share
@@ -16,8 +17,6 @@ from fitting.verdict import diagnosis
 from fitting.verdict.datasheet import expected_curve, expected_parameters
 from fitting.verdict.decision import CHECK_IRRADIANCE, judge
 from fitting.verdict.fill_factor import LEAST_IRRADIANCE, shape_findings
-
-_MISSING = {"irradiance-unknown", "temperature-unknown", "coefficients-unknown"}
 
 
 def assess(
@@ -62,8 +61,8 @@ def assess(
         found += _unchecked_sensor(conditions, module)
     except CurveError as error:
         found = [finding for finding in found if finding.code != error.code]
-        message = f"No STC figures. {error.message}"
-        found.append(Finding(error.code, "info" if error.code in _MISSING else "warning", message))
+        lacking = kind_of(error.code).translation == "lack"
+        found.append(error.finding("info" if lacking else "warning", "No STC figures. "))
     if fit is not None:
         found += shape_findings(measured, fit, conditions, module)
     earlier = (*findings, *measured.findings, *conditions.findings)

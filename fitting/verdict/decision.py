@@ -4,37 +4,15 @@ import math
 from collections.abc import Iterable
 
 from fitting.conditions import Conditions
+from fitting.finding_codes import KINDS, kind_of
 from fitting.findings import Finding
 from fitting.module import Module
 from fitting.results import Outcome, Translation, Verdict
 from fitting.typical import SENSOR_UNCERTAINTIES
 from fitting.uncertainty import COVERAGE_FACTOR
-from fitting.verdict.diagnosis import DEVIATIONS
 
 CHECK_IRRADIANCE = 400.0  # W/m², the least for a performance check
 RATING_IRRADIANCE = 700.0  # W/m², the least for a rating at STC
-
-# Warnings after which the STC power says nothing sure about the module.
-_NO_VERDICT = {
-    "clipped": "The data are clipped. Measure again in a larger range.",
-    "unsteady-irradiance": "The light changed during the sweep. Measure again in steady light.",
-    "steps": "The curve has steps. Remove any shade or dirt and measure again; "
-    "steps that remain are a fault of the module.",
-    "irradiance-mismatch": "Isc and the irradiance disagree.",
-    "module-mismatch": "The curve does not belong to this nameplate and wiring.",
-    "charge-mismatch": "The probes disagree with the capacitor, so one of their scales is wrong.",
-    "suspect-coefficient": "A temperature coefficient seems to be in the wrong unit.",
-    "unsuitable-procedure": "The translation procedure does not suit this curve.",
-}
-# Warnings that describe the module, and so take nothing from the verdict's confidence.
-_DIAGNOSES = {
-    *DEVIATIONS,
-    "poor-fit",
-    "implausible-ideality",
-    "ideality-assumed",
-    "cell-count",
-    "area-unknown",
-}
 
 
 def judge(
@@ -85,7 +63,8 @@ def _obstacle(conditions: Conditions, codes: set[str]) -> str | None:
         )
     if conditions.irradiance_from_isc and conditions.temperature_from_voc:
         return "Both conditions were estimated from the curve itself, which hides most losses."
-    return next((text for code, text in _NO_VERDICT.items() if code in codes), None)
+    kinds = (kind for code, kind in KINDS.items() if code in codes and kind.verdict == "withhold")
+    return next((kind.why or f"{kind.headline}." for kind in kinds), None)
 
 
 def _reservation(conditions: Conditions, codes: set[str], *, passes: bool) -> str | None:
@@ -96,9 +75,8 @@ def _reservation(conditions: Conditions, codes: set[str], *, passes: bool) -> st
         return "an irradiance from the module's own Isc hides any loss of current"
     if passes and conditions.temperature_from_voc:
         return "a temperature from the module's own Voc hides any loss of voltage"
-    # Lost voltage also reads as heat, and is the likelier cause.
-    explained = {"temperature-mismatch"} if "low-voltage" in codes else set()
-    others = sorted(codes - _DIAGNOSES - explained)
+    explained = {other for code in codes for other in kind_of(code).explains}
+    others = sorted(code for code in codes - explained if kind_of(code).verdict == "weaken")
     return f"of the warning {', '.join(others)}" if others else None
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from fitting.conditions import Conditions
+from fitting.finding_codes import kind_of
 from fitting.findings import Finding, rounded
 from fitting.keypoints.steps import Step
 from fitting.model import STC_TEMPERATURE
@@ -12,15 +13,6 @@ from fitting.module import Module
 from fitting.results import Expected, KeyPoints
 from fitting.typical import SENSOR_UNCERTAINTIES
 from fitting.uncertainty import Accuracy
-
-DEVIATIONS = (
-    "steps",
-    "low-current",
-    "low-voltage",
-    "rounded-knee",
-    "high-series-resistance",
-    "low-shunt-resistance",
-)
 
 _ALARM = 2.5  # standard uncertainties
 _ISC_SPREAD = 0.015  # of sound modules about their nameplate
@@ -123,7 +115,7 @@ def shortfall(
     measured: KeyPoints, expected: Expected, findings: Sequence[Finding]
 ) -> tuple[Finding, ...]:
     """Where missing power went, if no single deviation was large enough to be named."""
-    if expected.performance_factor >= 1 or any(each.code in DEVIATIONS for each in findings):
+    if expected.performance_factor >= 1 or any(kind_of(each.code).deviation for each in findings):
         return ()
     message = (
         f"The power is {100 * (1 - expected.performance_factor):.1f} % under the expected, with no "

@@ -6,10 +6,10 @@ import pytest
 from benchmarks.rating_cases import assessed, numbered_observations, silicon_modules
 from drivers.simulated.scene import Scene
 from fitting.curve import Curve
+from fitting.finding_codes import kind_of
 from fitting.keypoints.points import key_points
 from fitting.keypoints.steps import find_steps
 from fitting.module import Module
-from fitting.verdict.diagnosis import DEVIATIONS
 from tests.fitting.test_translation import KNOWN, curve_of
 
 PLATE = replace(KNOWN, gamma=-0.44, i_sc=8.359, v_oc=36.99, i_mp=7.805, v_mp=28.79)
@@ -17,7 +17,9 @@ PLATE = replace(KNOWN, gamma=-0.44, i_sc=8.359, v_oc=36.99, i_mp=7.805, v_mp=28.
 
 def deviations(scene, module=PLATE, conditions=(764, 53.7)):
     findings = assessed(curve_of(scene), *conditions, module).findings
-    return {finding.code: finding.message for finding in findings if finding.code in DEVIATIONS}
+    return {
+        finding.code: finding.message for finding in findings if kind_of(finding.code).deviation
+    }
 
 
 def string_of(series, parallel=1, **fault):

@@ -7,6 +7,7 @@ from fitting.captures.extraction import extract_curve
 from fitting.conditions import Conditions, resolve_conditions
 from fitting.curve import Curve
 from fitting.diode.methods import METHODS, fit_points
+from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
 from fitting.keypoints.points import key_points, read_key_points, with_efficiency
 from fitting.module import Module, check_module
@@ -21,12 +22,6 @@ from tracer.records.record import Record
 NOTABLE_HYSTERESIS = 0.02  # of Pmp
 
 _GRAVITY = {"error": 0, "warning": 1, "info": 2}
-_MAKES_MOOT = {
-    # Bypassed cells lower the ideality too, and a nameplate's cell count is not in doubt.
-    "low-voltage": ("implausible-ideality",),
-    # No single diode describes such a curve, so its parameters are not shown.
-    "steps": ("implausible-ideality", "series-upper-bound", "shunt-lower-bound"),
-}
 
 
 def analyze(measurement: Measurement, options: Options = Options()) -> Record:
@@ -97,7 +92,7 @@ class _Analysis:
             self.fit = self._fit(_single(self.options.method))
             self.fit_findings = self.fit.findings
         except CurveError as error:
-            self.fit, self.fit_findings = None, (Finding(error.code, "warning", error.message),)
+            self.fit, self.fit_findings = None, (error.finding("warning"),)
 
     def read_points(self) -> None:
         self.measured = read_key_points(self.points, self.measurement.accuracy, self.fit)
@@ -127,7 +122,7 @@ class _Analysis:
             findings=tuple(self.findings),
         )
         self.findings += assessment.findings
-        moot = {code for each in assessment.findings for code in _MAKES_MOOT.get(each.code, ())}
+        moot = {code for each in self.findings for code in kind_of(each.code).moot}
         self.findings = [each for each in self.findings if each.code not in moot]
         if accuracy.voltage_gain is None or accuracy.current_gain is None:
             message = (
@@ -162,7 +157,7 @@ class _Analysis:
             self.results["procedures"] = comparison.translations
 
     def stop(self, error: CurveError) -> None:
-        self.findings.append(Finding(error.code, "error", error.message))
+        self.findings.append(error.finding("error"))
         self.stopped = True
 
     def record(self) -> Record:

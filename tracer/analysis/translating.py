@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from fitting.coefficients.from_curves import Derivation, derive_coefficients
 from fitting.conditions import Conditions
+from fitting.finding_codes import kind_of
 from fitting.findings import CurveError
 from fitting.module import Module
 from fitting.results import Translation
@@ -17,9 +18,6 @@ from fitting.uncertainty import Accuracy
 from fitting.verdict.decision import judge
 from tracer.errors import InputError
 from tracer.records.record import Record
-
-# Warnings after which a curve should not speak for others.
-_SPOILED = ("clipped", "unsteady-irradiance", "incomplete")
 
 
 @dataclass(frozen=True)
@@ -146,7 +144,7 @@ def observation_of(record: Record) -> Observation:
 
 def clean_observation(record: Record) -> Observation | None:
     """The record's observation, unless its data or its conditions are in doubt."""
-    if any(each.code in _SPOILED and each.severity != "info" for each in record.findings):
+    if any(kind_of(f.code).translation == "drop" and f.severity != "info" for f in record.findings):
         return None
     try:
         seen = observation_of(record)

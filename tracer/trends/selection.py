@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting import typical
+from fitting.finding_codes import KINDS, kind_of
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from fitting.trends import local_medians
 from fitting.verdict.decision import CHECK_IRRADIANCE, RATING_IRRADIANCE
@@ -29,12 +30,10 @@ REASONS = {
     "low-irradiance": f"Under {CHECK_IRRADIANCE:.0f} W/m²",
     "no-stc": "No sound STC figures",
 }
-_UNSOUND_STC = {
-    "unsuitable-procedure",
-    "suspect-coefficient",
-    "implausible-temperature",
-    "implausible-translation",
-}
+# Any other finding that drops a curve is a reason of its own, but clipping counts as incomplete.
+_DROPPING = {code: code for code, kind in KINDS.items() if kind.trends == "drop"}
+_DROPPING["clipped"] = "incomplete"
+REASONS |= {code: KINDS[code].headline for code in _DROPPING.values() if code not in REASONS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +59,7 @@ def select(history: DeviceHistory) -> UsableSweeps:
     counts, usable = Counter(reasons), having(None)
     return UsableSweeps(
         usable=usable,
-        fitted=tuple(s for s in usable if s.method and "poor-fit" not in s.warnings),
+        fitted=tuple(s for s in usable if s.method and not _has(s, "drop-fit")),
         clean=having(None, "low-irradiance", "no-stc"),
         rejected=having(*REASONS),
         left_out={reason: counts[reason] for reason in REASONS if counts[reason]},
@@ -94,20 +93,21 @@ def what_to_add(history: DeviceHistory, selection: UsableSweeps) -> str:
     )
 
 
+def _has(sweep: SweepFigures, effect: str) -> bool:
+    return any(kind_of(code).trends == effect for code in sweep.warnings)
+
+
 def _fault(sweep: SweepFigures) -> str | None:
     warnings = sweep.warnings
     if "dark" in warnings or sweep.irradiance < DARK:
         return "dark"
     if not sweep.ok:
         return "no-result"
-    for code in ("steps", "unsteady-irradiance"):
-        if code in warnings:
-            return code
-    if warnings & {"incomplete", "clipped"}:
-        return "incomplete"
+    if reasons := {_DROPPING[code] for code in warnings & _DROPPING.keys()}:
+        return min(reasons, key=list(REASONS).index)
     if math.isnan(sweep.irradiance) or math.isnan(sweep.temperature):
         return "conditions-unknown"
-    if "irradiance-mismatch" in warnings and math.isnan(sweep.values["p_mp"]):
+    if _has(sweep, "blame-sensor") and math.isnan(sweep.values["p_mp"]):
         return "sensor-mismatch"
     return None
 
@@ -115,7 +115,7 @@ def _fault(sweep: SweepFigures) -> str | None:
 def _shortfall(sweep: SweepFigures) -> str | None:
     if sweep.irradiance < CHECK_IRRADIANCE:
         return "low-irradiance"
-    if math.isnan(sweep.values["p_mp"]) or sweep.warnings & _UNSOUND_STC:
+    if math.isnan(sweep.values["p_mp"]) or _has(sweep, "drop-stc"):
         return "no-stc"
     return None
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fitting import typical
 from fitting.coefficients.from_key_points import LEAST_IRRADIANCE, point_coefficients
+from fitting.finding_codes import kind_of
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from fitting.module import Estimate
@@ -236,7 +237,9 @@ def _light_classes(
 
 
 def _common_warnings(sweeps: Sequence[SweepFigures]) -> frozenset[str]:
-    counts = Counter(code for sweep in sweeps for code in sweep.warnings - {"poor-fit"})
+    counts = Counter(
+        c for sweep in sweeps for c in sweep.warnings if kind_of(c).trends != "drop-fit"
+    )
     return frozenset(code for code, n in counts.items() if n >= _NOTABLE_SHARE * len(sweeps))
 
 

@@ -1,0 +1,144 @@
+"""Every finding code, with its headline and its effects. docs/findings.md gives the causes."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What findings of one code mean. The first three effects are not those of mere "info"."""
+
+    headline: str  # a few words that an electrician understands
+    # The verdict is only "probably", there is none, or it stands.
+    verdict: Literal["weaken", "withhold", "keep"] = "weaken"
+    # "drop": the curve takes no part in iec3 or in deriving coefficients.
+    # "lack": STC figures lack an input, which is worth an "info" and not a warning.
+    translation: Literal["keep", "drop", "lack"] = "keep"
+    # Trends leave out the curve, its STC figures, or its fitted parameters. "blame-sensor" counts
+    # the curve as a disagreement with the sensor if it has no STC figures.
+    trends: Literal["keep", "drop", "drop-stc", "drop-fit", "blame-sensor"] = "keep"
+    why: str = ""  # the reason of a withheld verdict, if the headline is not enough
+    deviation: bool = False  # one of the six of IEC 62446-1, annex D
+    moot: tuple[str, ...] = ()  # codes that say nothing beside this one, and are removed
+    explains: tuple[str, ...] = ()  # codes that stay, but no longer weaken the verdict
+
+
+# Of several codes that withhold the verdict, the first here gives the reason.
+# fmt: off
+KINDS = {
+    # No result
+    "empty": Kind("No data"),
+    "too-few-points": Kind("Too few points"),
+    "not-a-curve": Kind("Not an I-V curve"),
+    "no-curve": Kind("No curve"),
+    "dark": Kind("No power", trends="drop"),
+    "wrong-quadrant": Kind("Signs reversed"),
+    "no-sweep": Kind("Voltage did not move"),
+    "aborted": Kind("Sweep broke off"),
+    "unreadable": Kind("Unreadable file"),
+    "not-analysed": Kind("Not analysed yet"),
+    "analysis-failed": Kind("Fault in the program"),
+    # The measurement
+    "incomplete": Kind("Incomplete curve", translation="drop", trends="drop"),
+    "clipped": Kind("Readings out of range", verdict="withhold", translation="drop", trends="drop",
+        why="The data are clipped. Measure again in a larger range."),
+    "unsteady-irradiance": Kind("Unsteady light", verdict="withhold", translation="drop",
+        trends="drop", why="The light changed during the sweep. Measure again in steady light."),
+    "points-left-out": Kind("Points left out"),
+    "points-merged": Kind("Points merged at Voc"),
+    "sensor-failed": Kind("Sensor failed"),
+    "accuracy-unknown": Kind("Accuracy not known"),
+    "budget-incomplete": Kind("STC uncertainty incomplete"),
+    # The device
+    # No single diode describes a curve with steps, so remarks on its parameters say nothing.
+    "steps": Kind("Steps in the curve", verdict="withhold", trends="drop", deviation=True,
+        moot=("implausible-ideality", "series-upper-bound", "shunt-lower-bound"),
+        why="The curve has steps. Remove any shade or dirt and measure again; "
+        "steps that remain are a fault of the module."),
+    "low-current": Kind("Low current", verdict="keep", deviation=True),
+    # Bypassed cells lower the ideality too. Lost voltage reads as heat, but is the likelier cause.
+    "low-voltage": Kind("Low voltage", verdict="keep", deviation=True,
+        moot=("implausible-ideality",), explains=("temperature-mismatch",)),
+    "rounded-knee": Kind("Rounded knee", verdict="keep", deviation=True),
+    "high-series-resistance": Kind("High series resistance", verdict="keep", deviation=True),
+    "low-shunt-resistance": Kind("Leaking cells", verdict="keep", deviation=True),
+    "low-power": Kind("Low power"),
+    "hysteresis": Kind("Scan directions compared"),
+    # The conditions and the nameplate
+    "irradiance-unknown": Kind("Irradiance not known", translation="lack"),
+    "temperature-unknown": Kind("Temperature not known", translation="lack"),
+    "coefficients-unknown": Kind("Temperature coefficients not known", translation="lack"),
+    "conditions-unknown": Kind("Conditions not known"),
+    "cells-unknown": Kind("Cell count not known"),
+    "low-irradiance": Kind("Too little light"),
+    "implausible-irradiance": Kind("Impossible irradiance"),
+    "implausible-temperature": Kind("Impossible temperature", trends="drop-stc"),
+    "implausible-translation": Kind("Impossible STC figures", trends="drop-stc"),
+    "device-implausible": Kind("Impossible module data"),
+    "irradiance-mismatch": Kind("Current and irradiance disagree", verdict="withhold",
+        trends="blame-sensor", why="Isc and the irradiance disagree."),
+    "temperature-mismatch": Kind("Temperature in doubt"),
+    "module-mismatch": Kind("Wrong module or wiring", verdict="withhold",
+        why="The curve does not belong to this nameplate and wiring."),
+    "irradiance-unchecked": Kind("Irradiance not checked"),
+    "uncompensated-irradiance": Kind("Sensor's temperature not known"),
+    # With a capacitor
+    "capacitor-too-small": Kind("Capacitor too small"),
+    "capacitor-too-large": Kind("Capacitor too large"),
+    "fast-sweep": Kind("Sweep too fast"),
+    "time-limit": Kind("Sweep ran out of time"),
+    "over-current": Kind("Current above the switch's rating"),
+    "charge-mismatch": Kind("Check the probes' ratios", verdict="withhold",
+        why="The probes disagree with the capacitor, so one of their scales is wrong."),
+    "reversed-probe": Kind("Probe reversed"),
+    "zero-drift": Kind("Current probe's zero drifted"),
+    "zero-unknown": Kind("Current probe's zero not known"),
+    "no-charge": Kind("No capacitor seen"),
+    # With other instruments
+    "coarse-range": Kind("Current range too wide"),
+    "isc-extrapolated": Kind("Isc extrapolated"),
+    "unsettled": Kind("Voltage did not settle"),
+    "uncalibrated": Kind("Not calibrated"),
+    "voc-overshoot": Kind("Curve ends above Voc"),
+    # Translation, coefficients and trends
+    "cell-count": Kind("Check the cell count", verdict="keep"),
+    "suspect-coefficient": Kind("Check the coefficient's unit", verdict="withhold",
+        trends="drop-stc", why="A temperature coefficient seems to be in the wrong unit."),
+    "unsuitable-procedure": Kind("Unsuitable STC procedure", verdict="withhold", trends="drop-stc",
+        why="The translation procedure does not suit this curve."),
+    "procedure-left-out": Kind("STC procedure left out"),
+    "too-few-curves": Kind("Too few curves"),
+    "short-span": Kind("Period too short"),
+    # The fit
+    "poor-fit": Kind("Model fits poorly", verdict="keep", trends="drop-fit"),
+    "no-fit": Kind("No model found"),
+    "shunt-lower-bound": Kind("Rsh too high to measure"),
+    "series-upper-bound": Kind("Rs too low to measure"),
+    "undetermined": Kind("Model not pinned down"),
+    "implausible-ideality": Kind("Unusual ideality", verdict="keep"),
+    "ideality-assumed": Kind("Ideality assumed", verdict="keep"),
+    "method-left-out": Kind("Fit method left out"),
+    "shunt-matters": Kind("Leakage distorts Rs"),
+    "same-illumination": Kind("Light levels too alike"),
+    "temperatures-differ": Kind("Temperatures differ"),
+    "temperature-assumed": Kind("Temperatures assumed equal"),
+    # The file
+    "unreadable-rows": Kind("Unreadable rows"),
+    "missing-values": Kind("Empty rows"),
+    "mislabelled": Kind("Columns mislabelled"),
+    "columns-guessed": Kind("Columns guessed"),
+    "unit-assumed": Kind("Unit assumed"),
+    "sign-restored": Kind("Current's sign restored"),
+    "metadata-unused": Kind("Value in the file not used"),
+    "date-ambiguous": Kind("Ambiguous date"),
+    "already-translated": Kind("Already at STC"),
+    "translated": Kind("Not a measured curve"),
+    "no-stc": Kind("No curve at STC"),
+    "area-unknown": Kind("Area not known", verdict="keep"),
+}
+# fmt: on
+
+
+def kind_of(code: str) -> Kind:
+    """The code's row. One from another release reads as its own words, with default effects."""
+    return KINDS.get(code) or Kind(code.replace("-", " ").capitalize())
