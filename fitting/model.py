@@ -19,6 +19,7 @@ BOLTZMANN_OVER_CHARGE = 1.380649e-23 / 1.602176634e-19  # V/K, exact in the SI
 ZERO_CELSIUS = 273.15  # K
 STC_IRRADIANCE = 1000.0  # W/m²
 STC_TEMPERATURE = 25.0  # °C
+TINY = 1e-300  # added to a divisor that may be zero
 
 
 class Parameters(NamedTuple):

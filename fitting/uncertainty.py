@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 COVERAGE_FACTOR = 2.0  # screens and reports show this multiple of a standard uncertainty
+NOISE_MARGIN = 3.0  # standard deviations, which noise alone exceeds about once in 370 times
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,25 @@ import numpy as np
 from fitting.captures import search
 from fitting.curve import Capture
 from fitting.findings import CurveError, Finding, rounded
-from fitting.model import Array
+from fitting.model import TINY, Array
 from fitting.screening.artefacts import Mask, median
 from fitting.screening.points import dark
+
+# These limits were found by trial. "σ" is the standard deviation of one sample's noise.
+_FEWEST_SAMPLES = 10  # of the charge; fewer make no curve
+_LEAST_CURRENT = 5  # standard errors of the mean current; under it the device is dark
+_MOST_AVERAGED = 25  # samples counted in that mean, because hum does not average out
+_NOISE_FLOOR = 1e-7  # of the signal, so that exact data still get finite weights
+_LEAST_SWEEP, _LEAST_VOLTAGE = 12, 0.05  # σ and V; a voltage under either is no signal
+_CLEAR_CURRENT = 50  # σ; a current that varies by more shows that the device is lit
+_CLIPPED_SURGE = 3  # samples at the same highest value
+_HUM = 1.6  # times the scatter that white noise gives; more is hum or drift
+_DITHER = 1.3  # times the rounding error; less noise leaves a reading on one step
+_AT_REST = 0.01  # of the voltage's first rate of rise; slower, and the charge has ended
+_TAIL_UNCERTAINTY = 0.2  # of the current C·dV/dt that is taken to flow still
+_DRIFT, _DRIFT_NOISE = 0.01, 5  # of Isc, plus σ: what the zero may move without a warning
+_CEILING_SAMPLES, _CEILING_ONE_IN = 6, 500  # the least count and share of samples on a ceiling
+STILL_FLOWING = 0.03  # of Isc; with more current the charge has not ended
 
 
 @dataclass(frozen=True)
@@ -60,23 +76,26 @@ def find_charge(capture: Capture) -> Charge | None:
     zero = _reading(capture.current[before], i_noise, i_step)
     offset = zero.value if zero else 0.0
     quarter = search.first_quarter(v, ramp)
-    level = median(i[ramp.start + quarter // 2 : ramp.start + quarter][:4000]) - offset
+    level = (
+        median(i[ramp.start + quarter // 2 : ramp.start + quarter][: search.LONG_SAMPLE]) - offset
+    )
     i_sign, level = math.copysign(1.0, level), abs(level)
-    if level <= 5 * i_glitch / math.sqrt(min(quarter // 2, 25)):
+    if level <= _LEAST_CURRENT * i_glitch / math.sqrt(min(quarter // 2, _MOST_AVERAGED)):
         raise CurveError(
             "dark", "No current shows above the noise: check the light and the current probe."
         )
     # Clipping hides the noise in one part of a capture but not in another.
-    v_noise = max(v_noise, search.noise_of(v[ramp.start : ramp.stop]), 1e-7 * v[ramp.stop - 1])
-    i_noise = max(i_noise, search.noise_of(i[-max(i.size // 10, 10) :]), 1e-7 * level)
+    rising = v[ramp.start : ramp.stop]
+    v_noise = max(v_noise, search.noise_of(rising), _NOISE_FLOOR * rising[-1])
+    i_noise = max(i_noise, search.noise_of(i[-max(i.size // 10, 10) :]), _NOISE_FLOOR * level)
     v_sample, i_sample = max(v_noise, v_step), max(i_noise, i_step)
 
     flow = i_sign * (i - offset)
     start = search.settled(flow, ramp, quarter, level, i_sample)
     sweep = slice(start, search.charge_end(v, flow, start, ramp, level, v_sample, i_sample))
     t, flow, reading = capture.time[sweep], flow[sweep], i_sign * i[sweep]
-    if t.size < 10:
-        raise CurveError("too-few-points", "The charge lasts only a few samples: sample faster.")
+    if t.size < _FEWEST_SAMPLES:
+        raise too_brief()
 
     findings = _reversed(v_sign, i_sign)
     zero_after = _zero_from_tail(t, v[sweep], i[sweep], i_noise, i_step)
@@ -84,7 +103,7 @@ def find_charge(capture: Capture) -> Charge | None:
     if zero is None and zero_after is not None:
         zero, flow = zero_after, flow - i_sign * zero_after.value
     # The voltage levels off by itself, but not while current still flows.
-    flowing = v[sweep][flow > 0.03 * level + 4 * i_sample]
+    flowing = v[sweep][flow > STILL_FLOWING * level + search.NOISE_BAND * i_sample]
     highest = max(float(v[sweep].max()), float(v[before].max(initial=0.0)))
     v_ceiling = _ceiling(flowing, highest, v_noise, capture.voltage_limit)
     i_ceiling = _ceiling(reading, float(reading.max()), i_noise, capture.current_limit)
@@ -94,6 +113,7 @@ def find_charge(capture: Capture) -> Charge | None:
         v_oc = _reading(raw_v[before], v_noise, v_step)
     closing = slice(trigger, start + 1)
     excess = i_sign * (capture.current[closing] - offset) - max(level, median(flow[:9]))
+    at_crest = np.count_nonzero((excess == excess.max()) & (excess > level / 2))
     return Charge(
         samples=sweep,
         trigger=ramp.trigger,
@@ -106,9 +126,13 @@ def find_charge(capture: Capture) -> Charge | None:
         v_oc=v_oc,
         zero=zero,
         surge=_surge(capture.time[closing], excess) if v_oc else 0.0,
-        surge_clipped=bool(np.count_nonzero((excess == excess.max()) & (excess > level / 2)) >= 3),
+        surge_clipped=bool(at_crest >= _CLIPPED_SURGE),
         findings=tuple(findings),
     )
+
+
+def too_brief() -> CurveError:
+    return CurveError("too-few-points", "The charge lasts only a few samples: sample faster.")
 
 
 def _surge(t: Array, excess: Array) -> float:
@@ -127,19 +151,19 @@ def _surge(t: Array, excess: Array) -> float:
 
 
 def _sign_of(v: Array) -> float:
-    sample = np.sort(v[:: max(1, v.size // 2000)])
+    sample = np.sort(search.thinned(v))
     return math.copysign(1.0, sample[sample.size // 20] + sample[-1 - sample.size // 20])
 
 
 def _require_a_sweep(v: Array, i: Array, v_noise: float, i_noise: float) -> None:
-    if v.max() <= max(12 * v_noise, 0.05):
-        if np.ptp(i) > 50 * i_noise > 0:
+    if v.max() <= max(_LEAST_SWEEP * v_noise, _LEAST_VOLTAGE):
+        if np.ptp(i) > _CLEAR_CURRENT * i_noise > 0:
             raise CurveError(
                 "no-sweep",
                 "Current flows but the voltage never rises: check its probe and the capacitor.",
             )
         raise dark()
-    if np.ptp(v) <= 12 * v_noise + (1 - search.RAMP_TOP) * v.max():
+    if np.ptp(v) <= _LEAST_SWEEP * v_noise + (1 - search.RAMP_TOP) * v.max():
         raise CurveError(
             "no-sweep",
             "The voltage stays near open circuit: check that the switch closes, "
@@ -150,18 +174,19 @@ def _require_a_sweep(v: Array, i: Array, v_noise: float, i_noise: float) -> None
 def _reading(samples: Array, noise: float, rounding: float) -> SteadyLevel | None:
     if samples.size == 0:
         return None
-    off = np.abs(samples - median(samples[:: max(1, samples.size // 2000)]))
-    samples = samples[off <= 8 * max(noise, rounding, median(off[:2000]))]
+    off = np.abs(samples - median(search.thinned(samples)))
+    samples = samples[
+        off <= search.GLITCH * max(noise, rounding, median(off[: search.SHORT_SAMPLE]))
+    ]
     # Hum and drift average out more slowly than white noise; the scatter of parts shows it.
     parts = samples[: samples.size // 8 * 8].reshape(8, -1)
     slow = float(parts.mean(axis=1).std(ddof=1)) / math.sqrt(8) if parts.size else 0.0
     white = noise / math.sqrt(samples.size)
     # Rounding averages out only if noise moves the reading between steps. If not, the readings
     # that this one is compared with are as far off.
-    stuck = math.sqrt(2) * rounding if noise < 1.3 * rounding else 0.0
-    return SteadyLevel(
-        float(samples.mean()), math.hypot(slow if slow > 1.6 * white else white, stuck)
-    )
+    stuck = math.sqrt(2) * rounding if noise < _DITHER * rounding else 0.0
+    scatter = slow if slow > _HUM * white else white
+    return SteadyLevel(float(samples.mean()), math.hypot(scatter, stuck))
 
 
 def _zero_from_tail(
@@ -174,20 +199,20 @@ def _zero_from_tail(
 
     def rate(part: slice) -> float:
         centred = t[part] - t[part].mean()
-        return float(centred @ v[part] / (centred @ centred + 1e-300))
+        return float(centred @ v[part] / (centred @ centred + TINY))
 
     early, late = slice(0, count), slice(-count, None)
     tail = _reading(i[late], noise, rounding)
-    if tail is None or not abs(rate(late)) < 0.01 * rate(early):
+    if tail is None or not abs(rate(late)) < _AT_REST * rate(early):
         return None
     level = float(i[early].mean()) - tail.value
-    if abs(i[-2 * count : -count].mean() - tail.value) > 0.03 * abs(level):
+    if abs(i[-2 * count : -count].mean() - tail.value) > STILL_FLOWING * abs(level):
         return None  # the voltage stands still because it is clipped
     capacitance = level / rate(early)
     flowing = capacitance * rate(late)
     rate_noise = search.noise_of(v[late]) * math.sqrt(12 / count) / (t[-1] - t[-count])
-    doubt = math.hypot(tail.noise, 0.2 * flowing, capacitance * rate_noise)
-    return SteadyLevel(tail.value - flowing, doubt)
+    uncertainty = math.hypot(tail.noise, _TAIL_UNCERTAINTY * flowing, capacitance * rate_noise)
+    return SteadyLevel(tail.value - flowing, uncertainty)
 
 
 def _zero_findings(
@@ -199,7 +224,7 @@ def _zero_findings(
     if before is None or after is None:
         return []
     drift = abs(after.value - before.value)
-    if drift <= 0.01 * level + 5 * math.hypot(before.noise, after.noise):
+    if drift <= _DRIFT * level + _DRIFT_NOISE * math.hypot(before.noise, after.noise):
         return []
     message = (
         f"The current reads {100 * drift / level:.1f} % of Isc away from its zero after the charge "
@@ -220,7 +245,7 @@ def _ceiling(samples: Array, highest: float, noise: float, limit: float | None) 
     count = np.count_nonzero(at_top)
     if count == samples.size > 0:
         return highest
-    if count >= max(6, samples.size // 500):
+    if count >= max(_CEILING_SAMPLES, samples.size // _CEILING_ONE_IN):
         second = samples[~at_top].max()
         if count > 2 * np.count_nonzero(samples == second) and noise > 0.5 * (highest - second):
             return highest

@@ -4,16 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitting.captures.charge import Charge
+from fitting.captures.charge import STILL_FLOWING, Charge
+from fitting.captures.search import LONG_SAMPLE
 from fitting.findings import Finding, rounded
 from fitting.model import Array
-from fitting.uncertainty import COVERAGE_FACTOR, Accuracy
+from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, Accuracy
 
 STEADY = 0.01  # the change of irradiance allowed during a sweep
 CAPACITOR_TOLERANCE = 0.25  # electrolytic capacitors are sold at ±20 %, and they age
-SHORTEST_SWEEP = 0.01  # s
-NOTABLE_SURGE = 0.006  # of the load's charge
-CUT_SHORT = 0.03  # of Isc
+SHORTEST_SWEEP = 0.01  # s; in a shorter one a module's own capacitance may matter
+
+# These limits were found by trial.
+NOTABLE_SURGE = 0.006  # of the load's charge, and so the share of the current that is lost
+_KNEE_CURRENT = 0.7  # of Isc; the current counts as steady for 3/4 of the way down to this
+_LEAST_RISE = 30  # standard deviations of the voltage; a smaller rise gives no capacitance
+_PARTS = 40  # into which a sweep is cut, to compare their means
+_CHANCE = 6  # standard deviations, which noise does not reach between any two parts
+_NOISE_PER_BEND = 0.25  # white noise over the 90th percentile of its second differences
+_RISE_SHOWN = 0.7  # of a change of light; the curve's own fall hides the rest
+_RISE_MARGIN = 1.5  # on the noise, which differs from bin to bin
+_VOC_DRIFT = 0.002  # of Voc; about what 5 % more light would add
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +44,10 @@ class Bins:
 
 def charged_capacitance(bins: Bins) -> float | None:
     """∫I·dt/ΔV in farads, while the current is steady and the loop's own drop cancels."""
-    steady = int(np.argmax(np.append(bins.current < 0.7 * bins.level, True)))
+    steady = int(np.argmax(np.append(bins.current < _KNEE_CURRENT * bins.level, True)))
     steady = max(steady * 3 // 4, min(5, bins.time.size))
     rise = bins.voltage[steady - 1] - bins.voltage[0]
-    if rise <= 30 * bins.voltage_noise[0]:
+    if rise <= _LEAST_RISE * bins.voltage_noise[0]:
         return None
     return float(np.trapezoid(bins.current[:steady], bins.time[:steady]) / rise)
 
@@ -76,7 +86,7 @@ def sweep_speed(bins: Bins, capacitance: float | None, charge: Charge) -> list[F
 
 def cut_short(bins: Bins) -> list[Finding]:
     """For a capture whose Voc is known from before the trigger."""
-    if bins.current[-1] <= CUT_SHORT * bins.level + 3 * bins.current_noise[-1]:
+    if bins.current[-1] <= STILL_FLOWING * bins.level + NOISE_MARGIN * bins.current_noise[-1]:
         return []
     message = (
         f"The sweep stops at {100 * bins.current[-1] / bins.level:.0f} % of Isc, so Voc is the "
@@ -96,19 +106,19 @@ def steadiness(bins: Bins, irradiance: Array | None, v_oc: float | None) -> list
     return [Finding("unsteady-irradiance", "warning", message)]
 
 
-def _swing(values: Array, parts: int) -> tuple[Array, float]:
+def _swing(values: Array) -> tuple[Array, float]:
     """The means of equal parts, and a difference between two that noise would not reach."""
-    width = max(values.size // parts, 1)
+    width = max(values.size // _PARTS, 1)
     means = values[: values.size // width * width].reshape(-1, width).mean(axis=1)
-    steps = np.sort(np.abs(np.diff(values[:4000], 2)))
-    noise = 0.25 * float(steps[steps.size * 9 // 10]) if steps.size else 0.0
-    return means, 6 * noise / width**0.5
+    steps = np.sort(np.abs(np.diff(values[:LONG_SAMPLE], 2)))
+    noise = _NOISE_PER_BEND * float(steps[steps.size * 9 // 10]) if steps.size else 0.0
+    return means, _CHANCE * noise / width**0.5
 
 
 def _sensor_change(irradiance: Array | None) -> str | None:
     if irradiance is None or np.count_nonzero(np.isfinite(irradiance)) < 2:
         return None
-    means, chance = _swing(irradiance[np.isfinite(irradiance)], 40)
+    means, chance = _swing(irradiance[np.isfinite(irradiance)])
     # The outer parts' means lie half a part inside the sweep's ends.
     change, level = float(np.ptp(means)) * (1 + 1 / means.size), float(means.mean())
     if level <= 0 or change <= max(STEADY * level, chance):
@@ -117,9 +127,9 @@ def _sensor_change(irradiance: Array | None) -> str | None:
 
 
 def _current_rise(bins: Bins) -> str | None:
-    means, chance = _swing(bins.current, 40)
+    means, chance = _swing(bins.current)
     rise = float((means - np.minimum.accumulate(means)).max())
-    if rise <= max(0.7 * STEADY * bins.level, 1.5 * chance):
+    if rise <= max(_RISE_SHOWN * STEADY * bins.level, _RISE_MARGIN * chance):
         return None
     return f"The current rose by {100 * rise / bins.level:.1f} %"
 
@@ -128,11 +138,11 @@ def _voc_change(bins: Bins, v_oc: float | None) -> str | None:
     if v_oc is None:
         return None
     # What current still flows holds the voltage down by at most this much.
-    flowing = abs(bins.current[-1]) + 3 * bins.current_noise[-1]
-    allowed = 0.002 * v_oc + 6 * bins.voltage_noise[-1]
+    flowing = abs(bins.current[-1]) + NOISE_MARGIN * bins.current_noise[-1]
+    allowed = _VOC_DRIFT * v_oc + _CHANCE * bins.voltage_noise[-1]
     change = float(bins.voltage[-1]) - v_oc
     if (
-        flowing > CUT_SHORT * bins.level
+        flowing > STILL_FLOWING * bins.level
         or -allowed - v_oc * flowing / bins.level < change < allowed
     ):
         return None

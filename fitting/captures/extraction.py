@@ -5,17 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from fitting.captures import checks
-from fitting.captures.charge import Charge, SteadyLevel, find_charge
+from fitting.captures.charge import Charge, SteadyLevel, find_charge, too_brief
 from fitting.captures.checks import Bins
 from fitting.curve import Capture, Curve
 from fitting.findings import CurveError, Finding
-from fitting.model import Array
+from fitting.model import TINY, Array
 from fitting.results import Extraction
 from fitting.screening.points import is_reading, require_both_sides, too_clipped, usable_points
 from fitting.uncertainty import Accuracy
 
-BINS = 500
+BINS = 500  # points of the curve; more make the fit slower and no better
 FEWEST_SAMPLES = 40  # fewer are points that happen to have times
+_COARSE_BINS = 48  # enough to show where the voltage and the current change fastest
+_FEWEST_BINS = 8  # fewer can't show the flat part, the knee and the leg
+_CLIPPING_REACH = 5  # bins dropped around a clipped one, itself included
 
 
 def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extraction:
@@ -23,8 +26,19 @@ def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extra
 
     Bounce and ringing are dropped, the current probe's zero is taken off, and neighbours in time
     are averaged: time has no noise, whereas sorting by a noisy voltage would bias the curve.
-    The open circuit before the trigger becomes the curve's last point. Raises CurveError if no
-    curve is there.
+    The open circuit before the trigger becomes the curve's last point.
+
+    Parameters
+    ----------
+    capture : Capture
+        The samples as recorded.
+    accuracy : Accuracy, optional
+        The probes' gain uncertainties, which widen the check of ∫I·dt = C·ΔV.
+
+    Raises
+    ------
+    CurveError
+        If the capture holds no curve.
     """
     capture = _in_time_order(capture)
     t = capture.time
@@ -85,13 +99,13 @@ def _average(charge: Charge, delay: float) -> Bins:
     def means(values: Array, starts: np.ndarray) -> Array:
         return np.add.reduceat(values, starts) / np.diff(starts, append=values.size)
 
-    coarse = np.unique(np.linspace(0, t.size, 48, endpoint=False).astype(np.intp))
-    if coarse.size < 8:
-        raise CurveError("too-few-points", "The charge lasts only a few samples: sample faster.")
+    coarse = np.unique(np.linspace(0, t.size, _COARSE_BINS, endpoint=False).astype(np.intp))
+    if coarse.size < _FEWEST_BINS:
+        raise too_brief()
     pace = np.full(coarse.size, 1 / coarse.size)
     for values in (v, i):
         change = np.abs(np.gradient(means(values, coarse)))
-        pace += change / (change.sum() + 1e-300)
+        pace += change / (change.sum() + TINY)
     progress = np.concatenate(([0.0], np.cumsum(pace)))
     wanted = np.linspace(0, progress[-1], BINS, endpoint=False)
     starts = np.unique(np.interp(wanted, progress, np.append(coarse, t.size)).astype(np.intp))
@@ -108,8 +122,8 @@ def _average(charge: Charge, delay: float) -> Bins:
 
     # Near a ceiling the unclipped samples are the low half of the noise, so neighbours go too.
     touched = np.add.reduceat(charge.clipped, starts, dtype=np.intp) > 0
-    keep = np.convolve(touched, np.ones(5), mode="same") == 0
-    if np.count_nonzero(keep) < 8:
+    keep = np.convolve(touched, np.ones(_CLIPPING_REACH), mode="same") == 0
+    if np.count_nonzero(keep) < _FEWEST_BINS:
         raise too_clipped()
     spread = 1 / np.sqrt(counts[keep])
     v_noise, i_noise = charge.voltage_noise * spread, charge.current_noise * spread

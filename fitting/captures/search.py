@@ -14,7 +14,28 @@ from fitting.model import Array
 from fitting.screening.artefacts import median, resolution
 
 RAMP_TOP = 0.85  # of the highest voltage; below it the capacitor is certainly still charging
-DEAD = 0.003  # of Isc
+SHORT_SAMPLE, LONG_SAMPLE = 2000, 4000  # samples that give a statistic well enough, and quickly
+
+# The limits below were found by trial. "σ" is the standard deviation of one sample's noise.
+GLITCH = 8  # σ; noise does not reach this even in millions of samples
+NOISE_BAND = 4  # σ within which a reading has not changed
+_CLEAR_CHANGE = 10  # σ beyond which it certainly has
+_JUMP = 3  # times the 90th percentile of the second differences; a larger one is not noise
+_VOLTAGE_CHANGE = 0.02  # of the voltage; a smaller rise or fall may be drift
+_SHORTEST_RAMP = 12  # samples; a shorter rise is bounce
+_LONG_RAMP = 0.7  # of the longest rise; the first one this long is the charge
+_OPEN_CIRCUIT = 0.9  # of the highest voltage; a capture that starts above it starts at Voc
+_CLOSING_NOISE, _CLOSING_DROP = 7, 0.03  # σ, and of Voc: a fall beyond both is the closing
+_TOUCH_CURRENT = 0.8  # of Isc; this much before the voltage falls means that the contacts touched
+_FLOWING = 0.5  # of the current; the divide between a closed switch and an open one
+_RINGING_OVER_USUAL, _LEAST_RINGING = 5, 5e-4  # times the median bend, and of Isc
+_CALM_WIDTHS = 4  # a quiet stretch of so many averaging widths ends the ringing
+_LATEST_RINGING = 0.8  # of the first quarter; a disturbance that lasts longer is a step
+_BRIEF_RINGING = 8  # samples; fewer are skipped whatever their shape
+_RINGING_OFFSET = 0.1  # of Isc; a disturbance this far above the later current is a knee
+_DEAD = 0.003  # of Isc; under it the charge is over
+_OPENING_PACE, _OPENING_DROP = 5, 0.01  # times the fall just before, and of Isc: a sudden fall
+_OPEN_CURRENT = 0.02  # of Isc; the most that an open switch seems to pass
 
 
 @dataclass(frozen=True)
@@ -31,26 +52,31 @@ class Ramp:
         return self.stop - self.start
 
 
+def thinned(samples: Array, count: int = SHORT_SAMPLE) -> Array:
+    """Evenly spaced samples: at least `count`, if there are so many."""
+    return samples[:: max(1, samples.size // count)]
+
+
 def noise_of(samples: Array) -> float:
     """The standard deviation of white noise on a smooth signal, untouched by jumps."""
-    stride = max(1, samples.size // 4000)
+    stride = max(1, samples.size // LONG_SAMPLE)
     bends = np.abs(samples[2::stride] - 2 * samples[1:-1:stride] + samples[:-2:stride])
     # The mean square of most of them, because a median is 0 where readings are coarsely rounded.
-    limit = 3 * np.partition(bends, bends.size * 9 // 10)[bends.size * 9 // 10]
+    limit = _JUMP * np.partition(bends, bends.size * 9 // 10)[bends.size * 9 // 10]
     usual = bends[bends <= limit]
     return math.sqrt(usual @ usual / usual.size / 6)
 
 
 def rounding_of(samples: Array) -> float:
     """The standard deviation of the error from rounding to the converter's steps."""
-    return resolution(samples[:: max(1, samples.size // 2000)]) / math.sqrt(12)
+    return resolution(thinned(samples)) / math.sqrt(12)
 
 
 def without_glitches(samples: Array, noise: float) -> Array:
     """Replace lone samples that lie far outside their two neighbours."""
     before, here, after = samples[:-2], samples[1:-1], samples[2:]
     between = np.clip(here, np.minimum(before, after), np.maximum(before, after))
-    glitches = np.flatnonzero(np.abs(here - between) > 8 * noise)
+    glitches = np.flatnonzero(np.abs(here - between) > GLITCH * noise)
     cleaned = samples.copy()
     cleaned[glitches + 1] = (before[glitches] + after[glitches]) / 2
     return cleaned
@@ -67,36 +93,37 @@ def find_ramp(v: Array, raw_v: Array, i: Array, v_noise: float) -> Ramp | None:
     starts, stops = edges[::2], edges[1::2]
     lengths = stops - starts
     late, middle = stops - 1 - lengths // 16, starts + lengths // 2
-    lengths = lengths * (v[late] - v[middle] > max(4 * v_noise, 0.02 * top))
-    if lengths.size == 0 or lengths.max() < 12:
+    lengths = lengths * (v[late] - v[middle] > max(NOISE_BAND * v_noise, _VOLTAGE_CHANGE * top))
+    if lengths.size == 0 or lengths.max() < _SHORTEST_RAMP:
         return None
-    run = int(np.argmax(lengths >= 0.7 * lengths.max()))
+    run = int(np.argmax(lengths >= _LONG_RAMP * lengths.max()))
     start, stop = int(starts[run]), int(stops[run])
-    if max(first, raw_v[0]) > 0.9 * top and start > 0:
-        closed = max(first, 0.9 * top) - max(7 * v_noise, 0.03 * top)
+    if max(first, raw_v[0]) > _OPEN_CIRCUIT * top and start > 0:
+        closed = max(first, _OPEN_CIRCUIT * top) - max(
+            _CLOSING_NOISE * v_noise, _CLOSING_DROP * top
+        )
         trigger = min(int(np.argmax(v < closed)), start)
         # The first touches of the contacts may each last one sample, like a glitch.
         earliest = max(trigger - (stop - start) // 8, 0)
         zero = median(i[:3])
-        flowing = np.abs(i[earliest:trigger] - zero) > 0.8 * abs(
-            median(i[start:stop][:4000]) - zero
-        )
+        level = abs(median(i[start:stop][:LONG_SAMPLE]) - zero)
+        flowing = np.abs(i[earliest:trigger] - zero) > _TOUCH_CURRENT * level
         touched = (raw_v[earliest:trigger] < closed) | flowing & np.roll(flowing, -1)
         trigger = earliest + int(np.argmax(np.append(touched, True)))
         return Ramp(start, stop, trigger, open_before=True)
     # A probe across the capacitor sees nothing when the switch closes, but the current does.
     rising = start + int(np.argmax(v[start:stop] > (first + v[stop - 1]) / 2))
     level = median(i[max(rising - 5, 0) : rising + 5])
-    flowing = i[:stop] / level > 0.5 if level else np.ones(stop, dtype=bool)
+    flowing = i[:stop] / level > _FLOWING if level else np.ones(stop, dtype=bool)
     idle = np.flatnonzero(~flowing[:rising])
-    if idle.size and not flowing[:3].any() and stop - idle[-1] > 12:
+    if idle.size and not flowing[:3].any() and stop - idle[-1] > _SHORTEST_RAMP:
         return Ramp(int(idle[-1]) + 1, stop, int(flowing.argmax()), open_before=False)
     return Ramp(start, stop, None, open_before=False)
 
 
 def _highest_plateau(v: Array) -> float:
     """The highest voltage that lasts, unlike the overshoot of ringing."""
-    sample = v[:: max(1, v.size // 4000)]
+    sample = thinned(v, LONG_SAMPLE)
     rank = sample.size - 1 - sample.size // 50
     return float(np.partition(sample, rank)[rank])
 
@@ -120,16 +147,18 @@ def settled(i: Array, ramp: Ramp, quarter: int, level: float, noise: float) -> i
         means = (sums[start + width :] - sums[start:-width]) / width
         bends = np.abs(means[: -2 * width] - 2 * means[width:-width] + means[2 * width :])
         # Hum, and noise that a probe has filtered, are larger at some scales than white noise.
-        usual = median(bends[:: max(1, bends.size // 500)]) if bends.size else 0.0
-        limit = max(4 * noise * math.sqrt(6 / width), 5 * usual) + 5e-4 * level
+        usual = median(thinned(bends, 500)) if bends.size else 0.0
+        limit = max(NOISE_BAND * noise * math.sqrt(6 / width), _RINGING_OVER_USUAL * usual)
+        limit += _LEAST_RINGING * level
         loud = np.flatnonzero(bends > limit)
         if loud.size and loud[0] <= width:
-            calm = np.flatnonzero(np.diff(loud, append=bends.size) > 4 * width)
-            if calm.size and start + loud[calm[0]] < 0.8 * quarter:
+            calm = np.flatnonzero(np.diff(loud, append=bends.size) > _CALM_WIDTHS * width)
+            if calm.size and start + loud[calm[0]] < _LATEST_RINGING * quarter:
                 skip = int(loud[calm[0]]) + 1
                 # Ringing dies away, about the current that follows it. A knee grows, from above.
                 fades = bends[:skip].argmax() <= skip / 2 + width
-                if skip < 8 or (fades and median(means[:skip]) - means[skip] < 0.1 * level):
+                offset = median(means[:skip]) - means[skip]
+                if skip < _BRIEF_RINGING or (fades and offset < _RINGING_OFFSET * level):
                     start += skip
         width *= 2
     # Ringing goes on for a while beneath the noise.
@@ -143,23 +172,24 @@ def charge_end(
     width = max(2, ramp.length // 50)
     blocks = i[start : start + (i.size - start) // width * width].reshape(-1, width).mean(axis=1)
     blocks[: (ramp.stop - start) // width] = level
-    dead = np.flatnonzero(blocks < DEAD * level)
+    dead = np.flatnonzero(blocks < _DEAD * level)
     stop = min(i.size, start + 2 * width * (int(dead[0]) + 1)) if dead.size else i.size
 
     late = v[ramp.stop - 1 : stop]
     sag = np.maximum.accumulate(late) - late
-    fallen = np.flatnonzero(sag > 10 * v_noise + 0.02 * late[0])
+    fallen = np.flatnonzero(sag > _CLEAR_CHANGE * v_noise + _VOLTAGE_CHANGE * late[0])
     if fallen.size:
-        held = np.flatnonzero(sag[: fallen[0]] <= 4 * v_noise)
+        held = np.flatnonzero(sag[: fallen[0]] <= NOISE_BAND * v_noise)
         stop = ramp.stop - 1 + int(held[-1])
 
     lag = max(2, ramp.length // 200)
     flow = i[start:stop]
     drop = flow[:-lag] - flow[lag:]
-    sudden = drop[2 * lag :] > 5 * np.abs(drop[: -2 * lag]) + 10 * i_noise + 0.01 * level
-    opened = np.flatnonzero(sudden & (flow[3 * lag :] < 0.5 * flow[2 * lag : -lag]))
+    gradual = _OPENING_PACE * np.abs(drop[: -2 * lag]) + _CLEAR_CHANGE * i_noise
+    sudden = drop[2 * lag :] > gradual + _OPENING_DROP * level
+    opened = np.flatnonzero(sudden & (flow[3 * lag :] < _FLOWING * flow[2 * lag : -lag]))
     for place in opened.tolist():
         # A sharp step of a shaded module leaves some current flowing; an open switch leaves none.
-        if flow[place + 3 * lag : place + 10 * lag].min() < 0.02 * level + 2 * i_noise:
+        if flow[place + 3 * lag : place + 10 * lag].min() < _OPEN_CURRENT * level + 2 * i_noise:
             return start + place + lag
     return stop
