@@ -7,6 +7,17 @@ from dataclasses import dataclass
 SILICON_CELL_VOLTAGE = (0.55, 0.77)
 DOUBLED_CELL_VOLTAGE = (0.27, 0.385)  # what silicon shows when both halves are counted
 
+# A coefficient is taken for one in A/K or V/K if it is too small for %/K, and usual once converted.
+_LEAST_ALPHA = 0.008  # %/K, which some thin films do have
+_WEAKEST_BETA = -0.19  # %/K
+_USUAL_ALPHA = (0.02, 0.12)  # %/K
+_USUAL_BETA = (-0.5, -0.2)  # %/K
+
+_LARGEST_ALPHA = 0.6  # %/K, about ten times silicon's
+_POSSIBLE_FALL = (-1, -0.03)  # %/K; β and γ of every technology lie well inside
+_NAMEPLATE_ROUNDING = 0.03  # by which a datasheet's Pmp may differ from its Vmp·Imp
+_MOST_AGEING = 0.5  # of the power; no age excuses more
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -92,7 +103,7 @@ class Module:
     @property
     def ageing(self) -> float:
         """The fraction of the nameplate power that the module's age excuses."""
-        return min(self.age * self.degradation / 100, 0.5)
+        return min(self.age * self.degradation / 100, _MOST_AGEING)
 
 
 def check_module(module: Module) -> None:
@@ -106,14 +117,14 @@ def check_module(module: Module) -> None:
 
 def alpha_if_absolute(alpha: float, i_sc: float) -> float | None:
     """α in %/K, if the given number makes more sense as A/K for this Isc; otherwise None."""
-    relative = 100 * alpha / i_sc
-    return relative if 0 < alpha < 0.012 and 0.02 <= relative <= 0.12 else None
+    relative, (low, high) = 100 * alpha / i_sc, _USUAL_ALPHA
+    return relative if 0 < alpha < _LEAST_ALPHA and low <= relative <= high else None
 
 
 def beta_if_absolute(beta: float, v_oc: float) -> float | None:
     """β in %/K, if the given number makes more sense as V/K for this Voc; otherwise None."""
-    relative = 100 * beta / v_oc
-    return relative if beta > -0.19 and -0.5 <= relative <= -0.2 else None
+    relative, (low, high) = 100 * beta / v_oc, _USUAL_BETA
+    return relative if beta > _WEAKEST_BETA and low <= relative <= high else None
 
 
 def _check_ranges(module: Module) -> None:
@@ -134,7 +145,7 @@ def _check_ranges(module: Module) -> None:
 
 
 def _check_coefficients(module: Module) -> None:
-    if module.alpha is not None and not abs(module.alpha) <= 0.6:
+    if module.alpha is not None and not abs(module.alpha) <= _LARGEST_ALPHA:
         raise ValueError(
             f"alpha is {module.alpha:g}, too large for %/K (silicon has about 0.05). "
             "If it is in mA/K, divide it by 10 times Isc."
@@ -148,7 +159,7 @@ def _check_coefficients(module: Module) -> None:
                 f"{name} is positive ({value:g}), but {falls} falls as a module warms. "
                 f"Give it in %/K with its minus sign, such as {typical}."
             )
-        if value is not None and not -1 <= value <= -0.03:
+        if value is not None and not _POSSIBLE_FALL[0] <= value <= _POSSIBLE_FALL[1]:
             raise ValueError(
                 f"{name} is {value:g}, which no module has in %/K (silicon has about {typical}). "
                 f"Multiply a figure in 1/K by 100, and one in {unit} by 100/{falls}."
@@ -176,7 +187,7 @@ def _check_nameplate(module: Module) -> None:
             )
     if module.p_mp and module.v_mp and module.i_mp:
         product = module.v_mp * module.i_mp
-        if abs(product / module.p_mp - 1) > 0.03:
+        if abs(product / module.p_mp - 1) > _NAMEPLATE_ROUNDING:
             raise ValueError(
                 f"p_mp is {module.p_mp:g} W, but v_mp × i_mp is {product:.4g} W. "
                 "Take all three from the same STC column of the datasheet."
@@ -193,7 +204,7 @@ def _check_units_against_nameplate(module: Module) -> None:
         )
     if module.alpha and module.i_sc and module.alpha_uncertainty is None:
         relative = alpha_if_absolute(module.alpha, module.i_sc)
-        if relative and module.alpha < 0.008:  # some thin films do have 0.008 %/K
+        if relative:
             raise ValueError(
                 f"alpha is {module.alpha:g}, which looks like A/K. Give it in %/K: "
                 f"{relative:.3f} for this Isc. If it really is that small, give 0."

@@ -8,6 +8,8 @@ from fitting.findings import Finding
 from fitting.model import Parameters
 from fitting.uncertainty import Uncertainty
 
+LEAST_DIODE_SHARE = 0.5  # a slope that would leave the diode less is a step's, not a shunt's
+
 
 @dataclass(frozen=True)
 class Extraction:
@@ -58,7 +60,7 @@ def diode_share(measured: KeyPoints) -> float:
     """The share of Isc that the shunt leaves to the diode at open circuit, and that sets Voc."""
     if not measured.resistance_sc:
         return 1.0
-    return max(1 - measured.v_oc / (measured.resistance_sc * measured.i_sc), 0.5)
+    return max(1 - measured.v_oc / (measured.resistance_sc * measured.i_sc), LEAST_DIODE_SHARE)
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ Outcome = Literal["pass", "probably-pass", "probably-fail", "fail"]
 
 @dataclass(frozen=True)
 class BudgetLine:
-    """One source of doubt about a translated power."""
+    """One source of uncertainty in a translated power."""
 
     source: str
     uncertainty: float | None  # W, standard; None where the source's accuracy is not known

@@ -13,6 +13,8 @@ BETA = Estimate(-0.32, 0.06)  # %/K; wide enough for the thin films too
 NOCT = 46.0  # °C
 B1 = Estimate(0.042, 0.007)
 B2 = Estimate(0.002, 0.001)
+SHUNT_EXPONENT = Estimate(0.5, 0.5)  # x in Rsh ∝ G⁻ˣ: halfway between constant and 1/G
+VOC_PER_KELVIN = 0.0035  # the share of Voc lost, in round figures, for limits that allow for heat
 BAND_GAP_VOLTAGE = 1.232  # V per cell: where Voc would end at absolute zero (IEC 60891, ε)
 
 # As fractions of Voc, or of Voc/Isc, at STC.
@@ -21,6 +23,8 @@ SERIES_RESISTANCE = Estimate(0.07, 0.025)
 # Per kelvin. The knee rounds as nNsVth grows with T, which at Imp looks like this resistance.
 KAPPA = Estimate(4.2e-4, 1.2e-4)
 
+NAMEPLATE_VOC_UNCERTAINTY = 0.01  # of one sound module's true Voc about its nameplate
+
 # Field instruments of unknown accuracy: standard uncertainties as shares of the STC power.
 SENSOR_UNCERTAINTIES = {
     "voltage": 0.006,
@@ -28,10 +32,11 @@ SENSOR_UNCERTAINTIES = {
     "irradiance": 0.02,
     "temperature": 0.007,
 }
+_LEAST_FACTOR = 0.3  # f(G) is a parabola, which far from its data could reach zero
 
 
 def irradiance_factor(irradiance: float, module: Module) -> float:
     """f(G) of IEC 60891: Voc at 1,000 W/m² over Voc at this irradiance, both at 25 °C."""
     logarithm = math.log(STC_IRRADIANCE / irradiance)
     factor = 1 + (module.b1 or B1).value * logarithm + (module.b2 or B2).value * logarithm**2
-    return max(factor, 0.3)  # a parabola, which far from its data could reach zero
+    return max(factor, _LEAST_FACTOR)

@@ -22,9 +22,15 @@ _GAMMA_SERIES_LIMIT = 0.17
 _DEFECT_LOSS = 0.09  # of Isc; the shunt of 1 in 300 CEC silicon modules takes more
 
 # Standard uncertainties of a datasheet's figures.
-_ALPHA_DOUBT = 0.015  # %/K
-_RELATIVE_DOUBT = 0.05  # of β and γ
-_FITTED_RS_DOUBT = 0.1  # a real module's Rs for translation differs from its diode model's
+_ALPHA_UNCERTAINTY = 0.015  # %/K
+_RELATIVE_UNCERTAINTY = 0.05  # of β and γ
+_RS_UNCERTAINTY = 0.1  # a real module's Rs for translation differs from its diode model's
+
+# Found by trial, as are the two limits for γ.
+_SILICON_BETA_UNCERTAINTY = 0.03  # %/K, of a β from Voc per cell
+_BETA_PER_GAMMA, _BETA_FROM_GAMMA_UNCERTAINTY = 0.76, 0.04  # as is usual for silicon; %/K
+_LEAST_OUTPUT = 0.2  # of a figure at 25 °C; where less is left, the linear laws have failed
+_MOST_KAPPA = 5  # times the typical κ, so that a wrong γ can't bend the curve without limit
 
 
 @dataclass(frozen=True)
@@ -53,8 +59,9 @@ def temperature_coefficients(observed: Observation, to_temperature: float) -> Co
     if module.alpha is None:
         alpha = _per_kelvin("α", typical.ALPHA.value, typical.ALPHA.spread, "typical")
     else:
-        doubt = _ALPHA_DOUBT if module.alpha_uncertainty is None else module.alpha_uncertainty
-        alpha = Coefficient(module.alpha / 100, doubt / 100)
+        spread = module.alpha_uncertainty
+        spread = _ALPHA_UNCERTAINTY if spread is None else spread
+        alpha = Coefficient(module.alpha / 100, spread / 100)
     beta = _beta(observed, to_temperature)
     warming = observed.temperature - STC_TEMPERATURE
     factor = typical.irradiance_factor(observed.irradiance, module)
@@ -62,7 +69,7 @@ def temperature_coefficients(observed: Observation, to_temperature: float) -> Co
     warm_current = 1 + alpha.value * warming
     hottest = max(observed.temperature, to_temperature)
     steepest = min(beta.value, (module.gamma or 0.0) / 100)
-    if min(warm_voltage, warm_current, 1 + steepest * (hottest - STC_TEMPERATURE)) < 0.2:
+    if min(warm_voltage, warm_current, 1 + steepest * (hottest - STC_TEMPERATURE)) < _LEAST_OUTPUT:
         raise CurveError(
             "implausible-temperature",
             f"At {hottest:.0f} °C these temperature coefficients leave almost no output. "
@@ -129,7 +136,7 @@ def _kappa_from_gamma(
     """
     assert coeffs.gamma is not None
     conductance = observed.shunt_conductance * coeffs.i_sc / observed.measured.i_sc
-    value, most = 0.0, 5 * typical.KAPPA.value * coeffs.v_oc / coeffs.i_sc
+    value, most = 0.0, _MOST_KAPPA * typical.KAPPA.value * coeffs.v_oc / coeffs.i_sc
     for _ in range(3):
         resistance = fitted.resistance_series - value * (observed.temperature - STC_TEMPERATURE)
         at_stc = with_open_circuit(
@@ -153,14 +160,14 @@ def series_resistance(
     if observed.fit is None:
         scale = coeffs.v_oc / coeffs.i_sc
         value = typical.SERIES_RESISTANCE.value * scale
-        doubt = typical.SERIES_RESISTANCE.spread * scale
-        return Coefficient(value, doubt, f"Rs = {rounded(value)} Ω (typical)")
+        spread = typical.SERIES_RESISTANCE.spread * scale
+        return Coefficient(value, spread, f"Rs = {rounded(value)} Ω (typical)")
     value = observed.fit.parameters.resistance_series
-    doubt = _FITTED_RS_DOUBT * max(
+    spread = _RS_UNCERTAINTY * max(
         value, typical.SERIES_RESISTANCE.value * coeffs.v_oc / coeffs.i_sc
     )
     value -= per_kelvin * (observed.temperature - STC_TEMPERATURE)
-    return Coefficient(value, doubt, f"Rs = {rounded(value)} Ω (from the fit)")
+    return Coefficient(value, spread, f"Rs = {rounded(value)} Ω (from the fit)")
 
 
 def shunt_exponent(module: Module, shunt_loss: float) -> Coefficient:
@@ -171,8 +178,9 @@ def shunt_exponent(module: Module, shunt_loss: float) -> Coefficient:
     """
     if module.shunt_exponent is not None:
         return Coefficient(module.shunt_exponent.value, module.shunt_exponent.spread)
-    value = 0.5 / (1 + (shunt_loss / _DEFECT_LOSS) ** 4)
-    return Coefficient(value, 0.5, f"Rsh as 1/G^{value:.2f} (between constant and 1/G)")
+    usual = typical.SHUNT_EXPONENT
+    value = usual.value / (1 + (shunt_loss / _DEFECT_LOSS) ** 4)
+    return Coefficient(value, usual.spread, f"Rsh as 1/G^{value:.2f} (between constant and 1/G)")
 
 
 def _beta(observed: Observation, to_temperature: float) -> Coefficient:
@@ -183,9 +191,12 @@ def _beta(observed: Observation, to_temperature: float) -> Coefficient:
     cell_voltage = silicon_cell_voltage(observed, module.cells)
     if cell_voltage is not None and is_silicon(cell_voltage):
         value = 100 * band_gap_beta(cell_voltage)
-        return _per_kelvin("β", value, 0.03, "from Voc per cell, as for silicon")
+        return _per_kelvin(
+            "β", value, _SILICON_BETA_UNCERTAINTY, "from Voc per cell, as for silicon"
+        )
     if module.gamma is not None:
-        return _per_kelvin("β", 0.76 * module.gamma, 0.04, "from γ")
+        value = _BETA_PER_GAMMA * module.gamma
+        return _per_kelvin("β", value, _BETA_FROM_GAMMA_UNCERTAINTY, "from γ")
     if abs(to_temperature - observed.temperature) <= _NEEDS_NO_COEFFICIENTS:
         return _per_kelvin("β", typical.BETA.value, typical.BETA.spread, "typical")
     remedy = "or --cells for crystalline silicon"
@@ -201,8 +212,8 @@ def _beta(observed: Observation, to_temperature: float) -> Coefficient:
 def _given(percent: float | None, uncertainty: float | None) -> Coefficient | None:
     if percent is None:
         return None
-    doubt = _RELATIVE_DOUBT * abs(percent) if uncertainty is None else uncertainty
-    return Coefficient(percent / 100, doubt / 100)
+    spread = _RELATIVE_UNCERTAINTY * abs(percent) if uncertainty is None else uncertainty
+    return Coefficient(percent / 100, spread / 100)
 
 
 def _per_kelvin(symbol: str, percent: float, uncertainty: float, origin: str) -> Coefficient:

@@ -19,7 +19,7 @@ from fitting.stc.outline import Figures
 from fitting.stc.procedures import PreparedProcedure, shift_error
 from fitting.uncertainty import Accuracy, Uncertainty
 
-# What the equations themselves miss, as shares of the power.
+# What the equations themselves miss, as shares of the power. Found by trial.
 _PER_LOG_IRRADIANCE = 0.005
 _PER_KELVIN = 0.00008
 _WITHOUT_GAMMA = 0.0003  # per kelvin: real modules' γ about what α and β imply

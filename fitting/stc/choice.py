@@ -13,6 +13,8 @@ _LAW_MATTERS = 0.006  # of the power, between a constant shunt and one that goes
 _SILICON_KNEE = (0.033, 0.058)  # nNsVth/Voc at STC, for which the typical B1 and κ hold
 _OTHER_RESISTANCE = 0.04  # of Voc/Isc: a module this far from the calibrated Rs is another case
 _WORTH_A_WARNING = 0.02  # of the power
+_NOTABLE_CHANGE = 0.05  # of the irradiance; less moves the steps of a curve too little to matter
+_BETA_AGREEMENT = 0.1  # of β; within it, the β that iec4 implies is the module's
 
 
 def choose(
@@ -65,7 +67,7 @@ def objections(
             f"The shunt takes {100 * observed.shunt_loss:.0f} % of the current, and iec2 scales "
             "that with the light, which a real leak does not do. Use auto."
         )
-    elif procedure in _SHIFTING and observed.steps and change > 0.05:
+    elif procedure in _SHIFTING and observed.steps and change > _NOTABLE_CHANGE:
         message = f"{procedure} adds the same current to every step of the curve. Use auto or iec2."
     elif procedure in _SHIFTING and shift > _WORTH_A_WARNING:
         message = (
@@ -91,12 +93,12 @@ def _shunt_at_stake(observed: Observation, irradiance: float) -> float:
 
 def _calibration_holds(observed: Observation, coeffs: Coefficients, procedure: str) -> bool:
     """Constants from a sound module would hide the faults of another."""
-    cell_voltage = assumptions.silicon_cell_voltage(observed, observed.module.cells)
-    if procedure == "iec4" and not (
-        assumptions.is_silicon(cell_voltage)
-        and abs(assumptions.band_gap_beta(cell_voltage or 1.0) / coeffs.beta.value - 1) < 0.1
-    ):
-        return False
+    if procedure == "iec4":
+        cell_voltage = assumptions.silicon_cell_voltage(observed, observed.module.cells)
+        implied = assumptions.band_gap_beta(cell_voltage or 1.0)
+        agrees = abs(implied / coeffs.beta.value - 1) < _BETA_AGREEMENT
+        if not (assumptions.is_silicon(cell_voltage) and agrees):
+            return False
     return (
         _resistance_miss(observed, coeffs, procedure) * coeffs.i_sc / coeffs.v_oc
         <= _OTHER_RESISTANCE

@@ -46,7 +46,7 @@ def slip_findings(observed: Observation) -> tuple[Finding, ...]:
         findings.append(Finding("cell-count", "warning", message))
     if module.alpha and module.i_sc is None and module.alpha_uncertainty is None:
         relative = alpha_if_absolute(module.alpha, measured.i_sc / observed.suns / module.parallel)
-        if relative and module.alpha < 0.008:
+        if relative:
             findings.append(_unit_slip("α", module.alpha, "A/K", relative))
     if module.beta and module.beta_uncertainty is None:
         relative = beta_if_absolute(module.beta, measured.v_oc / module.series)

@@ -16,7 +16,7 @@ from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array, voltage_at
 from fitting.module import Module
 from fitting.results import BudgetLine, KeyPointUncertainty, Translation
 from fitting.stc.observation import Observation, check_conditions, observe
-from fitting.stc.outline import Figures, model_figures, outline_figures
+from fitting.stc.outline import ON_THE_AXIS, Figures, model_figures, outline_figures
 from fitting.typical import ALPHA, BETA, irradiance_factor
 from fitting.uncertainty import Accuracy, Uncertainty
 
@@ -29,6 +29,7 @@ _PER_LEVERAGE = 0.002  # of the power: what linearity misses
 _TYPICAL_GAMMA = 0.0042  # 1/K, for the weight of a thermometer's error
 _ALIKE = 0.08  # by more, a curve is another module's or its conditions are wrong
 _GRID = np.linspace(0.0, 1.0, 200) ** 3  # of the deficit; closest in the flat part
+_LEAST_WEIGHT = 0.01  # a curve with less has no bearing on the result
 
 
 def interpolate(
@@ -39,10 +40,26 @@ def interpolate(
     to_irradiance: float = STC_IRRADIANCE,
     to_temperature: float = STC_TEMPERATURE,
 ) -> Translation:
-    """One module's curve at the target (W/m², °C), from its curves at other conditions.
+    """Find a module's curve at a target irradiance and temperature from several of its curves.
 
-    Two curves reach only the line through their conditions; three or more that are not on one
-    line reach any target near them. Raises CurveError otherwise.
+    This follows the equations of IEC 60891, procedure 3, and needs no coefficients. Points that
+    lie equally far below their curve's Isc are paired, and V = Σwₖ·Vₖ, I = Σwₖ·Iₖ, with weights
+    that sum to 1 and give the target's conditions. Two curves reach only the line through their
+    conditions. Three or more that are not on one line reach any target near them.
+
+    Parameters
+    ----------
+    curves : sequence of Curve
+        Two or more curves of one module. Those with steps are left out.
+    irradiances, temperatures : sequence of float
+        Each curve's irradiance [W/m²] and cell temperature [°C].
+    to_irradiance, to_temperature : float, default STC
+        The target. [W/m², °C]
+
+    Raises
+    ------
+    CurveError
+        If the curves can't reach the target.
     """
     if not len(curves) == len(irradiances) == len(temperatures):
         raise ValueError("Give one irradiance and one temperature for each curve.")
@@ -62,7 +79,7 @@ def interpolate_observations(
     *,
     left_out: int = 0,
 ) -> Translation:
-    """`conditions` and `accuracy` give the doubts of the sensors, which all the curves share."""
+    """`conditions` and `accuracy` describe the sensors, which all the curves share."""
     usable = alike(observations)
     left_out += len(observations) - len(usable)
     if len(usable) < 2:
@@ -87,7 +104,7 @@ def interpolate_observations(
         p_mp=result.p_mp,
         fill_factor=result.fill_factor,
         v_oc_extrapolated=any(
-            abs(weight) > 0.01 and observed.measured.i_sc < 0.995 * result.i_sc
+            abs(weight) > _LEAST_WEIGHT and observed.measured.i_sc < (1 - ON_THE_AXIS) * result.i_sc
             for observed, weight in zip(usable, weights, strict=True)
         ),
         uncertainty=KeyPointUncertainty(p_mp=Uncertainty(noise, systematic)),
@@ -153,7 +170,7 @@ def _blend(observations: Sequence[Observation], weights: Array) -> tuple[Curve, 
         voltage[1:] += weight * voltage_at(own_i_sc - deficit[1:], model)
     current = i_sc - deficit
     found = outline_figures(voltage, current) if i_sc > 0 else None
-    if found is None or not 0.1 < found.p_mp / (i_sc * found.v_oc) < 0.95:
+    if found is None or not found._replace(i_sc=i_sc).plausible:
         raise CurveError(
             "implausible-translation",
             "The interpolated curve is not that of a solar module. "

@@ -13,8 +13,11 @@ from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS, Parameters, max_power_point
 from fitting.module import Module
 from fitting.results import Fit, KeyPoints
+from fitting.uncertainty import NOISE_MARGIN
 
 _LARGEST_RATIO = 10.0  # by which the irradiance may rise; it may fall twice as far
+_DIODE_VOLTAGES = (0.005, 0.3)  # nNsVth/Voc; silicon has 0.04, and no diode lies outside
+_POWER_AGREEMENT = 0.01  # of Pmp; a fit that misses it by more does not stand for the curve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,10 +95,12 @@ def fit_or_steps(
 
 def _describes(parameters: Parameters, measured: KeyPoints) -> bool:
     i_ph, i_0, r_s, r_sh, a = parameters
-    if not (0 < i_0 < i_ph and r_s >= 0 and r_sh > 0 and 0.005 < a / measured.v_oc < 0.3):
+    low, high = _DIODE_VOLTAGES
+    if not (0 < i_0 < i_ph and r_s >= 0 and r_sh > 0 and low < a / measured.v_oc < high):
         return False
     noise = measured.uncertainty.p_mp.noise if measured.uncertainty.p_mp else 0.0
-    return abs(max_power_point(parameters).p_mp - measured.p_mp) <= 0.01 * measured.p_mp + 3 * noise
+    allowed = _POWER_AGREEMENT * measured.p_mp + NOISE_MARGIN * noise
+    return abs(max_power_point(parameters).p_mp - measured.p_mp) <= allowed
 
 
 def _try_fit(curve: Curve) -> Fit | None:

@@ -20,7 +20,10 @@ from fitting.model import (
 )
 
 _GRID = 1 - 2 * np.linspace(1.0, 0.0, 240) ** 3  # from −1 to 1, closest where the curve bends
-_MOST_POINTS = 150
+_MOST_POINTS = 150  # more are averaged in groups, to lower their noise
+_OVERRUN = 0.05  # of Isc, by which a line runs past the lowest current that is needed
+_FILL_FACTORS = (0.1, 0.95)  # no solar module lies outside, even with steps
+ON_THE_AXIS = 0.005  # of Isc: a curve that ends this near zero current needs no completing
 
 
 class Figures(NamedTuple):
@@ -39,6 +42,10 @@ class Figures(NamedTuple):
     def fill_factor(self) -> float:
         return self.p_mp / (self.i_sc * self.v_oc)
 
+    @property
+    def plausible(self) -> bool:
+        return _FILL_FACTORS[0] < self.fill_factor < _FILL_FACTORS[1]
+
 
 def model_figures(parameters: Parameters) -> Figures:
     v_mp, i_mp, _ = max_power_point(parameters)
@@ -48,7 +55,7 @@ def model_figures(parameters: Parameters) -> Figures:
 def model_outline(parameters: Parameters, lowest_current: float) -> tuple[Array, Array]:
     """Voltages and currents from minus Voc to beyond a current at or below zero."""
     i_ph, i_0, r_s, r_sh, a = parameters
-    top = a * (math.log(1.05 * i_ph - lowest_current + i_0) - math.log(i_0))
+    top = a * (math.log((1 + _OVERRUN) * i_ph - lowest_current + i_0) - math.log(i_0))
     junction = top * _GRID
     current = i_ph + i_0 - np.exp(junction / a + math.log(i_0)) - junction / r_sh
     return junction - current * r_s, current
@@ -64,7 +71,7 @@ def point_outline(
     order = np.argsort(voltage / v_oc - current / i_sc)
     group = -(-order.size // _MOST_POINTS) or 1
     order = order[: order.size // group * group].reshape(-1, group)
-    beyond = np.linspace(0.0, lowest_current - 0.05 * i_sc, 20)
+    beyond = np.linspace(0.0, lowest_current - _OVERRUN * i_sc, 20)
     reverse = i_sc + v_oc / diode.resistance_shunt
     voltage = np.concatenate(([-v_oc, 0], voltage[order].mean(axis=1), voltage_at(beyond, diode)))
     current = np.concatenate(([reverse, i_sc], current[order].mean(axis=1), beyond))

@@ -24,6 +24,7 @@ from fitting.stc.observation import Observation
 from fitting.stc.scaling import Laws, move_parameters, temperature_ratio
 
 _KNEE_WIDTH = 0.15  # of Voc at STC: how far below Voc the knee of all cells begins
+_SHIFT_ERROR = 8e-4  # of the power per kelvin, at a target of 500 W/m²; found by trial
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,7 +201,7 @@ def shift_error(irradiance: float, warming: float) -> float:
 
     They shift the curve by α·ΔT and κ·I·ΔT as in full sun, whatever the target's light.
     """
-    return 8e-4 * abs(warming * (STC_IRRADIANCE / irradiance - 1))
+    return _SHIFT_ERROR * abs(warming * (STC_IRRADIANCE / irradiance - 1))
 
 
 def _light_current(observed: Observation, irradiance: float) -> float:

@@ -12,6 +12,10 @@ from fitting.model import (
     with_open_circuit,
 )
 
+_LEAST_RATIO = 0.05  # keeps a linear law above zero far from 25 °C
+_MOST_RESHAPING = 3  # the factor by which γ may change nNsVth, either way
+_POWER_TOLERANCE = 1e-6  # of the power; far below any measurement's uncertainty
+
 
 @dataclass(frozen=True)
 class Laws:
@@ -42,7 +46,7 @@ def temperature_ratio(coefficient: float, temperature: float, to_temperature: fl
     """The factor by which a figure changes that is linear about 25 °C; `coefficient` in 1/K."""
     before = 1 + coefficient * (temperature - STC_TEMPERATURE)
     after = 1 + coefficient * (to_temperature - STC_TEMPERATURE)
-    return max(after, 0.05) / max(before, 0.05)
+    return max(after, _LEAST_RATIO) / max(before, _LEAST_RATIO)
 
 
 def _relight(parameters: Parameters, ratio: float, laws: Laws) -> Parameters:
@@ -60,10 +64,10 @@ def _reheat(parameters: Parameters, before: float, after: float, laws: Laws) -> 
     if laws.gamma is None:
         return moved
     power = max_power_point(parameters).p_mp * temperature_ratio(laws.gamma, before, after)
-    lowest, highest = a / 3, a * 3
+    lowest, highest = a / _MOST_RESHAPING, a * _MOST_RESHAPING
     for _ in range(8):
         v_mp, i_mp, p_mp = max_power_point(moved)
-        if abs(p_mp - power) < 1e-6 * power:
+        if abs(p_mp - power) < _POWER_TOLERANCE * power:
             break
         # At a fixed Voc, the junction's distance below Voc is proportional to nNsVth.
         slope = i_mp * (v_mp + i_mp * r_s - v_oc) / a

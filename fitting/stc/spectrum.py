@@ -7,6 +7,7 @@ from fitting.model import Array
 
 # What the spectrum may leave out, as a share of a device's current under the reference spectrum.
 _UNCOVERED = 0.05
+_WAVELENGTHS = (100, 100_000)  # nm; a table outside them is in another unit
 
 
 def spectral_mismatch(
@@ -41,7 +42,7 @@ def _table(rows: ArrayLike, name: str) -> Array:
     if table.ndim != 2 or table.shape[1] != 2 or len(table) < 2 or not np.isfinite(table).all():
         raise ValueError(f"The {name} must be two or more rows of a wavelength and a value.")
     table = table[np.argsort(table[:, 0])]
-    if not 100 <= table[0, 0] < table[-1, 0] <= 100_000:
+    if not _WAVELENGTHS[0] <= table[0, 0] < table[-1, 0] <= _WAVELENGTHS[1]:
         raise ValueError(
             f"The {name} runs from {table[0, 0]:g} to {table[-1, 0]:g}. Give wavelengths in nm."
         )

@@ -11,7 +11,7 @@ from fitting.curve import Curve
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Parameters, voltage_at, with_open_circuit
 from fitting.module import Module, check_module
-from fitting.results import Translation
+from fitting.results import LEAST_DIODE_SHARE, Translation
 from fitting.stc import assumptions
 from fitting.stc.assumptions import Coefficients
 from fitting.stc.budget import Move, make_budget
@@ -19,6 +19,7 @@ from fitting.stc.choice import choose, objections
 from fitting.stc.cross_checks import check_light, slip_findings
 from fitting.stc.observation import Observation, check_conditions, observe
 from fitting.stc.outline import (
+    ON_THE_AXIS,
     Figures,
     model_figures,
     model_outline,
@@ -29,8 +30,6 @@ from fitting.stc.procedures import PLANS, PreparedProcedure
 from fitting.uncertainty import Accuracy
 
 PROCEDURES = ("auto", "iec1", "iec2", "iec3", "iec4", "model")
-
-_ON_THE_AXIS = 0.005  # of Isc: a curve that ends this near zero current needs no completing
 
 
 def translate(
@@ -47,10 +46,34 @@ def translate(
     gamma: float | None = None,
     procedure: str = "auto",
 ) -> Translation:
-    """The curve measured at `irradiance` (W/m²) and cell `temperature` (°C), at the target.
+    """Translate a curve to another irradiance and cell temperature.
 
-    `cells`, `alpha`, `beta` and `gamma` (%/K) override the module's. Raises CurveError, with
-    the remedy, when the curve or what is known of the module does not allow it.
+    "iec1", "iec2" and "iec4" follow the equations of those procedures of IEC 60891:2021, which
+    `fitting.stc.procedures` gives. With 1 as measured and 2 as the target, "iec1" is
+
+        I2 = I1 + Isc1·(G2/G1 − 1) + α·ΔT,    V2 = V1 − Rs·(I2 − I1) − κ·I2·ΔT + β·ΔT
+
+    Parameters
+    ----------
+    curve : Curve
+        The measured points.
+    irradiance, temperature : float
+        The irradiance [W/m²] and the cell temperature [°C] of the measurement.
+    to_irradiance, to_temperature : float, default STC
+        The target. [W/m², °C]
+    module : Module, optional
+        What is known of the module. The result's `assumed` lists what had to be estimated.
+    cells : int, optional
+        Cells in series in one module, in place of the module's.
+    alpha, beta, gamma : float, optional
+        Temperature coefficients of Isc, Voc and Pmp, in place of the module's. [%/K]
+    procedure : {"auto", "iec1", "iec2", "iec4", "model"}, default "auto"
+        "model" moves the five fitted parameters, and "auto" chooses what suits the curve.
+
+    Raises
+    ------
+    CurveError
+        If the curve, or what is known of the module, allows no translation.
     """
     given: dict[str, Any] = {"cells": cells, "alpha": alpha, "beta": beta, "gamma": gamma}
     given = {name: value for name, value in given.items() if value is not None}
@@ -76,7 +99,7 @@ def translate_observation(
     conditions: Conditions = Conditions(),
     accuracy: Accuracy = Accuracy(),
 ) -> Translation:
-    """Translate to `irradiance` and `temperature`; `conditions` supplies the sensors' doubts."""
+    """Translate to `irradiance` and `temperature`; `conditions` supplies the sensors' accuracy."""
     check_procedure(procedure)
     if procedure == "iec3":
         raise CurveError(
@@ -128,7 +151,9 @@ def _diode(observed: Observation, coeffs: Coefficients, plan: PreparedProcedure)
     if observed.fit is not None:
         return observed.fit.parameters
     measured = observed.measured
-    conductance = min(observed.shunt_conductance, 0.5 * measured.i_sc / measured.v_oc)
+    conductance = min(
+        observed.shunt_conductance, (1 - LEAST_DIODE_SHARE) * measured.i_sc / measured.v_oc
+    )
     knee = typical.DIODE_VOLTAGE * coeffs.v_oc
     resistance = max(plan.resistance.value, 0.0)
     return with_open_circuit(measured.v_oc, measured.i_sc, resistance, conductance, knee)
@@ -150,7 +175,7 @@ def translated_figures(
         else:
             outline = point_outline(observed.curve, measured.i_sc, measured.v_oc, diode, lowest)
         before, after = outline_figures(*outline), outline_figures(*plan.move(*outline))
-    if before is None or after is None or not 0.1 < after.fill_factor < 0.95:
+    if before is None or after is None or not after.plausible:
         raise CurveError(
             "implausible-translation",
             "The translated curve is not that of a solar module. "
@@ -173,7 +198,7 @@ def _moved_curve(
     finite = np.isfinite(voltage) & np.isfinite(current)
     voltage, current = voltage[finite], current[finite]
     lowest = min(float(current.min()), 0.0)
-    extrapolated = plan.lift + lowest > _ON_THE_AXIS * observed.measured.i_sc
+    extrapolated = plan.lift + lowest > ON_THE_AXIS * observed.measured.i_sc
     if extrapolated:
         beyond = np.linspace(lowest, -plan.lift, 13)[1:]
         join = observed.measured.v_oc - float(voltage_at(0.0, diode))

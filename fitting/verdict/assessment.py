@@ -7,6 +7,7 @@ from fitting.conditions import Conditions
 from fitting.curve import Curve
 from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
+from fitting.model import STC_TEMPERATURE
 from fitting.module import Module
 from fitting.results import Assessment, Expected, Fit, KeyPoints, Translation, diode_share
 from fitting.stc.cross_checks import check_light, slip_findings
@@ -17,6 +18,8 @@ from fitting.verdict import diagnosis
 from fitting.verdict.datasheet import expected_curve, expected_parameters
 from fitting.verdict.decision import CHECK_IRRADIANCE, judge
 from fitting.verdict.fill_factor import LEAST_IRRADIANCE, shape_findings
+
+_MOST_VOC_DROP = 3.0  # times nNsVth, as for 5 % of the current; a larger loss is another fault
 
 
 def assess(
@@ -78,7 +81,7 @@ def _known_conditions(conditions: Conditions) -> tuple[float, float]:
     if irradiance is None:
         also = f" and {heat}" if temperature is None else ""
         raise CurveError("irradiance-unknown", f"They need the irradiance (--irradiance){also}.")
-    check_conditions(irradiance, 25.0 if temperature is None else temperature)
+    check_conditions(irradiance, STC_TEMPERATURE if temperature is None else temperature)
     if temperature is None:
         raise CurveError("temperature-unknown", f"They need {heat}.")
     return irradiance, temperature
@@ -97,7 +100,7 @@ def _against_nameplate(
     # Lost light and a leak lower Voc too, and have findings of their own.
     due = expected.i_sc - expected.v_oc / parameters.resistance_shunt
     share = measured.i_sc * diode_share(measured) / max(due, expected.i_sc / 2)
-    v_oc = expected.v_oc + parameters.nNsVth * max(math.log(share), -3.0)
+    v_oc = expected.v_oc + parameters.nNsVth * max(math.log(share), -_MOST_VOC_DROP)
     return expected, (
         *diagnosis.current_findings(measured, expected, conditions, module, accuracy),
         *diagnosis.voltage_findings(measured, v_oc, conditions, module, accuracy),

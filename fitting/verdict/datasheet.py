@@ -25,8 +25,10 @@ from fitting.stc.scaling import Laws, move_parameters
 
 _BAND_GAP = 1.121 * (1 + 0.0002677 * 298.15)  # V: silicon's, carried on linearly to 0 K
 _SHARPEST_KNEE = 0.8  # of the nNsVth that β gives; a smaller one overrates weak light
-_HALVINGS = 32
+_HALVINGS = 32  # of a bisection: about ten digits
 _GRID = 1 - np.linspace(1.0, 0.0, 80) ** 2  # of Voc; closest where the curve bends
+_LEAST_KNEE = 0.002  # nNsVth/Voc; a fill factor of 0.98, which no datasheet reaches
+_MOST_RESISTANCE = 0.9  # of Voc/Isc; the curve is then all but a straight line
 
 
 def datasheet_parameters(module: Module) -> Parameters | None:
@@ -40,7 +42,7 @@ def datasheet_parameters(module: Module) -> Parameters | None:
     if not (module.i_sc and module.v_oc and module.i_mp and module.v_mp):
         return None
     current, voltage = module.i_mp / module.i_sc, module.v_mp / module.v_oc
-    if not (0.5 < current < 1 and 0.5 < voltage < 1):
+    if not (0.5 < current < 1 and 0.5 < voltage < 1):  # true of every concave curve
         return None
     laws = _laws(module)
     kelvin = STC_TEMPERATURE + ZERO_CELSIUS
@@ -85,7 +87,7 @@ def _laws(module: Module) -> Laws:
         alpha=(typical.ALPHA.value if module.alpha is None else module.alpha) / 100,
         beta=(typical.BETA.value if module.beta is None else module.beta) / 100,
         gamma=None if module.gamma is None else module.gamma / 100,
-        shunt_exponent=0.5 if module.shunt_exponent is None else module.shunt_exponent.value,
+        shunt_exponent=(module.shunt_exponent or typical.SHUNT_EXPONENT).value,
     )
 
 
@@ -112,8 +114,8 @@ def _same_power(power: float, knee: float) -> tuple[float, float, float]:
         return max_power_point(model).p_mp < power
 
     if too_weak(knee, 0.0):
-        return _bisect(lambda trial: too_weak(trial, 0.0), 0.002, knee), 0.0, 0.0
-    return knee, _bisect(lambda trial: too_weak(knee, trial), 0.0, 0.9), 0.0
+        return _bisect(lambda trial: too_weak(trial, 0.0), _LEAST_KNEE, knee), 0.0, 0.0
+    return knee, _bisect(lambda trial: too_weak(knee, trial), 0.0, _MOST_RESISTANCE), 0.0
 
 
 def _bisect(too_high: Callable[[float], bool], low: float, high: float) -> float:

@@ -30,13 +30,13 @@ def judge(
         return Verdict(None, obstacle, required)
 
     unknown = [line.source for line in stc.budget if line.uncertainty is None]
-    doubt = COVERAGE_FACTOR * math.hypot(
+    uncertainty = COVERAGE_FACTOR * math.hypot(
         *(line.uncertainty or 0.0 for line in stc.budget),
         *(SENSOR_UNCERTAINTIES[source] * stc.p_mp for source in unknown),
     )
     margin = stc.p_mp - required
     reservation = _reservation(conditions, codes, passes=margin >= 0)
-    sure = abs(margin) >= doubt
+    sure = abs(margin) >= uncertainty
     outcome: Outcome
     if sure and not reservation:
         outcome = "pass" if margin >= 0 else "fail"
@@ -46,7 +46,7 @@ def judge(
         f"The power at STC is {abs(100 * margin / required):.1f} % "
         f"{'above' if margin >= 0 else 'below'} the required {required:.5g} W "
         f"({_requirement(module, rated)}), {'beyond' if sure else 'within'} the uncertainty of "
-        f"±{100 * doubt / stc.p_mp:.1f} % (k = 2)."
+        f"±{100 * uncertainty / stc.p_mp:.1f} % (k = 2)."
     )
     if unknown:
         reason += f" That takes a typical accuracy for: {', '.join(unknown)}."

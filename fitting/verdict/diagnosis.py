@@ -11,13 +11,19 @@ from fitting.keypoints.steps import Step
 from fitting.model import STC_TEMPERATURE
 from fitting.module import Module
 from fitting.results import Expected, KeyPoints
-from fitting.typical import SENSOR_UNCERTAINTIES
+from fitting.typical import NAMEPLATE_VOC_UNCERTAINTY, SENSOR_UNCERTAINTIES, VOC_PER_KELVIN
 from fitting.uncertainty import Accuracy
 
-_ALARM = 2.5  # standard uncertainties
+# These limits were found by trial.
+_ALARM = 2.5  # standard uncertainties, which a sound module rarely exceeds
 _ISC_SPREAD = 0.015  # of sound modules about their nameplate
-_VOC_SPREAD = 0.01
-_TYPICAL_THERMOMETER = 1.5  # K
+_TYPICAL_THERMOMETER = 1.5  # K, the uncertainty of a cell temperature where none is stated
+_TYPICAL_BETA_ERROR, _GIVEN_BETA_ERROR = 0.0006, 0.0003  # 1/K, standard uncertainties
+_EXCESS_CURRENT = 0.08  # of Isc; no fault of a module adds current, so more is the sensor's
+_EXCESS_VOLTAGE = 0.1  # of Voc; more is another module or another count
+_VOC_AGEING = 0.25  # the part of the power lost with age that Voc may account for
+_USUAL_CELLS = 60  # where the count is not known
+_CELLS_PER_DIODE = 24  # the most that makers put behind one bypass diode
 
 
 def steps_finding(steps: tuple[Step, ...], measured: KeyPoints) -> tuple[Finding, ...]:
@@ -54,7 +60,7 @@ def current_findings(
         f"{'under' if ratio < 1 else 'over'} the {expected.i_sc:.4g} A expected at "
         f"{conditions.irradiance:.0f} W/m²."
     )
-    if ratio > 1 + max(limit, 0.08):  # no fault of a module adds current
+    if ratio > 1 + max(limit, _EXCESS_CURRENT):
         message = (
             f"{evidence} The irradiance sensor is probably shaded, dirty or not in the module's "
             "plane. Check it, the nameplate, and the number of strings (--parallel)."
@@ -87,10 +93,10 @@ def voltage_findings(
         return ()
     warming = conditions.cell_temperature - STC_TEMPERATURE
     limit = _ALARM * math.hypot(
-        _VOC_SPREAD,
+        NAMEPLATE_VOC_UNCERTAINTY,
         accuracy.voltage_gain or 0.0,
-        0.0035 * (conditions.temperature_uncertainty or _TYPICAL_THERMOMETER),
-        warming * (0.0006 if module.beta is None else 0.0003),
+        VOC_PER_KELVIN * (conditions.temperature_uncertainty or _TYPICAL_THERMOMETER),
+        warming * (_TYPICAL_BETA_ERROR if module.beta is None else _GIVEN_BETA_ERROR),
     )
     ratio = measured.v_oc / expected_v_oc
     evidence = (
@@ -98,14 +104,14 @@ def voltage_findings(
         f"{'under' if ratio < 1 else 'over'} the {rounded(expected_v_oc, 4)} V expected at "
         f"{conditions.cell_temperature:.0f} °C."
     )
-    if ratio > 1 + max(2 * limit, 0.1):
+    if ratio > 1 + max(2 * limit, _EXCESS_VOLTAGE):
         count = ratio * module.series
         message = (
             f"{evidence} That is the voltage of {count:.1f} such modules. "
             "Check the number in series (--series), the nameplate and the temperature."
         )
         return (Finding("module-mismatch", "warning", message),)
-    if ratio < 1 - limit - module.ageing / 4:
+    if ratio < 1 - limit - module.ageing * _VOC_AGEING:
         message = f"{evidence} {_voltage_cause(1 - ratio, limit, module)}"
         return (Finding("low-voltage", "warning", message),)
     return ()
@@ -160,5 +166,6 @@ def _bypass_diodes(module: Module) -> int:
     """As given, or as usual: one for every 24 cells or fewer, in equal substrings."""
     if module.bypass_diodes is not None:
         return module.bypass_diodes
-    cells = module.cells or 60
-    return next((n for n in (2, 3, 4) if cells % n == 0 and cells <= 24 * n and cells != 48), 3)
+    cells = module.cells or _USUAL_CELLS
+    counts = (n for n in (2, 3, 4) if cells % n == 0 and cells <= _CELLS_PER_DIODE * n)
+    return 3 if cells == 48 else next(counts, 3)  # 48 cells lie in six columns

@@ -14,20 +14,28 @@ from fitting.model import (
 )
 from fitting.module import SILICON_CELL_VOLTAGE, Module
 from fitting.results import Fit, KeyPoints
+from fitting.typical import VOC_PER_KELVIN
+from fitting.uncertainty import NOISE_MARGIN
 from fitting.verdict.datasheet import datasheet_parameters, expected_parameters
 
 LEAST_IRRADIANCE = 200.0  # W/m²; in less light even sound modules look shunted
 
-# Against a datasheet, as shares of the power.
+# Against a datasheet, as shares of the power. Found by trial.
 _LOW_FILL_FACTOR = 0.03  # at STC
 _PER_LOG_IRRADIANCE = 0.02
 _PER_KELVIN = 0.0003
 _LEAST_SHARE = 0.35  # of the loss, for a second cause to be named
+_MOST_SUNS = 1.6  # more current than this is not from this nameplate's module in daylight
+_HOT_RISE = 45  # K above 25 °C that a module may reach in full sun
+_LARGEST_SHUNT = 200  # of Voc/Isc; a datasheet can't tell this Rsh from a larger one
 
 # With no datasheet: beyond nearly all silicon modules of the CEC library.
 _SERIES_LIMIT = 0.15  # Rs·Isc/Voc at STC
 _SHUNT_LIMIT = 0.1  # Vmp/(Rsh·Isc) at STC
-_IDEALITY_LIMIT = 1.8
+_IDEALITY_LIMIT = 1.8  # sound silicon has 1 to 1.5
+_IDEALITY_SUNS = 0.4  # in less light the ideality of sound cells rises too
+_SERIES_SUNS = 0.75  # Rs shows less and less in weak light, so it is scaled up by a third at most
+_HOT_VOLTAGE = 0.8  # of its Voc at STC, which a hot silicon cell still gives
 _LEAST_MODULE_CURRENT = 0.8  # A at STC, thin films included
 _MODULE_VOLTAGE = 10.0  # V; under it a device may be a cell or a sample of any size
 
@@ -66,8 +74,10 @@ def _against_datasheet(
     suns = measured.i_sc / (module.i_sc * module.parallel)
     temperature = conditions.cell_temperature
     # With no temperature, take a hot module, whose fill factor is lowest.
-    temperature = 25 + 45 * min(suns, 1.0) if temperature is None else temperature
-    if not LEAST_IRRADIANCE / STC_IRRADIANCE <= suns <= 1.6:
+    temperature = (
+        STC_TEMPERATURE + _HOT_RISE * min(suns, 1.0) if temperature is None else temperature
+    )
+    if not LEAST_IRRADIANCE / STC_IRRADIANCE <= suns <= _MOST_SUNS:
         return {}
     sheet = expected_parameters(module, suns * STC_IRRADIANCE, temperature)
     assert sheet is not None
@@ -91,7 +101,7 @@ def _against_datasheet(
         _LOW_FILL_FACTOR,
         _PER_LOG_IRRADIANCE * math.log(suns),
         _PER_KELVIN * (temperature - STC_TEMPERATURE),
-        3 * _noise(measured),
+        NOISE_MARGIN * _noise(measured),
     )
     if loss < limit:
         return {}
@@ -132,11 +142,11 @@ def _against_silicon(
     suns = min((conditions.irradiance or STC_IRRADIANCE) / STC_IRRADIANCE, 1.0)
     if conditions.irradiance is None and _at_dusk(measured):
         return {}
-    doubt = fit.uncertainty.resistance_series
-    least = resistance - 3 * (doubt.noise if doubt else 0.0)
+    uncertainty = fit.uncertainty.resistance_series
+    least = resistance - NOISE_MARGIN * (uncertainty.noise if uncertainty else 0.0)
     evidence = {}
-    # Rs shows less and less in weak light, so it is scaled up by no more than a third.
-    if least * measured.i_sc / max(suns, 0.75) / measured.v_oc > _SERIES_LIMIT * _hot(conditions):
+    full_sun_drop = least * measured.i_sc / max(suns, _SERIES_SUNS) / measured.v_oc
+    if full_sun_drop > _SERIES_LIMIT * _hot(conditions):
         drop = resistance * measured.i_sc / measured.v_oc
         evidence["high-series-resistance"] = (
             f"Rs is {rounded(resistance)} Ω and drops {100 * drop:.0f} % of Voc at Isc; "
@@ -151,8 +161,9 @@ def _against_silicon(
         if conditions.irradiance is None:
             evidence["low-shunt-resistance"] += " In weak light they lose more: give --irradiance."
     per_cell = measured.v_oc / (module.total_cells or math.inf)
-    silicon = 0.8 * SILICON_CELL_VOLTAGE[0] < per_cell < SILICON_CELL_VOLTAGE[1]
-    if not evidence and silicon and suns >= 0.4 and (fit.ideality or 0.0) > _IDEALITY_LIMIT:
+    silicon = _HOT_VOLTAGE * SILICON_CELL_VOLTAGE[0] < per_cell < SILICON_CELL_VOLTAGE[1]
+    soft = suns >= _IDEALITY_SUNS and (fit.ideality or 0.0) > _IDEALITY_LIMIT
+    if not evidence and silicon and soft:
         evidence["rounded-knee"] = (
             f"The fill factor is {measured.fill_factor:.3f} and the ideality {fit.ideality:.2f}; "
             "sound silicon has 1 to 1.5."
@@ -168,7 +179,7 @@ def _at_dusk(measured: KeyPoints) -> bool:
 
 def _hot(conditions: Conditions) -> float:
     """Voc at STC over Voc as measured, roughly, for a warm module."""
-    return 1 + 0.0035 * max((conditions.cell_temperature or 0.0) - STC_TEMPERATURE, 0.0)
+    return 1 + VOC_PER_KELVIN * max((conditions.cell_temperature or 0.0) - STC_TEMPERATURE, 0.0)
 
 
 def _noise(measured: KeyPoints) -> float:
@@ -177,8 +188,7 @@ def _noise(measured: KeyPoints) -> float:
 
 
 def _ohms(conductance: float, measured: KeyPoints) -> str:
-    """A datasheet can't tell a very large shunt resistance from a larger one."""
-    most = 200 * measured.v_oc / measured.i_sc
+    most = _LARGEST_SHUNT * measured.v_oc / measured.i_sc
     if conductance * most > 1:
         return f"{rounded(1 / conductance, 4)} Ω"
     return f"{rounded(most, 4)} Ω or more"
