@@ -3,7 +3,9 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+
+from drivers.windows_console import console_closing_deferred
 
 # Windows has no SIGHUP, and only Windows has SIGBREAK.
 SIGNALS = [
@@ -18,7 +20,8 @@ def signals_deferred() -> Iterator[list[int]]:
     """Collect the signals that would end the program, and end it only after the block.
 
     Ctrl-C then raises KeyboardInterrupt and the others SystemExit, so that `with` blocks further
-    out still run. A signal that the program handles itself is left to it.
+    out still run. A signal that the program handles itself is left to it. The closing of a
+    Windows console counts as a termination signal.
     """
     caught: list[int] = []
     previous = {}
@@ -27,7 +30,10 @@ def signals_deferred() -> Iterator[list[int]]:
             for number in SIGNALS:
                 if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
                     previous[number] = signal.signal(number, lambda which, _: caught.append(which))
-        yield caught
+        with ExitStack() as stack:
+            if signal.SIGTERM in previous:
+                stack.enter_context(console_closing_deferred(lambda: caught.append(signal.SIGTERM)))
+            yield caught
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

@@ -40,6 +40,7 @@ def test_the_commands_shown_exist_with_their_options(page):
         if name not in COMMANDS:
             name, words = "gui", [name, *words]
         known = {option for parameter in commands[name].params for option in parameter.opts}
+        known |= {"--debug", "--log"}
         assert {word for word in words if word.startswith("--")} <= known, line
 
 

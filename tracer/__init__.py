@@ -1,6 +1,7 @@
 """The photovoltaic I-V tracer: benches, files, analysis and the archive."""
 
 import importlib
+import logging
 from typing import TYPE_CHECKING, Any
 
 from tracer.version import __version__
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from tracer.records.options import HeldParameter, Options
     from tracer.records.record import Record
     from tracer.services.batch import analyze_many
+
+# It is for the application to say where the log goes.
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 # Loaded on first use, so that a command pays only for what it needs.
 _HOMES = {

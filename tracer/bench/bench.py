@@ -1,5 +1,6 @@
 """A bench: one instrument, its sensors, and the way from a sweep to a stored record."""
 
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -28,6 +29,8 @@ from tracer.records.errors import UnsavedSweep
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
 from tracer.records.record import Record
+
+_log = logging.getLogger(__name__)
 
 
 class Bench:
@@ -110,7 +113,9 @@ class Bench:
         self._close_sensor()
         try:
             request = self._request(Options(), self._read_sensor([]) if switch else [], cancel)
-            yield from self.instrument.checks(replace(request, on_status=on_status), switch=switch)
+            yield from self.instrument.checks(
+                replace(request, on_status=_logged(on_status)), switch=switch
+            )
             if self._sensor is not None:
                 yield from self._sensor.checks()
         finally:
@@ -191,7 +196,9 @@ class Bench:
             on_measurement(replace(measurement, findings=(*errors, *measurement.findings)))
 
         request = self._request(options, readings, cancel)
-        request = replace(request, on_block=on_block, on_status=on_status, on_trace=hand_over)
+        request = replace(
+            request, on_block=on_block, on_status=_logged(on_status), on_trace=hand_over
+        )
         try:
             with self._connection():
                 self.instrument.sweep(request)
@@ -227,6 +234,7 @@ class Bench:
     def _connection(self) -> Iterator[None]:
         try:
             if not self.connected:
+                _log.info("Connecting to the bench %s (%s)", self.file.path, self.file.driver)
                 self._hold()
                 self.instrument.open()
                 if self._sensor is not None:
@@ -234,6 +242,7 @@ class Bench:
                 self.connected = True
             yield
         except InstrumentError as error:
+            _log.warning("%s: %s", self.name, error)
             if error.breaks_connection and self._holds_hardware():
                 self._disconnect()
             raise
@@ -257,6 +266,7 @@ class Bench:
         try:
             return [self._sensor.read()]
         except InstrumentError as error:
+            _log.warning("%s", error)
             failures.append(str(error))
             self._close_sensor()
             return []
@@ -264,6 +274,14 @@ class Bench:
     def _close_sensor(self) -> None:
         if self._sensor is not None:
             self._sensor.close()
+
+
+def _logged(on_status: Callable[[Status], None]) -> Callable[[Status], None]:
+    def log_and_pass_on(status: Status) -> None:
+        _log.info("%s: %s", status.phase.capitalize(), status.message)
+        on_status(status)
+
+    return log_and_pass_on
 
 
 def open_bench(

@@ -1,5 +1,6 @@
 """A campaign's benches, each connected when needed and left alone for a while after it fails."""
 
+import logging
 import math
 from contextlib import ExitStack, suppress
 from datetime import datetime
@@ -14,6 +15,8 @@ from tracer.campaign.outdoors import Outdoors
 
 FIRST_PAUSE = 2.0  # s before connecting again; it doubles with each failure
 LONGEST_PAUSE = 600.0  # s
+
+_log = logging.getLogger(__name__)
 
 
 class BenchConnection:
@@ -33,6 +36,7 @@ class BenchConnection:
         try:
             self.bench.connect()
         except InstrumentError as error:
+            _log.info("The bench %s is tried again in %g s", self.bench.name, self._pause)
             self.trouble = str(error)
             self.retry_at = clock.monotonic() + self._pause
             self._pause = min(2 * self._pause, LONGEST_PAUSE)

@@ -1,5 +1,6 @@
 """The loop of a campaign: wait for a round, give each module its turn, account for it."""
 
+import logging
 import threading
 from collections import Counter
 from collections.abc import Callable
@@ -19,12 +20,15 @@ from tracer.campaign.ledger import Ledger
 from tracer.campaign.rig import Rig
 from tracer.campaign.schedule import Schedule
 from tracer.errors import StorageError
+from tracer.output.campaign_log import event_line
 from tracer.records.measurement import Measurement
 from tracer.records.record import Record
 from tracer.services.batch import analyze_many
 
 GLANCE = 0.25  # s between looks at the clock and the stop request
 SPACE_WARNING = 5  # times the least free space
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +38,39 @@ class Listeners:
     on_record: Callable[[Record, Event], None] = lambda record, event: None
     on_skip: Callable[[Event], None] = ignore  # an event with no sweep
     on_notice: Callable[[str], None] = ignore  # what an operator should know
+
+
+class _CampaignAnnouncer:
+    """Logs what a campaign does, and tells its listeners.
+
+    A listener that can't write, as to a closed pipe or a full disk, does not end the campaign.
+    """
+
+    def __init__(self, listeners: Listeners) -> None:
+        self._listeners = listeners
+        self._failing = False
+
+    def on_record(self, record: Record, event: Event) -> None:
+        _log.info("%s", event_line(event, f"record {event.record}"))
+        self._call(lambda: self._listeners.on_record(record, event))
+
+    def on_skip(self, event: Event) -> None:
+        _log.info("%s", event_line(event))
+        self._call(lambda: self._listeners.on_skip(event))
+
+    def on_notice(self, text: str) -> None:
+        _log.warning("%s", text)
+        self._call(lambda: self._listeners.on_notice(text))
+
+    def _call(self, listener: Callable[[], None]) -> None:
+        try:
+            listener()
+        except OSError as error:
+            if not self._failing:
+                _log.warning("The campaign's output can't be written, and it goes on: %s", error)
+            self._failing = True
+        else:
+            self._failing = False
 
 
 class Runner:
@@ -54,7 +91,7 @@ class Runner:
         self.outcomes = Counter[str]()  # of this run
         self._settings = campaign.settings
         self._schedule = Schedule(campaign.settings)
-        self._tell = listeners
+        self._tell = _CampaignAnnouncer(listeners)
         self._stop = stop or threading.Event()
         self._taken = Counter[str]()
         self._unsaved: list[tuple[Measurement, Event]] = []
@@ -77,6 +114,7 @@ class Runner:
 
     def run(self) -> bool:
         """Go on until the end or a stop request; returns whether the end was reached."""
+        _log.info("Campaign %s starts, into %s", self.campaign.name, self.campaign.archive)
         self._ledger.analyze_leftovers()
         begun, last = self._ledger.first_due(), self._ledger.last_due()
         if begun and last and begun <= self._now() < last:
@@ -88,6 +126,7 @@ class Runner:
             now = self._now()
             if self._schedule.is_over(now):
                 self._finish()
+                _log.info("Campaign %s has reached its end", self.campaign.name)
                 return True
             due = self._schedule.latest(now)
             if self._may_start(now, begun):
@@ -95,6 +134,7 @@ class Runner:
                 begun = begun or due
             self._wait_for_next(due)
         self._save_backlog()
+        _log.info("Campaign %s is stopped", self.campaign.name)
         return False
 
     def _own_clock(self) -> Clock:
@@ -212,6 +252,7 @@ class Runner:
         except OSError:
             raise
         except Exception as error:  # a fault of ours must not end the other modules' season
+            _log.exception("A fault in the program, in the turn of %s", module.name)
             reason = f"A fault in the program: {error!r}. Please report it."
             with suppress(InstrumentError):
                 link.bench.close()

@@ -1,8 +1,12 @@
 """`tracer doctor`: a bench's self-test."""
 
+import logging
+import platform
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict
 from json import dumps
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,10 +14,19 @@ import typer
 from drivers.clock import VirtualClock
 from drivers.instrument import Check
 from drivers.registry import instrument_type
-from tracer.cli.common import BenchOption, JsonOption
+from tracer.cli.common import BenchOption, ForceOption, JsonOption
 from tracer.cli.output import print_wrapped
+from tracer.errors import InputError
 from tracer.system.console import complain, say
 from tracer.system.interrupts import stop_on_signals
+from tracer.system.log import LogFile, logging_to
+from tracer.system.saving import save_text
+from tracer.system.toml_files import read_text
+from tracer.version import __version__
+
+_LIBRARIES = ("nidaqmx", "pyvisa", "pyvisa-py", "pyusb", "pyserial", "pymodbus", "numpy", "scipy")
+
+_log = logging.getLogger(__name__)
 
 
 def command(
@@ -22,8 +35,59 @@ def command(
         bool, typer.Option("--switch", help="Also work the relays or outputs, loading the device.")
     ] = False,
     json: JsonOption = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            metavar="FILE",
+            help="Also write the versions, the bench file and every exchange, to send for help.",
+        ),
+    ] = None,
+    force: ForceOption = False,
 ) -> None:
     """Check a bench step by step: driver, device, channels and sensors."""
+    if output is None:
+        raise typer.Exit(_check(bench, switch=switch, json=json))
+    from tracer.bench.file import find_bench
+
+    path = find_bench(bench)
+    if output.exists() and output.samefile(path):
+        raise InputError(f"{output} is the bench file. Give --output the name of a new file.")
+    # The log is appended as it comes, so that the file is of use even if the checks hang.
+    save_text(output, _report_heading(path), overwrite=force)
+    report = LogFile(output, f"Checking {'with' if switch else 'without'} --switch")
+    with logging_to(report):
+        try:
+            status = _check(bench, switch=switch, json=json)
+        except Exception:
+            _log.exception("The checks broke off")
+            raise
+    if not report.failed:
+        complain(f"Wrote {output}")
+    raise typer.Exit(1 if report.failed else status)
+
+
+def _report_heading(bench_file: Path) -> str:
+    from importlib import metadata
+
+    versions = dict.fromkeys(_LIBRARIES, "is not installed")
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    lines = [
+        "== Versions ==",
+        f"tracer {__version__}",
+        f"Python {platform.python_version()} on {platform.platform()}",
+        *(f"{name} {version}" for name, version in versions.items()),
+        f"\n== Bench file: {bench_file} ==",
+        *read_text(bench_file).splitlines(),
+        "\n== Checks and exchanges: <- is sent, -> is received ==\n",
+    ]
+    return "\n".join(lines)
+
+
+def _check(bench: str, *, switch: bool, json: bool) -> int:
+    """Print each check as it is done, and return the exit status."""
     from tracer.bench.bench import Bench
     from tracer.bench.file import load_bench_file
 
@@ -32,6 +96,8 @@ def command(
 
     def show(check: Check) -> None:
         outcomes[check.outcome] += 1
+        level = logging.WARNING if check.outcome in ("warning", "failed") else logging.INFO
+        _log.log(level, "Check %s. %s: %s", check.outcome, check.name, check.message)
         if json:
             say(dumps(asdict(check)))
         else:
@@ -47,7 +113,7 @@ def command(
             show(check)
             if stop.is_set():
                 complain("Stopped before the end of the checks.")
-                raise typer.Exit(1)
+                return 1
     if not json:
         say("\n" + ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()) + ".")
-    raise typer.Exit(1 if outcomes["failed"] else 0)
+    return 1 if outcomes["failed"] else 0

@@ -3,6 +3,7 @@
 import shutil
 import sys
 import textwrap
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -50,20 +51,29 @@ def command(
     with stop_on_signals() as stop:
         loaded = load_campaign(campaign, archive=archive)
         with Runner(loaded, listeners, stop=stop) as runner:
-            complain(f"Campaign {loaded.name}, into {loaded.archive}")
+            with suppress(OSError):  # a campaign measures whether or not anyone can be told
+                complain(f"Campaign {loaded.name}, into {loaded.archive}")
             ended = runner.run()
-    if not ended:
-        complain("Stopped. Run the same command again to resume.")
-    elif runner.outcomes:
-        complain("The campaign has reached its end. `tracer trends` gives its results.")
-    else:
-        complain("The campaign is over. To run it anew, change its end, its name or its archive.")
+    tally = None
     if not json:
         with Archive(loaded.archive, read_only=True) as opened:
+            tally = tally_grid(opened.tally(loaded.name))
+    with suppress(OSError):
+        complain(_last_word(ended=ended, did_anything=bool(runner.outcomes)))
+    if tally is not None:
+        with suppress(OSError):
             say()
-            print_grid(tally_grid(opened.tally(loaded.name)))
+            print_grid(tally)
     faults = without_result + sum(runner.outcomes[outcome] for outcome in _FAULTS)
     raise typer.Exit(1 if ended and faults else 0)
+
+
+def _last_word(*, ended: bool, did_anything: bool) -> str:
+    if not ended:
+        return "Stopped. Run the same command again to resume."
+    if did_anything:
+        return "The campaign has reached its end. `tracer trends` gives its results."
+    return "The campaign is over. To run it anew, change its end, its name or its archive."
 
 
 def _fitted(line: str) -> str:

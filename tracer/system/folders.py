@@ -1,7 +1,7 @@
 """Where the program keeps its files."""
 
 import os
-import tempfile
+import sys
 from pathlib import Path
 
 
@@ -18,6 +18,10 @@ def default_archive() -> Path:
     return data_folder() / "archive.sqlite"
 
 
+def default_log() -> Path:
+    return data_folder() / "logs" / "tracer.log"
+
+
 def shipped_configs() -> Path:
     """The ready bench and campaign files: inside the package once installed, else beside it."""
     package = Path(__file__).parents[1]
@@ -30,5 +34,13 @@ def shipped_benches() -> dict[str, Path]:
 
 
 def lock_folder() -> Path:
-    """Where benches are marked as held. It is not the data folder, which programs may not share."""
-    return Path(os.environ.get("TRACER_LOCKS") or tempfile.gettempdir())
+    """Where benches are marked as held: one folder for all the accounts of this computer.
+
+    The temporary folder will not do: Windows and macOS give each account its own. In ProgramData,
+    one account could not open a file that another had left.
+    """
+    if chosen := os.environ.get("TRACER_LOCKS"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("PUBLIC") or "C:/Users/Public") / "pv-iv-tracer"
+    return Path("/tmp")

@@ -1,10 +1,15 @@
 import json
+from importlib import metadata
 
 import pytest
 import tomlkit
 
 from drivers.instrument import SweepRequest
 from tests.drivers.capacitor.helpers import merged, shipped, simulated
+from tests.standins.benches import edited
+from tests.standins.keithley import Keithley2450
+from tests.standins.wires import Loopback
+from tracer import __version__
 from tracer.cli.main import main
 
 
@@ -60,3 +65,33 @@ def test_each_fault_shows_at_its_step(doctor, simulation, step, outcome):
     assert next(name for name, check in checks.items() if check["outcome"] != "ok") == step
     assert checks[step]["outcome"] == outcome
     assert status == (outcome == "failed")
+
+
+def test_the_report_holds_the_versions_the_bench_file_and_the_exchanges(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYVISA_LIBRARY", "@py")
+    report = tmp_path / "doctor.txt"
+    with Loopback(Keithley2450()) as wire:
+        path = edited(
+            "keithley-2400", tmp_path, {"connection": {"address": wire.visa_address}}
+        ).path
+        assert main(["doctor", "--bench", str(path), "--output", str(report)]) == 1
+    text = report.read_text("utf-8")
+    assert f"tracer {__version__}\n" in text
+    assert f"pyvisa {metadata.version('pyvisa')}\n" in text
+    assert path.read_text("utf-8") in text
+    assert text.index("<- b'*IDN?") < text.index("MODEL 2450") < text.index("Check failed")
+
+
+def test_the_report_of_a_broken_bench_file_and_what_it_may_overwrite(tmp_path):
+    path, report = tmp_path / "bench.toml", tmp_path / "doctor.txt"
+    path.write_text('driver = "keithly"\n', encoding="utf-8")
+    command = ["doctor", "--bench", str(path), "--output"]
+    assert main([*command, str(report)]) == 2
+    text = report.read_text("utf-8")
+    assert 'driver = "keithly"' in text
+    assert "InputError" in text
+    assert main(["doctor", "--output", str(report)]) == 1
+    assert report.read_text("utf-8") == text
+    assert main(["doctor", "--output", str(report), "--force"]) == 0
+    assert main([*command, str(path), "--force"]) == 2
+    assert path.read_text("utf-8") == 'driver = "keithly"\n'
