@@ -1,7 +1,8 @@
 """The photovoltaic I-V tracer: benches, files, analysis and the archive."""
 
-import importlib
+import importlib.util
 import logging
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tracer.version import __version__
@@ -73,10 +74,28 @@ __all__ = [
 ]
 
 
+def _refuse_namesake(package: str) -> None:
+    """Python looks beside a user's script first, and may find a file named like our package."""
+    found = importlib.util.find_spec(package)
+    ours = Path(__file__).resolve().parent.with_name(package)
+    if found and found.origin and Path(found.origin).resolve().parent != ours:
+        raise ImportError(
+            f"{found.origin} hides the package `{package}`, which is part of pv-iv-tracer. "
+            f"Give your `{package}` another name."
+        )
+
+
+_refuse_namesake("fitting")
+
+
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(home), name)
+            try:
+                return getattr(importlib.import_module(home), name)
+            except ImportError:
+                _refuse_namesake("drivers")  # only now, as reading and analysis work without it
+                raise
     raise AttributeError(f"module 'tracer' has no attribute {name!r}")
 
 

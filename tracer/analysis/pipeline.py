@@ -25,9 +25,16 @@ _GRAVITY = {"error": 0, "warning": 1, "info": 2}
 
 
 def analyze(measurement: Measurement, options: Options = Options()) -> Record:
-    """Key points, fit, STC figures, verdict and findings, as far as the data allow.
+    """Find a curve's key points, single-diode parameters, STC figures, verdict and findings.
 
     Bad data raise nothing: the record is then not `ok`, and a finding says why.
+
+    Parameters
+    ----------
+    measurement : Measurement
+        From `read`, or the `measurement` of a record.
+    options : Options
+        What is known of the device and the conditions, and which methods to use.
     """
     return analyze_together([(measurement, options)])[0]
 

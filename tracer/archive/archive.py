@@ -15,7 +15,7 @@ from tracer.archive import packing, rows
 from tracer.archive.catalogue import EVERYTHING, Catalogue
 from tracer.archive.database import Database
 from tracer.archive.rows import Event, Filter
-from tracer.errors import StorageError
+from tracer.errors import InputError, StorageError
 from tracer.records import codec
 from tracer.records.curves import as_curve
 from tracer.records.measurement import Measurement
@@ -43,13 +43,21 @@ class Archive(Catalogue):
     """An archive file. Every change is on the disk when its method returns.
 
     One thread uses an `Archive` at a time; any number of them may have the same file open.
-    Every failure is a StorageError.
+    Every failure of the file is a StorageError.
+
+    Parameters
+    ----------
+    path : str or Path
+        The SQLite file.
+    create, read_only : bool
+        Whether to make the file if there is none, and whether to refuse every change.
     """
 
     def __init__(self, path: str | Path, *, create: bool = True, read_only: bool = False) -> None:
         super().__init__(Database(Path(path), create=create, read_only=read_only))
 
     def close(self) -> None:
+        """Release the file."""
         self._database.close()
 
     def __enter__(self) -> Self:
@@ -65,9 +73,16 @@ class Archive(Catalogue):
     def add(
         self, measurement: Measurement, *, key: str | None = None, event: Event | None = None
     ) -> int:
-        """Keep a measurement, and with it the event that it is the outcome of; returns its id.
+        """Keep a measurement, and return its id.
 
-        Raises AlreadyStored if `key` has been used before.
+        Parameters
+        ----------
+        measurement : Measurement
+            The raw data. `store` adds their result.
+        key : str, optional
+            A name for `find`. Using one twice raises AlreadyStored.
+        event : Event, optional
+            The campaign's event that this sweep is the outcome of.
         """
         when = measurement.time
         with self.transaction():
@@ -94,10 +109,13 @@ class Archive(Catalogue):
         return id
 
     def store(self, id: int, record: Record) -> Record:
-        """Keep a result of measurement `id` beside any earlier ones; returns it with the id."""
+        """Keep `record` as the latest result of measurement `id`, and return it with that id.
+
+        Earlier results stay. Raises InputError if it is the result of another measurement.
+        """
         record = replace(record, id=id)
         with self.transaction():
-            self.row(id)
+            self._check_belongs(id, record.measurement)
             self._database.insert(
                 "results",
                 record=id,
@@ -111,16 +129,17 @@ class Archive(Catalogue):
         return record
 
     def save(self, record: Record, *, key: str | None = None) -> Record:
-        """Keep an analysed measurement in one step; returns it with its id in this archive."""
+        """Keep `record` and its measurement, and return it with its id. `key` is as for `add`."""
         with self.transaction():
             return self.store(self.add(record.measurement, key=key), record)
 
     def set_notes(self, id: int, notes: str) -> None:
+        """Replace the notes of record `id` with the text `notes`."""
         with self.transaction():
             self._update(id, notes=notes)
 
     def drop_capture(self, id: int) -> bool:
-        """Put a sweep's curve in the place of its raw capture, whose room is then used again.
+        """Replace the raw capture of record `id` with its curve, to save room.
 
         A capture that gave no result is kept. Returns whether one was dropped.
         """
@@ -142,6 +161,7 @@ class Archive(Catalogue):
         return True
 
     def log(self, event: Event) -> None:
+        """Keep `event`, which says what became of one due sweep of a campaign."""
         with self.transaction():
             self._database.insert(
                 "events",
@@ -155,7 +175,7 @@ class Archive(Catalogue):
             )
 
     def measurement(self, id: int) -> Measurement:
-        """The raw data and all that was known about them, with today's notes."""
+        """The raw data of record `id` and all that was known about them, with today's notes."""
         with self._reading(id):
             notes = self.row(id).notes
             [(data,)] = self._database.fetch(
@@ -164,7 +184,7 @@ class Archive(Catalogue):
             return self._decode(id, Measurement, data, notes=notes)
 
     def load(self, id: int) -> Record:
-        """The record with its latest result, or with the finding `not-analysed` if it has none."""
+        """Record `id` with its latest result, or with the finding `not-analysed` if it has none."""
         with self._reading(id):
             measurement = self.measurement(id)
             found = self._database.fetch(
@@ -176,7 +196,7 @@ class Archive(Catalogue):
         return Record(measurement=measurement, module=measurement.module, findings=findings, id=id)
 
     def history(self, id: int) -> list[tuple[datetime, Record]]:
-        """Every result of a measurement with the time it was stored, the first one first."""
+        """Every result of record `id` with the time it was stored, the earliest first."""
         with self._reading(id):
             measurement = self.measurement(id)
             return [
@@ -190,13 +210,19 @@ class Archive(Catalogue):
             ]
 
     def records(self, wanted: Filter = EVERYTHING, *, order: str = "id") -> Sequence[Record]:
-        """The whole records of the matches. Each is loaded when it is looked at."""
+        """The records that match the Filter `wanted`, each loaded when it is looked at.
+
+        `order` is as for `ids`.
+        """
         return rows.Loading(self.load, self.ids(wanted, order=order))
 
     def summaries(
         self, wanted: Filter = EVERYTHING, *, order: str = "id"
     ) -> Iterator[dict[str, Any]]:
-        """The `--json` line of each match, one at a time, without loading any samples."""
+        """Yield the `--json` line of each match of the Filter `wanted`, loading no samples.
+
+        `order` is as for `ids`.
+        """
         columns = f"id, notes, (SELECT summary FROM results WHERE record = records.id {_LATEST})"
         for id, notes, data in self._select(columns, self.ids(wanted, order=order)):
             if data is None:
@@ -205,6 +231,23 @@ class Archive(Catalogue):
             with self._database.decoding(f"record {id}"):
                 line = packing.unpack_document(data)
             yield line | {"notes": notes}
+
+    def _check_belongs(self, id: int, measurement: Measurement) -> None:
+        """A measurement is known by its samples and its time, since labels can be corrected."""
+        with self._reading(id):
+            when = self.row(id).time
+            [(data,)] = self._database.fetch(
+                "SELECT document FROM measurements WHERE record = ?", [id]
+            )
+            stored = packing.unpack_document(data)["data"]
+        if when != measurement.time or any(
+            stored[name] != packing.digest(getattr(measurement.data, name))
+            for name in ("voltage", "current")
+        ):
+            raise InputError(
+                f"This result is of another measurement than record {id} of {self.path}. "
+                f"Analyse `archive.measurement({id})`, or keep it as a new record with `save`."
+            )
 
     def _update(self, id: int, **columns: Any) -> None:
         """Change a row, and with it the text that searches look at."""

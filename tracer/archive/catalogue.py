@@ -21,11 +21,12 @@ class Catalogue:
         self.path = database.path
 
     def find(self, key: str) -> int | None:
-        """The id of the measurement that was added with this key."""
+        """The id of the measurement that was added with `key`, or None."""
         found = self._database.fetch("SELECT id FROM records WHERE key = ?", [key])
         return found[0][0] if found else None
 
     def row(self, id: int) -> RecordRow:
+        """The main figures of record `id`, as a list shows them."""
         found = self._database.fetch(f"SELECT {rows.ROW_COLUMNS} FROM records WHERE id = ?", [id])
         if not found:
             raise StorageError(
@@ -35,6 +36,7 @@ class Catalogue:
             return rows.to_row(found[0])
 
     def count(self, wanted: Filter = EVERYTHING) -> int:
+        """How many records match the Filter `wanted`."""
         where, values = rows.where(wanted)
         return int(
             self._database.fetch(f"SELECT count(*) FROM records WHERE {where}", values)[0][0]
@@ -49,7 +51,17 @@ class Catalogue:
         offset: int = 0,
         limit: int | None = None,
     ) -> list[int]:
-        """The ids of the matches, sorted by a field of `Row`."""
+        """The ids of the records that match.
+
+        Parameters
+        ----------
+        wanted : Filter
+            Which records; by default all.
+        order, descending : str, bool
+            The field of `row` to sort by, such as "time" or "p_mp", and whether to reverse.
+        offset, limit : int
+            How many matches to pass over, and the most to return.
+        """
         where, values = rows.where(wanted)
         found = self._database.fetch(
             f"SELECT id FROM records WHERE {where} "
@@ -67,7 +79,10 @@ class Catalogue:
         offset: int = 0,
         limit: int | None = 100,
     ) -> list[RecordRow]:
-        """Rows of the matches, sorted by a field of `Row`."""
+        """The `row` of each record that matches.
+
+        `wanted`, `order`, `descending`, `offset` and `limit` are as for `ids`.
+        """
         ids = self.ids(wanted, order=order, descending=descending, offset=offset, limit=limit)
         with self._database.decoding("a record"):
             return [rows.to_row(stored) for stored in self._select(rows.ROW_COLUMNS, ids)]
@@ -82,7 +97,17 @@ class Catalogue:
         first: int | None = None,
         last: int | None = None,
     ) -> list[Event]:
-        """Events in the order they were due, from `since` to before `until`; or only a few."""
+        """What became of campaigns' sweeps, in the order they were due.
+
+        Parameters
+        ----------
+        campaign, module : str, optional
+            Only the events of the campaign or the module with this name.
+        since, until : datetime, optional
+            From `since` to just before `until`.
+        first, last : int, optional
+            Only so many from the start, or from the end.
+        """
         where, values = rows.all_of(
             [
                 ("campaign = ?", campaign),
@@ -113,7 +138,7 @@ class Catalogue:
             ]
 
     def tally(self, campaign: str) -> dict[tuple[str, str], int]:
-        """How often each (module, outcome) came up; of one due sweep, the latest event counts."""
+        """Count each (module, outcome) of `campaign`. Of one due sweep, the latest event counts."""
         found = self._database.fetch(
             "SELECT module, outcome, count(*) FROM events WHERE id IN "
             "(SELECT max(id) FROM events WHERE campaign = ? GROUP BY utc, module) "

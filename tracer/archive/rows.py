@@ -44,21 +44,41 @@ class RecordRow:
 
 @dataclass(frozen=True, kw_only=True)
 class Filter:
-    """Which records are meant: those that meet everything given. Text matches in any case."""
+    """Which records are meant: those that meet everything given. Text matches in any case.
 
-    text: str | None = None  # each word is in the device, serial, notes, source, label or codes
-    device: str | None = None  # part of the device's name or serial number
-    serial: str | None = None  # the whole serial number, exactly
-    since: datetime | None = None  # inclusive; a time with no offset is local
-    until: datetime | None = None  # exclusive
-    finding: str | None = None  # the code or the severity of any finding
+    Parameters
+    ----------
+    text : str
+        Words that must each be in the device's name, the labels, the source or the findings' codes.
+    device, serial : str
+        Part of the device's name or serial number; the whole serial number, exactly.
+    since, until : datetime
+        From `since` to just before `until`. A time with no offset is local.
+    finding, verdict : str
+        The code or the severity of any finding; an outcome such as "pass" or "probably-fail".
+    simulated, analysed, ok : bool
+        Whether the data are simulated, have been analysed, and gave a result.
+    campaign : str
+        The name of the campaign that took the sweep.
+    ids : tuple of int
+        Only these records.
+    after : int
+        Only records added after the one with this id.
+    """
+
+    text: str | None = None
+    device: str | None = None
+    serial: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+    finding: str | None = None
     verdict: Outcome | None = None
     simulated: bool | None = None
     analysed: bool | None = None
     ok: bool | None = None
-    campaign: str | None = None  # an event of this campaign names the record
+    campaign: str | None = None
     ids: tuple[int, ...] | None = None
-    after: int | None = None  # only records added after the one with this id
+    after: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

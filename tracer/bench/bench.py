@@ -34,7 +34,19 @@ _log = logging.getLogger(__name__)
 
 
 class Bench:
-    """Connects when first used, and afresh after a failure. One thread uses it at a time."""
+    """An instrument with its sensors, as `open_bench` returns it.
+
+    It connects when first used, and again after a failure. One thread uses it at a time.
+
+    Parameters
+    ----------
+    file : BenchFile
+        The instrument and its settings.
+    archive : Archive, optional
+        Where each sweep is stored.
+    clock : Clock, optional
+        The source of time; by default the computer's.
+    """
 
     def __init__(
         self, file: BenchFile, *, archive: Archive | None = None, clock: Clock | None = None
@@ -52,10 +64,12 @@ class Bench:
 
     @property
     def name(self) -> str:
+        """The name in the bench file."""
         return self.file.name
 
     @property
     def simulated(self) -> bool:
+        """Whether the instrument is a simulation."""
         return self.instrument.simulated
 
     def __enter__(self) -> Self:
@@ -83,7 +97,7 @@ class Bench:
                 self.archive.close()
 
     def read(self) -> Reading:
-        """The open-circuit voltage and the sensors, before any calibration."""
+        """The open-circuit voltage (V) and the sensors (W/m², °C), before any calibration."""
         with self._connection():
             reading = self.instrument.read()
         failures: list[str] = []
@@ -92,7 +106,7 @@ class Bench:
         return replace(reading, faults=(*reading.faults, *failures))
 
     def select(self, position: int) -> None:
-        """Connect one of several modules through the bench's relay lines, counting from 0."""
+        """Connect the module at `position`, counted from 0, through the bench's relay lines."""
         with self._connection():
             self.instrument.select(position)
 
@@ -103,7 +117,11 @@ class Bench:
         on_status: Callable[[Status], None] = ignore,
         cancel: threading.Event | None = None,
     ) -> Iterator[Check]:
-        """The self-test, step by step. Relays and outputs move only if `switch`."""
+        """Yield each step of the self-test.
+
+        Relays and outputs move only if `switch` is true. `on_status` and `cancel` are as for
+        `sweep`.
+        """
         try:
             self._hold()
         except InstrumentError as error:
@@ -135,11 +153,23 @@ class Bench:
         on_record: Callable[[Record], None] = ignore,
         cancel: threading.Event | None = None,
     ) -> Record:
-        """Sweep once, archive the raw samples, analyse them and archive the result.
+        """Sweep once, archive the samples and their result, and return the record.
 
-        `on_record` gets the record as soon as it is stored, while a capacitor may still be
-        discharging; the call returns when the bench is safe. Setting `cancel` from another
-        thread raises `SweepCancelled`. If the archive fails, `UnsavedSweep` holds the record.
+        The call returns when the bench is safe. If the archive fails, it raises `UnsavedSweep`,
+        which holds the record.
+
+        Parameters
+        ----------
+        options : Options
+            As for `analyze`. The interlocks also use the device and the irradiance given here.
+        serial, job, location, notes : str
+            Labels that are kept with the record.
+        on_block, on_status : callable
+            Called with each block of samples, and with each change of the bench's state.
+        on_record : callable
+            Called with the record once it is stored, while a capacitor may still be discharging.
+        cancel : threading.Event, optional
+            Set it from another thread to stop the sweep, which then raises `SweepCancelled`.
         """
         self.last_record = None
         unsaved: list[UnsavedSweep] = []
@@ -177,9 +207,10 @@ class Bench:
         on_status: Callable[[Status], None] = ignore,
         cancel: threading.Event | None = None,
     ) -> None:
-        """Sweep once and hand over the raw measurement, neither archived nor analysed.
+        """Sweep once and call `on_measurement` with the raw data, neither archived nor analysed.
 
         The samples of a sweep that breaks off are handed over too, marked as failed.
+        `options`, `on_block`, `on_status` and `cancel` are as for `sweep`.
         """
         failures: list[str] = []
         readings = self._read_sensor(failures)
@@ -291,10 +322,18 @@ def open_bench(
     realtime: bool = False,
     clock: Clock | None = None,
 ) -> Bench:
-    """Connect to a shipped bench by name, or to the one that a bench file describes.
+    """Connect to a bench. Use the result in a `with` block, which leaves the hardware safe.
 
-    Sweeps are stored in `archive` if one is given. A simulated bench runs flat out unless
-    `realtime` is set or it is given a `clock`.
+    Parameters
+    ----------
+    name_or_path : str or Path
+        A bench file, or the name of a shipped bench, such as "simulated".
+    archive : Archive, str or Path, optional
+        Where each sweep is stored. One given as a path is closed with the bench.
+    realtime : bool
+        Whether a simulated bench takes as long as a real one.
+    clock : Clock, optional
+        The source of time, in place of the computer's or the simulation's.
     """
     file = load_bench_file(name_or_path)
     if clock is None and not realtime and instrument_type(file.driver).simulated:

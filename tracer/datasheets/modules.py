@@ -26,7 +26,13 @@ class DeviceTable(ModuleTable):
 
 
 def load_module(name_or_path: str | Path) -> Module:
-    """A module file, or a module of the CEC library by its name or a unique part of it."""
+    """Load a datasheet as a `fitting.Module`, for `Options(module=...)`.
+
+    Parameters
+    ----------
+    name_or_path : str or Path
+        A module file, or a name in the CEC library, or a part that only one name has.
+    """
     return _load(name_or_path, Path())
 
 

@@ -20,7 +20,17 @@ def check_plot(path: str | Path, *, overwrite: bool = False) -> None:
 
 
 def save_plot(records: Iterable[Record], path: str | Path, *, overwrite: bool = False) -> None:
-    """Draw one record in full, or the measured curves of several over each other."""
+    """Draw one record in full, or the measured curves of several over each other.
+
+    Parameters
+    ----------
+    records : iterable of Record
+        The curves to draw.
+    path : str or Path
+        Its ending chooses the format: .png or .svg.
+    overwrite : bool
+        Whether to replace a file that exists.
+    """
     check_plot(path, overwrite=overwrite)
     from tracer.output.charts import curves_figure
 

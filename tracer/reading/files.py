@@ -21,6 +21,13 @@ def read(path: str | os.PathLike[str], options: ReadOptions = ReadOptions()) -> 
 
     Raises InputError, with the path, the cause and the remedy, if the file can't be read beyond
     doubt. A bad curve among good ones is returned with a finding of severity "error".
+
+    Parameters
+    ----------
+    path : str or Path
+        A text table, a workbook or a JSON file.
+    options : ReadOptions
+        The columns, units and signs, where the file does not make them clear.
     """
     return list(iter_read(path, options))
 

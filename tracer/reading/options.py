@@ -9,20 +9,35 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The "Reading files" options of `tracer fit`. None means: find it out from the file.
+    """How to read a file. Whatever is left as None is found out from the file.
 
-    A column is given by its heading or by its number, counted from 1.
+    Parameters
+    ----------
+    voltage_column, current_column, time_column : str or int
+        A heading, or a number counted from 1. The time is that of a capture's samples.
+    curve_column : str or int
+        The column that tells the curves of a long table apart.
+    voltage_unit, current_unit : str
+        Such as "V" or "mV", and "A", "mA" or "mA/cm2".
+    invert : {"none", "current", "voltage", "both"}
+        Which signs to turn so that generated power is positive.
+    decimal, separator : str
+        The decimal mark is "." or ",". The separator is one character, "tab" or "space".
+    encoding, sheet : str
+        The name of a text file's encoding, or of a workbook's sheet.
+    date_order : {"dmy", "mdy", "ymd"}
+        The order of day, month and year.
     """
 
     voltage_column: str | int | None = None
     current_column: str | int | None = None
-    time_column: str | int | None = None  # of a capture's samples
-    curve_column: str | int | None = None  # tells the curves of a long table apart
-    voltage_unit: str | None = None  # "V", "mV"
-    current_unit: str | None = None  # "A", "mA", "mA/cm2"
-    invert: Invert | None = None  # which signs to turn so that generated power is positive
-    decimal: str | None = None  # "." or ","
-    separator: str | None = None  # one character, "tab" or "space"
+    time_column: str | int | None = None
+    curve_column: str | int | None = None
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+    invert: Invert | None = None
+    decimal: str | None = None
+    separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     date_order: DateOrder | None = None

@@ -11,15 +11,24 @@ import typing
 from collections.abc import Callable
 from datetime import datetime
 from functools import cache
+from numbers import Real
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from fitting.model import Array
+from tracer.errors import InputError
 
 T = TypeVar("T")
 Pack = Callable[[Array], Any]
 Unpack = Callable[[Any], Array]
+
+_SCALARS: dict[type, tuple[Any, str]] = {
+    float: (Real, "a number"),
+    int: (Real, "a number"),
+    bool: ((int, np.bool_), "True or False"),
+    str: (str, "text"),
+}
 
 
 def encode(value: Any, pack: Pack) -> Any:
@@ -54,6 +63,28 @@ def decode(kind: type[T], stored: Any, unpack: Unpack, **given: Any) -> T:
         if name in stored
     }
     return kind(**values | given)
+
+
+def check_types(value: Any) -> None:
+    """Raise InputError if a dataclass's number, text or switch holds something else."""
+    for name, kind, optional in _scalars(value.__class__):
+        given = getattr(value, name)
+        if given is None and optional:
+            continue
+        accepted, words = _SCALARS[kind]
+        if not isinstance(given, accepted) or (isinstance(given, bool) and kind is not bool):
+            raise InputError(f"`{name}` takes {words}, not {given!r:.60}.")
+
+
+@cache
+def _scalars(kind: type) -> list[tuple[str, type, bool]]:
+    """The name and type of each such field, and whether it may be None."""
+    return [
+        (name, scalar, hint != scalar)
+        for name, hint in _fields(kind).items()
+        for scalar in _SCALARS
+        if hint in (scalar, scalar | None)
+    ]
 
 
 @cache

@@ -5,8 +5,11 @@ from tracer.records.record import Record
 
 
 class UnsavedSweep(StorageError):
-    """A sweep was taken but could not be archived. Save its `record` somewhere else."""
+    """A sweep could not be archived, for the reason in `message`. Save its `record` elsewhere."""
 
     def __init__(self, message: str, record: Record) -> None:
         super().__init__(message)
         self.record = record
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (str(self), self.record), vars(self)

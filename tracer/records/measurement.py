@@ -6,7 +6,7 @@ from typing import Any
 
 from fitting.conditions import SensorReadings
 from fitting.curve import Capture, Curve
-from fitting.descriptions import described, descriptions
+from fitting.descriptions import described, descriptions, documented
 from fitting.findings import Finding
 from fitting.module import Module
 from fitting.uncertainty import Accuracy
@@ -39,31 +39,48 @@ class Labels:
         return {name: getattr(self, name) for name in descriptions(Labels)}
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Measurement(Labels):
-    """One sweep from a bench, or one curve from a file."""
+    """One sweep from a bench, or one curve from a file.
 
-    data: Capture | Curve  # as measured, before the calibration
-    source: str  # the file's path or the bench's name
-    label: str | None = None  # which of a file's curves
-    time: datetime | None = None  # has a UTC offset, unless it is from a file that gave none
-    module: Module = Module()  # what the bench file or the file's metadata say of the device
+    Parameters
+    ----------
+    data, other_scan : Capture or Curve, Curve
+        The samples in s, V and A before the calibration; a scan in the opposite direction.
+    source, label : str
+        The file's path or the bench's name, and which of a file's curves this is.
+    time : datetime
+        It has a UTC offset, unless it is from a file that gave none.
+    module, sensors, accuracy : Module, SensorReadings, Accuracy
+        What the bench or the file says of the device, the conditions and the instruments.
+    per_area, simulated : bool
+        Whether the currents are in A/cm², and whether they come from a simulation.
+    findings : tuple of Finding
+        From the driver or the reader. One of severity "error" means the data are no curve.
+    how_read, options : str, Options
+        From a file: its columns, units and signs in words; an exported record's options.
+    instrument, instrument_log, bench_file, calibration : str, str, str, Calibration
+        From a bench: the instrument, the settings read back, the bench file's whole text, and the
+        corrections that the analysis applies.
+    """
+
+    data: Capture | Curve
+    source: str
+    label: str | None = None
+    time: datetime | None = None
+    module: Module = Module()
     sensors: SensorReadings = SensorReadings()
     accuracy: Accuracy = Accuracy()
-    other_scan: Curve | None = None  # the scan in the opposite direction, for the hysteresis
-    per_area: bool = False  # the currents are in A/cm²
-    # From the driver or the reader. One of severity "error" means the data are no curve.
+    other_scan: Curve | None = None
+    per_area: bool = False
     findings: tuple[Finding, ...] = ()
-
-    # From a file.
-    how_read: str | None = None  # columns, units and signs, in words
-    options: Options = Options()  # those that an exported record was analysed with
-
-    # From a bench.
+    how_read: str | None = None
+    options: Options = Options()
     simulated: bool = False
     instrument: str | None = None
-    instrument_log: str = ""  # settings read back, raw counts
-    bench_file: str | None = None  # its whole text
+    instrument_log: str = ""
+    bench_file: str | None = None
     calibration: Calibration = Calibration()
 
     @property

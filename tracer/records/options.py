@@ -1,6 +1,7 @@
 """What the user says about an analysis. Each option overrides what a file or a bench says."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -10,26 +11,48 @@ from fitting.conditions import (
     TYPED_TEMPERATURES,
     TypedConditions,
 )
-from fitting.descriptions import described, descriptions
+from fitting.descriptions import described, descriptions, documented
 from fitting.diode.methods import METHODS, check_held
 from fitting.module import Module, check_module
 from fitting.stc.translation import PROCEDURES
 from tracer.errors import InputError
+from tracer.records.codec import check_types
 
 _COEFFICIENTS = ("alpha", "beta", "gamma")
 
 
 @dataclass(frozen=True)
 class HeldParameter:
-    """A parameter that the fit leaves at a given value."""
+    """A parameter that the fit leaves at a given value.
 
-    name: str  # one of the five, or "ideality"
+    Parameters
+    ----------
+    name : str
+        "photocurrent" (A), "saturation_current" (A), "resistance_series" (Ω), "resistance_shunt"
+        (Ω), "nNsVth" (V) or "ideality".
+    value : float
+        In the unit given with its name.
+    """
+
+    name: str
     value: float
 
+    def __post_init__(self) -> None:
+        check_types(self)
 
+
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Options(TypedConditions):
-    """The options of `tracer fit`, with the same names and units."""
+    """The options of `tracer fit`. What is given overrides what a file or a bench says.
+
+    Parameters
+    ----------
+    module : Module
+        The datasheet, from `load_module`. Single options such as `cells` override it.
+    fixed : dict or tuple of HeldParameter
+        Parameters that the fit leaves at given values, such as {"ideality": 1.1}.
+    """
 
     module: Module | None = None
     cells: int | None = described("Cells in series", note="In one module.")
@@ -47,6 +70,13 @@ class Options(TypedConditions):
     fixed: tuple[HeldParameter, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "fixed", _held(self.fixed))
+        if not isinstance(self.module, Module | None):
+            raise InputError(
+                "`module` takes a Module, because options read no files. "
+                f"Write module=tracer.load_module({self.module!r:.100})."
+            )
+        check_types(self)
         for field in fields(self):
             value = getattr(self, field.name)
             if isinstance(value, float) and not math.isfinite(value):
@@ -94,6 +124,14 @@ class Options(TypedConditions):
                 if name in _COEFFICIENTS:
                     changes[f"{name}_uncertainty"] = None
         return replace(known, **changes) if changes else known
+
+
+def _held(given: Any) -> tuple[HeldParameter, ...]:
+    if isinstance(given, Mapping):
+        return tuple(HeldParameter(name, value) for name, value in given.items())
+    if isinstance(given, tuple | list) and all(isinstance(each, HeldParameter) for each in given):
+        return tuple(given)
+    raise InputError(f"`fixed` takes a dict, such as {{'ideality': 1.1}}, not {given!r:.60}.")
 
 
 def _check_choice(what: str, choice: str | None, known: tuple[str, ...]) -> None:

@@ -16,25 +16,49 @@ from tracer.version import __version__
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """One analysed curve. A result that can't be had is None, and a finding says why."""
+    """One analysed curve. A result that can't be had is None, and a finding says why.
+
+    Parameters
+    ----------
+    measurement, options : Measurement, Options
+        What was analysed, and how.
+    module, conditions : Module, Conditions
+        The device, irradiance (W/m²) and cell temperature (°C) that the analysis used.
+    curve, extraction : Curve, Extraction
+        The calibrated points in V and A, and how they were taken out of a capture.
+    measured, fit : KeyPoints, Fit
+        Isc (A), Voc (V) and Pmp (W) as measured; the single-diode parameters.
+    stc, expected : Translation, Expected
+        The curve at 1,000 W/m² and 25 °C; the datasheet's curve at the measured conditions.
+    verdict : Verdict
+        The power at STC against the nameplate.
+    methods, procedures : tuple of Fit, tuple of Translation
+        The result of each one, if the option `method` or `procedure` was "all".
+    hysteresis : float
+        Pmp of this scan less Pmp of the opposite scan, as a fraction of the larger.
+    findings : tuple of Finding
+        All that is doubtful, the gravest first.
+    version, id : str, int
+        The software that computed the results; the record's number in its archive.
+    """
 
     measurement: Measurement
     options: Options = Options()
-    module: Module = Module()  # the measurement's, with the options laid over it
+    module: Module = Module()
     conditions: Conditions = Conditions()
-    curve: Curve | None = None  # calibrated, and taken out of the capture where there is one
+    curve: Curve | None = None
     extraction: Extraction | None = None
     measured: KeyPoints | None = None
     fit: Fit | None = None
     stc: Translation | None = None
     expected: Expected | None = None
     verdict: Verdict | None = None
-    methods: tuple[Fit, ...] = ()  # with method="all": each method that gave a fit
-    procedures: tuple[Translation, ...] = ()  # with procedure="all": likewise
-    hysteresis: float | None = None  # (Pmp of this scan − Pmp of the other) / the larger
-    findings: tuple[Finding, ...] = ()  # all of them, the gravest first
-    version: str = __version__  # of the software that computed the results
-    id: int | None = None  # in the archive that holds it
+    methods: tuple[Fit, ...] = ()
+    procedures: tuple[Translation, ...] = ()
+    hysteresis: float | None = None
+    findings: tuple[Finding, ...] = ()
+    version: str = __version__
+    id: int | None = None
 
     @property
     def ok(self) -> bool:

@@ -29,10 +29,18 @@ def analyze_many(
     *,
     executor: Executor | None = None,
 ) -> Iterator[Record]:
-    """One record for each measurement, in order, as they become ready.
+    """Yield one record for each measurement, in order, as they become ready.
 
-    The work is done in this process unless an `executor` is given, which is left open. A curve
-    on which the analysis or a worker breaks down gets a record that is not `ok`.
+    A curve on which the analysis or a worker breaks down gets a record that is not `ok`.
+
+    Parameters
+    ----------
+    measurements : iterable of Measurement
+        They are taken as they are needed.
+    options : Options
+        As for `analyze`; the same for every curve.
+    executor : concurrent.futures.Executor, optional
+        Does the work in place of this process, and is left open.
     """
     return analyze_each(((each, options) for each in measurements), executor=executor)
 

@@ -32,9 +32,18 @@ def save_data(
     *,
     overwrite: bool = False,
 ) -> None:
-    """Write corrected curves, raw captures, curves at STC or a summary as CSV, JSON or xlsx.
+    """Export records as a table or as JSON.
 
-    A collection that loads its records on demand, such as `Archive.records`, is streamed.
+    Parameters
+    ----------
+    records : iterable of Record
+        A collection that loads them on demand, such as `Archive.records`, is streamed.
+    path : str or Path
+        Its ending chooses the format: .csv, .json or .xlsx.
+    what : {"curves", "captures", "stc", "summary"}
+        The analysed points, the raw samples, the curves at STC, or one row for each record.
+    overwrite : bool
+        Whether to replace a file that exists.
     """
     check_export(path, overwrite=overwrite)
     if what not in get_args(Content):

@@ -38,7 +38,15 @@ _DECISION_RULE = (
 
 @dataclass(frozen=True, kw_only=True)
 class Letterhead:
-    """Who issues a report, and for whom. What is not given is left out."""
+    """Who issues a report, and for whom. What is not given is left out.
+
+    Parameters
+    ----------
+    title, number : str
+        The report's heading and reference number.
+    laboratory, customer, operator : str
+        Names. The operator's stands under the line to sign on.
+    """
 
     title: str = "I-V test report"
     laboratory: str | None = None
@@ -62,7 +70,21 @@ def save_report(
     brief: bool = False,
     overwrite: bool = False,
 ) -> None:
-    """Write a PDF. Several records get an overview first; a `brief` report is only that."""
+    """Write a test report as a PDF.
+
+    Parameters
+    ----------
+    records : iterable of Record
+        Several records get an overview before their own pages.
+    path : str or Path
+        It ends with .pdf.
+    letterhead : Letterhead
+        Who issues the report, and for whom.
+    brief : bool
+        Whether to write only the overview.
+    overwrite : bool
+        Whether to replace a file that exists.
+    """
     check_report(path, overwrite=overwrite)
     records = records if isinstance(records, Sequence) else list(records)
     if not records:
