@@ -151,8 +151,8 @@ def resolve_conditions(
     )
 
 
-def _unknown(code: str, message: str) -> _Value:
-    return _Value(findings=(Finding(code, "warning", message),))
+def _unknown(code: str, message: str, *needs: str) -> _Value:
+    return _Value(findings=(Finding(code, "warning", message, needs),))
 
 
 def _plausible(temperature: float | None) -> bool:
@@ -203,7 +203,8 @@ def _irradiance_from_isc(
     if module.i_sc is None:
         return _unknown(
             "irradiance-unknown",
-            "The irradiance can't be had from Isc without the nameplate's Isc. Give --module.",
+            "The irradiance can't be had from Isc without the nameplate's Isc.",
+            "module",
         )
     alpha = ALPHA.value if module.alpha is None else module.alpha
     warming = 0.0 if temperature is None else temperature - STC_TEMPERATURE
@@ -231,13 +232,15 @@ def _temperature_from_voc(
         return _unknown(
             "temperature-unknown",
             "The cell temperature can be had from Voc only with the nameplate's Voc and β "
-            "(--module) and an irradiance of 50 W/m² or more.",
+            "and an irradiance of 50 W/m² or more.",
+            "module",
         )
     if not -50 <= value <= 95:
         return _unknown(
             "implausible-temperature",
             f"Voc would mean cells at {value:.0f} °C. Check the number of modules in series "
-            "(--series) and look for a shorted bypass diode, or measure the temperature.",
+            "and look for a shorted bypass diode, or measure the temperature.",
+            "series",
         )
     uncertainty = math.hypot(
         _NAMEPLATE_VOC_DOUBT / (module.beta / 100), 0.05 * (value - STC_TEMPERATURE)

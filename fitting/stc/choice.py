@@ -62,6 +62,7 @@ def objections(
     change = abs(irradiance / observed.irradiance - 1)
     shift = shift_error(irradiance, temperature - observed.temperature)
     miss = _resistance_miss(observed, coeffs, procedure)
+    needs: tuple[str, ...] = ("procedure",)
     if procedure == "iec2" and _shunt_at_stake(observed, irradiance) > _WORTH_A_WARNING:
         message = (
             f"The shunt takes {100 * observed.shunt_loss:.0f} % of the current, and iec2 scales "
@@ -80,11 +81,12 @@ def objections(
     ):
         message = (
             f"The module file's Rs for {procedure} is {rounded(miss, 2)} Ω away from this curve's. "
-            "Use auto, and check --series and --parallel."
+            "Use auto, and check the number of modules in series and of parallel strings."
         )
+        needs += ("series", "parallel")
     else:
         return ()
-    return (Finding("unsuitable-procedure", "warning", message),)
+    return (Finding("unsuitable-procedure", "warning", message, needs),)
 
 
 def _shunt_at_stake(observed: Observation, irradiance: float) -> float:

@@ -18,7 +18,9 @@ def check_light(observed: Observation) -> None:
             raise CurveError(
                 "irradiance-mismatch",
                 f"Isc points to {ratio * irradiance:.0f} W/m², not {irradiance:.0f}. "
-                "Check the sensor, the nameplate and --parallel, or use --irradiance-from-isc.",
+                "Check the sensor, the nameplate and the number of strings, or take the "
+                "irradiance from Isc.",
+                ("parallel", "irradiance_from_isc"),
             )
     elif module.total_area is not None:
         efficiency = measured.p_mp / (irradiance * module.total_area * 1e-4)
@@ -41,9 +43,9 @@ def slip_findings(observed: Observation) -> tuple[Finding, ...]:
     if doubled:
         message = (
             f"Voc is only {measured.v_oc / (cells * module.series):.2f} V for each of {cells} "
-            f"cells. If they are half-cut, give the number in series: --cells {cells // 2}."
+            f"cells. If they are half-cut, give the number in series, {cells // 2}."
         )
-        findings.append(Finding("cell-count", "warning", message))
+        findings.append(Finding("cell-count", "warning", message, ("cells",)))
     if module.alpha and module.i_sc is None and module.alpha_uncertainty is None:
         relative = alpha_if_absolute(module.alpha, measured.i_sc / observed.suns / module.parallel)
         if relative:

@@ -127,12 +127,13 @@ def iec4(
     cells = observed.module.total_cells
     cell_voltage = assumptions.silicon_cell_voltage(observed, observed.module.cells)
     if cells is None:
-        raise CurveError("cells-unknown", "iec4 needs the number of cells in series. Give --cells.")
+        raise CurveError("cells-unknown", "iec4 needs the number of cells in series.", ("cells",))
     if not assumptions.is_silicon(cell_voltage):
         raise CurveError(
             "unsuitable-procedure",
             f"iec4 is for crystalline silicon, and {cell_voltage:.2f} V for each of {cells} cells "
-            "is not that. Check --cells (count half-cut cells in pairs) and --series.",
+            "is not that. Check the cells (half-cut ones count in pairs) and modules in series.",
+            ("cells", "series"),
         )
     resistance = assumptions.series_resistance(observed, coeffs, "iec4")
     warming = temperature - observed.temperature
@@ -157,7 +158,7 @@ def model(
         cause = "has steps" if observed.steps else "is not described by a single diode"
         raise CurveError(
             "unsuitable-procedure",
-            f"The curve {cause}, so the procedure `model` can't translate it. Use auto or iec2.",
+            f"The curve {cause}, so the procedure “model” can't translate it. Use auto or iec2.",
         )
     before = observed.fit.parameters
     exponent = assumptions.shunt_exponent(observed.module, observed.shunt_loss)

@@ -105,7 +105,7 @@ def translate_observation(
         raise CurveError(
             "unsuitable-procedure",
             "iec3 interpolates between curves, so it needs several of one module. "
-            "Give them together (in Python, to `interpolate`), or use another procedure.",
+            "Interpolate them together, or use another procedure.",
         )
     coeffs = assumptions.temperature_coefficients(observed, temperature)
     reason = "It was asked for."

@@ -77,13 +77,16 @@ def assess(
 
 def _known_conditions(conditions: Conditions) -> tuple[float, float]:
     irradiance, temperature = conditions.irradiance, conditions.cell_temperature
-    heat = "the cell temperature (--temperature, --back-temperature or --air-temperature)"
+    heat = "the temperature of the cells, of the module's back or of the air"
+    needs = ("temperature", "back_temperature", "air_temperature") if temperature is None else ()
     if irradiance is None:
         also = f" and {heat}" if temperature is None else ""
-        raise CurveError("irradiance-unknown", f"They need the irradiance (--irradiance){also}.")
+        raise CurveError(
+            "irradiance-unknown", f"They need the irradiance{also}.", ("irradiance", *needs)
+        )
     check_conditions(irradiance, STC_TEMPERATURE if temperature is None else temperature)
     if temperature is None:
-        raise CurveError("temperature-unknown", f"They need {heat}.")
+        raise CurveError("temperature-unknown", f"They need {heat}.", needs)
     return irradiance, temperature
 
 
@@ -121,9 +124,9 @@ def _unchecked_sensor(conditions: Conditions, module: Module) -> tuple[Finding, 
         return ()
     message = (
         "Nothing checks that the irradiance sensor saw the same light as the module, and the STC "
-        "power is wrong by as much as they differ. Give --module to check it against Isc."
+        "power is wrong by as much as they differ. With the module's datasheet, Isc would check it."
     )
-    return (Finding("irradiance-unchecked", "info", message),)
+    return (Finding("irradiance-unchecked", "info", message, ("module",)),)
 
 
 def _weak_light(irradiance: float) -> tuple[Finding, ...]:

@@ -21,7 +21,7 @@ def judge(
     """A sure verdict needs the whole interval of k = 2 on one side of the required power."""
     rated = module.rated_power
     if rated is None:
-        return Verdict(None, "The nameplate power is not known. Give --module.")
+        return Verdict(None, "The nameplate power is not known. Give the module's datasheet.")
     required = rated * (1 - module.tolerance / 100) * (1 - module.ageing)
     codes = {finding.code for finding in findings if finding.severity != "info"}
     if stc is None:

@@ -63,9 +63,9 @@ def current_findings(
     if ratio > 1 + max(limit, _EXCESS_CURRENT):
         message = (
             f"{evidence} The irradiance sensor is probably shaded, dirty or not in the module's "
-            "plane. Check it, the nameplate, and the number of strings (--parallel)."
+            "plane. Check it, the nameplate, and the number of strings."
         )
-        return (Finding("irradiance-mismatch", "warning", message),)
+        return (Finding("irradiance-mismatch", "warning", message, ("parallel",)),)
     if ratio < 1 - limit - module.ageing:
         strings = round(ratio * module.parallel)
         lost = ""
@@ -108,12 +108,12 @@ def voltage_findings(
         count = ratio * module.series
         message = (
             f"{evidence} That is the voltage of {count:.1f} such modules. "
-            "Check the number in series (--series), the nameplate and the temperature."
+            "Check the number in series, the nameplate and the temperature."
         )
-        return (Finding("module-mismatch", "warning", message),)
+        return (Finding("module-mismatch", "warning", message, ("series",)),)
     if ratio < 1 - limit - module.ageing * _VOC_AGEING:
         message = f"{evidence} {_voltage_cause(1 - ratio, limit, module)}"
-        return (Finding("low-voltage", "warning", message),)
+        return (Finding("low-voltage", "warning", message, ("series",) * (module.series > 1)),)
     return ()
 
 
@@ -152,7 +152,7 @@ def _voltage_cause(loss: float, limit: float, module: Module) -> str:
     if count % diodes == 0:
         return (
             f"That is the share of {about}{count // diodes} of the {module.series} modules. "
-            "Count the modules (--series), then measure each one's Voc to find any that is "
+            "Count the modules, then measure each one's Voc to find any that is "
             f"bridged or has shorted bypass diodes. {others}."
         )
     return (

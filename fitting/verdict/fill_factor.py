@@ -61,8 +61,10 @@ def shape_findings(
         evidence = _against_silicon(measured, fit, conditions, module)
     else:
         evidence = _against_datasheet(measured, fit.parameters, conditions, module)
+    needs = {"low-shunt-resistance": ("irradiance",)} if conditions.irradiance is None else {}
     return tuple(
-        Finding(code, "warning", f"{text} {_ADVICE[code]}") for code, text in evidence.items()
+        Finding(code, "warning", f"{text} {_ADVICE[code]}", needs.get(code, ()))
+        for code, text in evidence.items()
     )
 
 
@@ -159,7 +161,9 @@ def _against_silicon(
             "power point; in full sun, sound silicon modules mostly lose under 5 %."
         )
         if conditions.irradiance is None:
-            evidence["low-shunt-resistance"] += " In weak light they lose more: give --irradiance."
+            evidence["low-shunt-resistance"] += (
+                " In weak light they lose more: give the irradiance."
+            )
     per_cell = measured.v_oc / (module.total_cells or math.inf)
     silicon = _HOT_VOLTAGE * SILICON_CELL_VOLTAGE[0] < per_cell < SILICON_CELL_VOLTAGE[1]
     soft = suns >= _IDEALITY_SUNS and (fit.ideality or 0.0) > _IDEALITY_LIMIT

@@ -72,3 +72,15 @@ def test_the_docs_give_each_code_its_headline_and_effects():
 
 def test_a_code_from_another_release_has_a_headline():
     assert Finding("loose-contact-9", "warning", "").headline == "Loose contact 9"
+
+
+def test_fitting_names_no_command_option_or_file_key():
+    front_end = re.compile(
+        r"(?<![\w-])--[a-z]"  # an option
+        r"|`tracer |\btracer (fit|sweep|list|export|reanalyze|coefficients|calibrate|init)\b"
+        r"|\.toml\b|\b(sweep|simulation|capacitor|sensors|device|ratings)\.[a-z]+_[a-z]+"  # a key
+    )
+    for text in ("Give --cells.", "Run `tracer doctor`.", "Raise sweep.max_duration."):
+        assert front_end.search(text)
+    texts = [(place, node.value) for place, node in nodes("fitting") if is_text(node)]
+    assert [place for place, text in texts if front_end.search(text)] == []

@@ -194,7 +194,7 @@ def test_what_is_enough_about_the_module():
     at_stc = Scene(irradiance=1000.0, cell_temperature=25.0)
     assert translated(at_stc, Module()).p_mp == pytest.approx(key_points(curve_of(at_stc)).p_mp)
     for module in (Module(), Module(cells=120)):
-        with pytest.raises(CurveError, match="--beta"):
+        with pytest.raises(CurveError, match="Arguments: module, alpha, beta"):
             translated(Scene(), module)
 
 

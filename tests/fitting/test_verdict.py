@@ -99,18 +99,18 @@ def test_doubtful_measurements_get_no_sure_verdict(change, outcome):
         (Conditions(0.764, 53.7), KNOWN, "low-irradiance", "W/m²"),
         (Conditions(76400, 53.7), KNOWN, "implausible-irradiance", "W/m²"),
         (Conditions(764, 326.85), KNOWN, "implausible-temperature", "°C"),
-        (Conditions(None, 53.7), PLATE, "irradiance-unknown", "--irradiance"),
-        (Conditions(764, None), PLATE, "temperature-unknown", "--temperature"),
-        (GOOD, Module(), "coefficients-unknown", "--module"),
-        (Conditions(300, 53.7), PLATE, "irradiance-mismatch", "--parallel"),
+        (Conditions(None, 53.7), PLATE, "irradiance-unknown", "irradiance"),
+        (Conditions(764, None), PLATE, "temperature-unknown", "temperature"),
+        (GOOD, Module(), "coefficients-unknown", "module"),
+        (Conditions(300, 53.7), PLATE, "irradiance-mismatch", "parallel"),
         (Conditions(150, 53.7), replace(KNOWN, area=16400), "irradiance-mismatch", "efficiency"),
     ],
 )
 def test_no_wild_stc_figures(conditions, module, code, remedy):
     found = judged(module, conditions)
     assert (found.stc, found.verdict.outcome) == (None, None)
-    [message] = [finding.message for finding in found.findings if finding.code == code]
-    assert remedy in message
+    [finding] = [finding for finding in found.findings if finding.code == code]
+    assert remedy in (finding.needs or finding.message)
 
 
 def test_slips_that_only_the_curve_reveals():

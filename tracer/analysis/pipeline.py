@@ -81,9 +81,9 @@ class _Analysis:
         if measurement.per_area and self.module.area is None:
             message = (
                 "The file gives a current density and no area, so currents, powers and resistances "
-                "are for 1 cm². Give --area for those of the whole device."
+                "are for 1 cm². Give the area for those of the whole device."
             )
-            self.findings.append(Finding("area-unknown", "warning", message))
+            self.findings.append(Finding("area-unknown", "warning", message, ("area",)))
         if isinstance(measurement.data, Curve):
             self.curve = self._corrected(measurement.data)
         else:
@@ -152,7 +152,8 @@ class _Analysis:
             try:
                 methods.append(self._fit(method))
             except CurveError as error:
-                self.findings.append(Finding("method-left-out", "info", f"{method}: {error}"))
+                message = f"{method}: {error.message}"
+                self.findings.append(Finding("method-left-out", "info", message, error.needs))
         self.results["methods"] = tuple(methods)
         if self.options.procedure == "all" and self.results["stc"] is not None:
             from tracer.analysis.translating import compare_procedures
@@ -160,7 +161,7 @@ class _Analysis:
             comparison = compare_procedures(self.record())
             for refusal in comparison.refused:
                 message = f"{refusal.procedure}: {refusal.reason}"
-                self.findings.append(Finding("procedure-left-out", "info", message))
+                self.findings.append(Finding("procedure-left-out", "info", message, refusal.needs))
             self.results["procedures"] = comparison.translations
 
     def stop(self, error: CurveError) -> None:
@@ -219,7 +220,7 @@ class _Analysis:
         try:
             other = key_points(self._corrected(self.measurement.other_scan))
         except CurveError as error:
-            message = f"The scan in the other direction gives no result. {error}"
+            message = f"The scan in the other direction gives no result. {error.message}"
             self.findings.append(Finding("hysteresis", "info", message))
             return None
         hysteresis = (self.measured.p_mp - other.p_mp) / max(self.measured.p_mp, other.p_mp)

@@ -26,6 +26,7 @@ class Refusal:
 
     procedure: str
     reason: str
+    needs: tuple[str, ...] = ()  # as in a Finding
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def compare_procedures(record: Record) -> ProcedureComparison:
                 )
             )
         except CurveError as error:
-            refused.append(Refusal(procedure, error.message))
+            refused.append(Refusal(procedure, error.message, error.needs))
     return ProcedureComparison(tuple(translations), tuple(refused))
 
 
@@ -82,7 +83,7 @@ def with_iec3(records: list[Record]) -> list[Record]:
             left_out=len(records) - len(party),
         )
     except (CurveError, InputError) as error:
-        return [_explained(record, str(error)) for record in records]
+        return [_explained(record, error.message, error.needs) for record in records]
     assert brightest is not None
     doubts = [finding for record, _ in party for finding in _explained(record, None).findings]
     verdict = judge(stc, brightest.module, brightest.conditions, doubts)
@@ -95,14 +96,14 @@ def with_iec3(records: list[Record]) -> list[Record]:
     ]
 
 
-def _explained(record: Record, reason: str | None) -> Record:
+def _explained(record: Record, reason: str | None, needs: tuple[str, ...] = ()) -> Record:
     """With another reason, or none, in place of "iec3 needs several curves"."""
     findings = []
     for finding in record.findings:
         if finding.code != "unsuitable-procedure":
             findings.append(finding)
         elif reason is not None:
-            findings.append(replace(finding, message=f"No STC figures. {reason}"))
+            findings.append(replace(finding, message=f"No STC figures. {reason}", needs=needs))
     return replace(record, findings=tuple(findings))
 
 

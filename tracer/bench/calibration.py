@@ -48,7 +48,8 @@ def take_reading(bench: Bench, quantity: Quantity) -> float:
     if None in values:
         raise InstrumentError(
             f"This bench gives no {quantity} reading now: it is out of range, or the instrument "
-            "reads it only in a sweep. Apply less, or type in both values with --point."
+            "reads it only in a sweep. Apply less, or give both values to "
+            "`tracer calibrate --point`."
         )
     return fmean(values)
 

@@ -13,6 +13,7 @@ from tracer.analysis.pipeline import analyze
 from tracer.analysis.translating import derive_from_records
 from tracer.cli.common import ForceOption, PathsArgument, with_analysis_options, with_read_options
 from tracer.cli.output import print_grid, print_wrapped
+from tracer.cli.wording import with_options
 from tracer.datasheets.modules import save_module
 from tracer.output.formatting import COVERAGE_NOTE, DisplayRow, DisplayTable, show_value
 from tracer.reading import ReadOptions, find_files, iter_read
@@ -56,7 +57,7 @@ def command(
     ]
     for record in records:
         if not record.ok and record.measurement.label is None:
-            complain(f"{record.measurement.source} is left out: {record.findings[0].message}")
+            complain(f"{record.measurement.source} is left out: {with_options(record.findings[0])}")
     found = derive_from_records(records)
     (dimmest, brightest), (coldest, hottest) = found.irradiances, found.temperatures
     basis = (

@@ -12,6 +12,7 @@ from fitting.model import max_power_point
 from fitting.results import Fit
 from tracer.cli.common import JsonOption
 from tracer.cli.output import print_findings, print_grid
+from tracer.cli.wording import with_options
 from tracer.errors import InputError
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
@@ -50,9 +51,9 @@ def command(
                 values, method=name, cells=cells, temperature=temperature, ideality=assumed
             )
         except CurveError as error:
-            refusals.append(error.message)
+            refusals.append(with_options(error))
             if json:
-                finding = {"code": error.code, "severity": "error", "message": error.message}
+                finding = asdict(error.finding("error"))
                 say(json_line({"method": name, "ok": False, "fit": None, "findings": [finding]}))
             continue
         except ValueError as error:

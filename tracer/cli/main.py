@@ -120,12 +120,14 @@ def _start_logs(logs: ExitStack, chosen: Path | None, arguments: list[str]) -> N
 
 
 def _report(error: Exception) -> None:
+    from tracer.cli.wording import with_options  # late, as it loads NumPy
+
     expected = isinstance(error, InstrumentError | OSError | ValueError)
     if not isinstance(error, InputError):
         _log.error("%s", error, exc_info=None if expected else error)
     fault = f"This is a fault in the program: {error!r}. Run with --debug and report it."
     with suppress(OSError):
-        complain(str(error) if expected else fault)
+        complain(with_options(error) if expected else fault)
 
 
 def _drop_unwritable_output() -> None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fitting.findings import Finding
+from tracer.cli.wording import with_options
 from tracer.output import formatting
 from tracer.output.formatting import DisplayTable
 from tracer.records.record import Record
@@ -35,7 +36,7 @@ def print_wrapped(text: str, indent: str = "  ") -> None:
 
 def print_findings(findings: Iterable[Finding]) -> None:
     for finding in findings:
-        print_wrapped(f"{finding.severity} [{finding.code}] {finding.message}")
+        print_wrapped(f"{finding.severity} [{finding.code}] {with_options(finding)}")
 
 
 def print_record(record: Record, *, details: bool = False) -> None:
@@ -99,11 +100,11 @@ class Printer:
         if self._json:
             say(json_line(summary(record)))
         if not record.ok:
-            where, reason = formatting.title(record), record.findings[0].message
+            where, reason = formatting.title(record), with_options(record.findings[0])
             complain(reason if reason.startswith(where) else f"{where}: {reason}")
             for cause in record.findings[1:]:  # a driver's warning often explains the failure
                 if cause.severity == "warning":
-                    complain(f"  {cause.message}")
+                    complain(f"  {with_options(cause)}")
         elif self._json:
             return
         elif self._line_each and not (record.methods or record.procedures):

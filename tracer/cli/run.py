@@ -12,6 +12,7 @@ from tracer.archive.archive import Archive
 from tracer.archive.rows import Event
 from tracer.cli.common import ArchiveOption, JsonOption
 from tracer.cli.output import print_grid
+from tracer.cli.wording import with_options
 from tracer.output import formatting
 from tracer.output.campaign_log import event_line, tally_grid
 from tracer.records.record import Record
@@ -88,7 +89,7 @@ def _fitted(line: str) -> str:
 
 def _in_brief(record: Record) -> str:
     if record.measured is None:
-        return "" if record.measurement.failed else record.findings[0].message
+        return "" if record.measurement.failed else with_options(record.findings[0])
     parts = [
         "SIMULATED" if record.measurement.simulated else "",
         formatting.show("irradiance", record.conditions.irradiance),

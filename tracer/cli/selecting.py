@@ -5,16 +5,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
+from fitting.finding_codes import KINDS
+from fitting.findings import Severity
 from fitting.results import Outcome
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter
 from tracer.cli.common import ArchiveOption, option_group
 from tracer.cli.progress import with_progress
+from tracer.cli.wording import with_options
 from tracer.errors import InputError
 from tracer.output import formatting
 from tracer.reading.options import ReadOptions
@@ -58,6 +62,8 @@ class ArchiveQuery:
     def narrowed(self, archive: Archive, ids: list[str] | None) -> Filter:
         """The filter, held to the given ids and to the last so many."""
         wanted = self.wanted
+        if wanted.finding:
+            _check_code(archive, wanted.finding.strip().casefold())
         if ids:
             named = tuple(id for text in ids for id in _ids(archive, text))
             wanted = replace(wanted, ids=named)
@@ -71,6 +77,15 @@ class ArchiveQuery:
         if not archive.count(wanted):
             raise InputError(f"No record of {archive.path} matches. `tracer list` shows them all.")
         return wanted
+
+
+def _check_code(archive: Archive, code: str) -> None:
+    """A slip must not pass for "no record has it". Codes that another release stored are fine."""
+    known = [*KINDS, *get_args(Severity)]
+    if code not in known and not archive.count(Filter(finding=code)):
+        near = get_close_matches(code, known) + [each for each in known if code in each]
+        hint = f"Did you mean {' or '.join(list(dict.fromkeys(near))[:3])}? " if near else ""
+        raise InputError(f"There is no finding {code!r}. {hint}docs/findings.md lists the codes.")
 
 
 def _ids(archive: Archive, text: str) -> range:
@@ -148,7 +163,7 @@ def chosen_records(
         yield records
         failed = [record for record in records if not record.ok]
         for record in failed:
-            complain(f"{formatting.title(record)}: {record.findings[0].message}")
+            complain(f"{formatting.title(record)}: {with_options(record.findings[0])}")
         raise typer.Exit(1 if failed else 0)
     if options != Options() or reading != ReadOptions():
         raise InputError(

@@ -11,6 +11,7 @@ from fitting.diode.series_resistance import SeriesResistance, area_method, two_i
 from fitting.findings import CurveError, Finding
 from tracer.cli.common import JsonOption, PathsArgument, with_read_options
 from tracer.cli.output import print_findings, print_grid, print_wrapped
+from tracer.cli.wording import with_options
 from tracer.errors import InputError
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
@@ -66,7 +67,8 @@ def _temperatures(records: list[Record], given: list[float]) -> list[float | Non
 
 def _by_area(record: Record, temperature: float | None, ideality: float | None) -> SeriesResistance:
     if record.curve is None or not record.ok:
-        raise CurveError(record.findings[0].code, record.findings[0].message)
+        cause = record.findings[0]
+        raise CurveError(cause.code, cause.message, cause.needs)
     return area_method(
         record.curve,
         ideality=ideality,
@@ -105,8 +107,9 @@ class _Report:
             findings = tuple(dict.fromkeys((*_of_the_data(records), *result.findings)))
         except CurveError as error:
             self.all_ok = False
-            findings = (Finding(error.code, "error", error.message),)
-            complain(error.message if error.message.startswith(label) else f"{label}: {error}")
+            findings = (error.finding("error"),)
+            reason = with_options(error)
+            complain(reason if reason.startswith(label) else f"{label}: {reason}")
         except ValueError as error:
             raise InputError(str(error)) from None
         if self._json:

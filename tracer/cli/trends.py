@@ -9,6 +9,7 @@ from tracer.cli.common import ForceOption, with_analysis_options, with_read_opti
 from tracer.cli.output import print_grid, print_wrapped
 from tracer.cli.progress import with_progress
 from tracer.cli.selecting import ArchiveQuery, with_selection
+from tracer.cli.wording import with_options
 from tracer.errors import InputError
 from tracer.reading import ReadOptions, find_files
 from tracer.records.options import Options
@@ -85,7 +86,7 @@ def _of_files(
 
     def announced(record: Record) -> Record:
         if not record.ok and record.findings[0].code == "unreadable":
-            complain(record.findings[0].message)
+            complain(with_options(record.findings[0]))
         return record
 
     with Workers() as workers:

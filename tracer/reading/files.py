@@ -44,7 +44,7 @@ def iter_read(
         _check_choices(options)
         yield from _measurements(Path(path), source, options)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source}: {error.message}", needs=error.needs) from None
     except MemoryError:
         raise InputError(
             f"{source}: It is too large for the memory. Split it into parts."
@@ -62,11 +62,11 @@ def _pieces(file: BinaryIO) -> Iterator[bytes]:
 
 def _check_choices(options: ReadOptions) -> None:
     for option, value, choices in (
-        ("--invert", options.invert, get_args(Invert)),
-        ("--date-order", options.date_order, get_args(DateOrder)),
+        ("invert", options.invert, get_args(Invert)),
+        ("date_order", options.date_order, get_args(DateOrder)),
     ):
         if value is not None and value not in choices:
-            raise InputError(f"{option} is one of {', '.join(choices)}, not {value!r}.")
+            raise InputError(f"Give one of {', '.join(choices)}, not {value!r}.", needs=(option,))
 
 
 def _measurements(path: Path, source: str, options: ReadOptions) -> Iterator[Measurement]:

@@ -5,6 +5,7 @@ from typing import Literal
 
 Invert = Literal["none", "current", "voltage", "both"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+BOTH_COLUMNS = ("voltage_column", "current_column")
 
 
 @dataclass(frozen=True, kw_only=True)

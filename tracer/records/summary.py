@@ -43,7 +43,7 @@ def summary(record: Record) -> dict[str, Any]:
         "methods": [fit_summary(fit) for fit in record.methods],
         "procedures": [_stc(stc) for stc in record.procedures],
         **_uncertainties(record),
-        "findings": [_pick(found, ("code", "severity", "message")) for found in record.findings],
+        "findings": [vars(found) | {"needs": list(found.needs)} for found in record.findings],
     }
 
 

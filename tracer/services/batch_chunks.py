@@ -57,7 +57,7 @@ class FileJob:
             for measurement in iter_read(self.path, self.reading):
                 yield CurveJob(measurement, self.options)
         except InputError as error:
-            yield self._no_curve(Finding("unreadable", "error", str(error)))
+            yield self._no_curve(Finding("unreadable", "error", error.message, error.needs))
         except Exception as error:
             yield self._no_curve(_breakdown(error))
 

@@ -7,7 +7,7 @@ from tracer.analysis.pipeline import analyze
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.records.record import Record
-from tracer.session.wording import short_name, shortened
+from tracer.session.wording import short_name, shortened, with_fields
 
 # iec3 interpolates between several curves.
 SINGLE_CURVE_PROCEDURES = tuple(name for name in PROCEDURES if name not in ("auto", "iec3"))
@@ -34,7 +34,7 @@ def compare(record: Record) -> ComparisonTables:
 
 
 def _messages(record: Record, code: str) -> tuple[str, ...]:
-    return tuple(finding.message for finding in record.findings if finding.code == code)
+    return tuple(with_fields(finding) for finding in record.findings if finding.code == code)
 
 
 def overlay_grid(records: tuple[Record, ...]) -> DisplayTable:

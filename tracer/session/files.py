@@ -16,6 +16,7 @@ from tracer.session.archive_browser import ArchiveBrowser
 from tracer.session.messages import Messages
 from tracer.session.shown_records import Shown, ShownRecords, same_measurement
 from tracer.session.watched import Watched
+from tracer.session.wording import with_fields
 from tracer.session.work import Task, Tasks
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class Files:
                         task.check()
                         records.append(analyze(measurement, options))
                 except InputError as error:
-                    problems[path] = str(error)
+                    problems[path] = with_fields(error)
             return records
 
         def done(records: list[Record]) -> None:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from drivers.errors import InstrumentError
 from tracer.session.watched import Watched
+from tracer.session.wording import with_fields
 from tracer.session.work import Cancelled
 
 Tone = Literal["good", "info", "warning", "error"]
@@ -39,6 +40,6 @@ class Messages(Watched[tuple[Message, ...]]):
 def explain(error: BaseException) -> str:
     """An expected error's own words. Any other is a fault, and its traceback is logged."""
     if isinstance(error, Cancelled | InstrumentError | OSError | ValueError):
-        return str(error)
+        return with_fields(error)
     logging.getLogger("tracer").error("A fault in the program", exc_info=error)
     return f"This is a fault in the program: {error!r}. Please report it."

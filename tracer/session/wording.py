@@ -4,50 +4,49 @@ import re
 from dataclasses import fields
 from pathlib import PurePath
 
+from fitting.findings import CurveError, Finding
+from tracer.errors import InputError
 from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
 from tracer.reading.options import ReadOptions
 from tracer.records.record import Record
 
-_CONDITIONS = re.compile(r" \(--(irradiance|temperature)[^)]*\)")
 _QUOTED = re.compile(r"`([^`]+)`")
 _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(%|°C|[mk]?[VAWΩ])(\W|$))")
-_READING = {
-    field.name.replace("_", "-"): f"“{field.name.replace('_', ' ').capitalize()}”"
-    for field in fields(ReadOptions)
-}
-_CONTROLS = _READING | {
-    "module": "a module",
-    "cells": "the cells in the datasheet form",
-    "area": "the area in the datasheet form",
-    "alpha": "α in the datasheet form",
-    "beta": "β in the datasheet form",
-    "gamma": "γ in the datasheet form",
-    "series": "“In series”",
-    "parallel": "“Parallel”",
-    "age": "“Age”",
-    "irradiance": "the irradiance",
-    "temperature": "the cell temperature",
-    "back-temperature": "the back's temperature",
-    "air-temperature": "the air's temperature",
-    "irradiance-from-isc": "“From Isc”",
-    "point": "“tracer calibrate --point”",
-    "method": "“Method”",
-    "procedure": "“To STC”",
-}
+# For each place in the window, the labels of its fields by the names that `needs` uses.
+FIELDS = {
+    "under Module": {"module": "Choose…", "series": "In series", "parallel": "Parallel"},
+    "in the datasheet form": {
+        "cells": "Cells", "area": "Area", "alpha": "α", "beta": "β", "gamma": "γ"
+    },
+    "under Conditions": {
+        "irradiance": "Irradiance", "irradiance_from_isc": "From Isc",
+        **dict.fromkeys(("temperature", "back_temperature", "air_temperature"), "Temperature"),
+    },
+    "under Analysis": {"method": "Method", "procedure": "To STC"},
+    "under File → Open with options": {
+        field.name: field.name.replace("_", " ").capitalize() for field in fields(ReadOptions)
+    },
+}  # fmt: skip
 
 
-def without_options(message: str) -> str:
-    """A message that names the window's controls where it named the command line's options."""
-    if _CONDITIONS.search(message):
-        message = _CONDITIONS.sub("", message) + " Type what is missing under Conditions."
-    if any(f"--{name}" in message for name in _READING):
-        message += " See File → Open with options."
-    message = _QUOTED.sub(r"“\1”", message)
-    message = message.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
-    message = _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", message)
-    return re.sub(
-        r"(?<![\w-])--([a-z-]+)", lambda found: _CONTROLS.get(found[1], found[0]), message
-    )
+def with_fields(problem: Finding | BaseException) -> str:
+    """The message, and the window's fields that supply what it needs."""
+    if not isinstance(problem, Finding | CurveError | InputError):
+        return str(problem)
+    # Findings stored by the first release have no `needs`, and name options in their text.
+    options = (word.strip("(),.") for word in problem.message.split())
+    needs = problem.needs or [o[2:].replace("-", "_") for o in options if o.startswith("--")]
+    places = []
+    for place, labels in FIELDS.items():
+        if named := dict.fromkeys(f"“{labels[name]}”" for name in needs if name in labels):
+            places.append(f"{', '.join(named)} {place}")
+    return f"{problem.message} See {'; '.join(places)}." if places else problem.message
+
+
+def typeset(text: str) -> str:
+    """With proper quotation marks, and no line break in an equation or before a unit."""
+    text = _QUOTED.sub(r"“\1”", text).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    return _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", text)
 
 
 def short_name(record: Record) -> str:

@@ -52,7 +52,7 @@ SETTLED = {
 @pytest.mark.parametrize("name", SETTLED)
 def test_refusal_names_the_option_that_settles_it(load, name):
     text, options = SETTLED[name]
-    with pytest.raises(InputError, match="--" + next(iter(options)).replace("_", "-")):
+    with pytest.raises(InputError, match=f"Arguments?: {next(iter(options))}"):
         load(text)
     assert_points(load(text, **options)[0])
 
@@ -73,14 +73,14 @@ def test_refusal_names_the_option_that_settles_it(load, name):
         ("V (mV),I (A)\n" + lines("{:,.1f},{}", 1000 * V, A), "commas stood inside numbers"),
         (HEADER + body(",", V, V * A), "as a power does"),
         ("V,P (W)\n" + body(",", V, V * A), "No column holds the current"),
-        ("V,Current\n" + body(",", CELL_V, 1000 * CELL_J), "--current-unit"),
-        ("V,I\n" + body(",", 1000 * CELL_V, CELL_J), "--voltage-unit"),
+        ("V,Current\n" + body(",", CELL_V, 1000 * CELL_J), "current_unit"),
+        ("V,I\n" + body(",", 1000 * CELL_V, CELL_J), "voltage_unit"),
         ("Wavelength,EQE\n" + body(",", 300 + 20 * V, np.sin(V / 11)), "No I-V curve"),
         ("source,i_sc,v_oc,p_mp\n" + "a.csv,6.5,33,170\n" * 9, "summary table"),
         ("Isc,Voc,photocurrent (A),nNsVth (V)\n" + lines("{0},{1},{0},{1}", A, V), "summary table"),
         ('{"measured": {"i_sc": 6.5, "v_oc": 33}}', "summary"),
         ('{"voltage": [1, 2', "cut short"),
-        ("V,I\n" + body(",", *capture()[1:]), "--time-column"),
+        ("V,I\n" + body(",", *capture()[1:]), "time_column"),
         (b"SQLite format 3\0" + bytes(99), "tracer list"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as xlsx"),
         (b"PK\x03\x04" + bytes(99), "damaged"),
@@ -107,7 +107,7 @@ def test_refusal_names_the_file_and_the_cause(load, content, cause):
     ],
 )
 def test_a_wrong_option_is_named(load, options):
-    with pytest.raises(InputError, match="--" + next(iter(options)).replace("_", "-")):
+    with pytest.raises(InputError, match=f"Arguments?: {next(iter(options))}"):
         load(HEADER + body(), **options)
 
 

@@ -88,18 +88,18 @@ def test_device(load):
 @pytest.mark.parametrize(
     ("line", "option"),
     [
-        ("Cell area (cm2),243", "--area"),
-        ("Intensity,100", "--irradiance"),
-        ("Temperature (C),-9999", "--temperature"),
-        ("Beta,-0.12", "--beta"),
-        ("Irradiance,700\nIrradiance,900", "--irradiance"),
+        ("Cell area (cm2),243", "area"),
+        ("Intensity,100", "irradiance"),
+        ("Temperature (C),-9999", "temperature"),
+        ("Beta,-0.12", "beta"),
+        ("Irradiance,700\nIrradiance,900", "irradiance"),
     ],
 )
 def test_a_doubtful_fact_is_left_out_with_a_remark(load, line, option):
     (found,) = load(f"{line}\n{TABLE}")
     (clean,) = load(TABLE)
     assert (found.module, found.sensors) == (clean.module, clean.sensors)
-    assert option in found.findings[0].message
+    assert option in found.findings[0].needs
 
 
 @pytest.mark.parametrize(

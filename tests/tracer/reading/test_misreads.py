@@ -111,7 +111,7 @@ def test_headings_of_a_density(load, heading):
 
 
 def test_a_factor_in_a_heading_is_refused(load):
-    with pytest.raises(InputError, match="--current-unit"):
+    with pytest.raises(InputError, match=r"Arguments?: current_unit"):
         load("V,I*1000\n" + body())
 
 
@@ -154,7 +154,7 @@ def test_a_spectrum_with_no_header_is_no_curve(load):
 def test_a_load_s_even_currents_are_not_taken_for_voltages(load):
     shunted = lit(V, 4) + 5 * (1 - V / 33)
     current = np.linspace(9, 0, 40)
-    with pytest.raises(InputError, match="--voltage-column"):
+    with pytest.raises(InputError, match=r"Arguments?: voltage_column"):
         load(body(",", np.interp(-current, -shunted, V) / 33 * 5, current))
 
 
@@ -252,7 +252,7 @@ def test_headings_of_two_words_between_spaces(load):
 
 
 def test_a_small_cell_gives_no_hundreds_of_volts(load):
-    with pytest.raises(InputError, match="--voltage-unit"):
+    with pytest.raises(InputError, match="Argument: voltage_unit"):
         load("Area (cm2),4\nV,I\n" + body(",", 20 * V, 20 * A))
 
 

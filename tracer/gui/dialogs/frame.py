@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QLayout, QWidget
 
 from tracer.gui.widgets.basic import STRETCH, Part, column, frame, label, row, rule, say
 from tracer.session.preferences import Preferences
-from tracer.session.wording import without_options
+from tracer.session.wording import typeset, with_fields
 
 
 class Dialog(QDialog):
@@ -32,7 +32,8 @@ class Dialog(QDialog):
 
     def complain(self, problem: object) -> None:
         if not self.gone:
-            say(self.message, without_options(str(problem)), "error")
+            text = problem if isinstance(problem, str) else with_fields(problem)
+            say(self.message, typeset(text), "error")
 
     def done(self, result: int) -> None:
         self.gone = True

@@ -20,7 +20,7 @@ from tracer.gui.widgets.basic import (
     scrolling,
 )
 from tracer.session.session import Session
-from tracer.session.wording import without_options
+from tracer.session.wording import typeset
 from tracer.session.work import Cancelled
 
 _TONES = {"ok": "good", "warning": "warning", "failed": "error", "skipped": "info"}
@@ -90,4 +90,4 @@ class SelfTestPage(QWidget):
 
 
 def _words(check: Check) -> str:
-    return without_options(check.message.replace("with --switch", "if you tick the box above"))
+    return typeset(check.message.replace("with --switch", "if you tick the box above"))

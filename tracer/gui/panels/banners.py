@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from tracer.gui.widgets.basic import SIGNS, button, column, empty, label, row, set_tip, styled
 from tracer.session.messages import Message, Messages
-from tracer.session.wording import without_options
+from tracer.session.wording import typeset
 
 Remedy = tuple[str, Callable[[], object]]
 
@@ -32,7 +32,7 @@ class Banners(QWidget):
         self.setVisible(bool(messages))
 
     def _banner(self, message: Message) -> QFrame:
-        words = without_options(message.text)
+        words = typeset(message.text)
         sign = label(SIGNS[message.tone])
         styled(sign, tone=message.tone)
         text = label(words if len(words) <= _LONGEST else f"{words[:_LONGEST]}…", wrap=True)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame
 from tracer.gui.widgets.basic import STRETCH, column, label, row, rule, say, set_tip, styled
 from tracer.output import formatting
 from tracer.records.record import Record
-from tracer.session.wording import without_options
+from tracer.session.wording import typeset
 
 _ROOM = 8  # characters of the power, at its full size
 
@@ -76,7 +76,7 @@ class Headline(QFrame):
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignCenter)
         styled(self.verdict, tone=tone, ground=ground)
         self.verdict.show()
-        reason = without_options(verdict.reason).removeprefix("No verdict: ") if verdict else ""
+        reason = typeset(verdict.reason).removeprefix("No verdict: ") if verdict else ""
         say(self.reason, reason[:1].upper() + reason[1:])
         self._show_conditions(record)
         factor = formatting.figure(record.expected, "performance_factor")

@@ -15,6 +15,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QKeyEvent, QPainter
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
+from fitting.finding_codes import kind_of
 from tracer.archive.rows import RecordRow
 from tracer.gui.panels.headline import VERDICT_LOOKS
 from tracer.gui.widgets.basic import is_typing
@@ -44,6 +45,10 @@ def _watts(value: float | None) -> str:
     return "" if value is None else formatting.show("p_mp", value)
 
 
+def _warning(row: RecordRow) -> str:
+    return kind_of(row.finding).headline if row.finding and row.severity != "info" else ""
+
+
 def _verdict(row: RecordRow) -> str:
     if row.verdict:
         return formatting.VERDICT_WORDS[row.verdict]
@@ -63,9 +68,7 @@ FIGURES = (
     TableColumn("Pmp", "p_mp", 72, lambda row: _watts(row.p_mp), number=True),
     TableColumn("At STC", "stc_p_mp", 72, lambda row: _watts(row.stc_p_mp), number=True),
     TableColumn("Verdict", "verdict", 100, _verdict),
-    TableColumn(
-        "Warning", "finding", 110, lambda row: row.finding if row.severity != "info" else ""
-    ),
+    TableColumn("Warning", "finding", 110, _warning),
 )
 MODULE = TableColumn("Module", "device", 180, lambda row: row.device)
 NOTES = TableColumn("Notes", "notes", 200, lambda row: row.notes)

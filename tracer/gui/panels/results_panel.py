@@ -25,7 +25,7 @@ from tracer.records.record import Record
 from tracer.session.comparison import overlay_grid
 from tracer.session.messages import Message
 from tracer.session.shown_records import Shown, ShownRecords, same_measurement
-from tracer.session.wording import provenance, short_name, with_units_in_labels, without_options
+from tracer.session.wording import provenance, short_name, typeset, with_units_in_labels
 
 _POINTS = ("p_mp", "i_sc", "v_oc", "i_mp", "v_mp", "fill_factor")
 _PARAMETERS = (
@@ -144,7 +144,7 @@ class ResultsPanel(QWidget):
             self.headline.show_record(record)
             self.points.show_grid(with_units_in_labels(formatting.points_grid(record)))
             basis.append(formatting.COVERAGE_NOTE)
-        say(self.basis, without_options("\n".join(basis)))
+        say(self.basis, typeset("\n".join(basis)))
         fit = formatting.shown_fit(record)
         self._fit.setVisible(fit is not None)
         if fit is not None:
@@ -178,7 +178,7 @@ class ResultsPanel(QWidget):
         self.title.setText(f"{SIGNS['error']} {message.topic}" if failed else message.topic)
         styled(self.title, tone="error" if failed else "")
         say(self.origin, "" if failed else message.text or " ")
-        say(self.instead, without_options(message.text) if failed else "")
+        say(self.instead, typeset(message.text) if failed else "")
         say(self.basis, "")
         self.headline.show_nothing()
         self.points.blank()

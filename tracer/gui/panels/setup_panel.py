@@ -17,7 +17,7 @@ from tracer.output import formatting
 from tracer.records.options import Options
 from tracer.session.comparison import SINGLE_CURVE_PROCEDURES
 from tracer.session.session import NO_IRRADIANCE, NO_TEMPERATURE, Session
-from tracer.session.wording import without_options
+from tracer.session.wording import typeset
 
 _WIRING = {"series": "In series", "parallel": "Parallel", "age": "Age, years"}
 _IRRADIANCE = {"Sensor": None, "Typed": "irradiance", "From Isc": "irradiance_from_isc"}
@@ -182,7 +182,7 @@ class SetupPanel(QWidget):
         self._session.change(**{name: number})
 
     def _complain(self, problem: str) -> None:
-        say(self.problem, without_options(problem), "error")
+        say(self.problem, typeset(problem), "error")
 
     def _apply(self) -> None:
         if self.commit():

@@ -7,7 +7,7 @@ from tracer.gui.widgets.table_view import TableView
 from tracer.records.record import Record
 from tracer.session.comparison import ComparisonTables, compare
 from tracer.session.messages import explain
-from tracer.session.wording import without_options
+from tracer.session.wording import typeset
 from tracer.session.work import WorkerThread
 
 
@@ -45,4 +45,4 @@ class ComparisonView(QWidget):
         self._fitted.setVisible(bool(comparison.methods.rows))
         self._translated.setVisible(bool(comparison.procedures.rows))
         self._tables.show()
-        say(self.note, without_options("\n".join(comparison.remarks)))
+        say(self.note, typeset("\n".join(comparison.remarks)))

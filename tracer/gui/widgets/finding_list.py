@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from fitting.findings import Finding
 from tracer.gui.widgets.basic import SIGNS, column, label, row, styled
-from tracer.session.wording import without_options
+from tracer.session.wording import typeset, with_fields
 
 
 class FindingList(QWidget):
@@ -30,7 +30,7 @@ class FindingList(QWidget):
             if place < len(findings):
                 finding = findings[place]
                 sign.setText(SIGNS[finding.severity])
-                text.setText(without_options(finding.message))
+                text.setText(typeset(f"{finding.headline}. {with_fields(finding)}"))
                 styled(sign, tone=finding.severity)
                 styled(text, tone="info" if finding.severity == "info" else "")
         self.setVisible(bool(findings))

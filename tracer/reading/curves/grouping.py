@@ -29,8 +29,10 @@ def find_groups(columns: list[Column], voltage: Array, options: ReadOptions) -> 
     if options.curve_column is not None:
         column = find_column(columns, options.curve_column)
         if column is None:
+            others = listed(columns) or "the file's columns beside the voltage and the current"
             raise InputError(
-                f"--curve-column “{options.curve_column}” is none of {listed(columns)}."
+                f"The curve column “{options.curve_column}” is none of {others}.",
+                needs=("curve_column",),
             )
         keys = {column: _codes(column)}
     else:

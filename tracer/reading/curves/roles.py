@@ -10,7 +10,7 @@ from tracer.errors import InputError
 from tracer.reading.curves import scans
 from tracer.reading.layout import shapes
 from tracer.reading.layout.columns import Column, find_column, listed
-from tracer.reading.options import ReadOptions
+from tracer.reading.options import BOTH_COLUMNS, ReadOptions
 from tracer.reading.words import vocabulary
 from tracer.reading.words.units import Unit, parse_unit
 
@@ -169,7 +169,8 @@ def _distinct(voltages: list[Column], wanted: int) -> list[Column]:
     if len(kept) > wanted:
         raise InputError(
             f"More columns hold a voltage than a current: {listed(kept)}. "
-            "Give --voltage-column for the one that was measured at the device."
+            "Name the one that was measured at the device.",
+            needs=("voltage_column",),
         )
     return kept
 
@@ -228,9 +229,9 @@ def _if_swapped(pair: Pair) -> tuple[Finding, ...]:
         return ()
     message = (
         f"By their shape, {pair.voltage} and {pair.current} may have changed places. "
-        "If so, give --voltage-column and --current-column with their units."
+        "If so, name the two columns and give their units."
     )
-    return (Finding("mislabelled", "warning", message),)
+    return (Finding("mislabelled", "warning", message, BOTH_COLUMNS),)
 
 
 def _behind_power(pair: Pair, others: list[Column], *, alone: bool) -> Pair:
@@ -247,7 +248,8 @@ def _behind_power(pair: Pair, others: list[Column], *, alone: bool) -> Pair:
     if hump and alone:
         raise InputError(
             f"{pair.current} rises with the voltage and then falls, as a power does, and no "
-            "column holds its current. Give --current-column."
+            "column holds its current. Name the column of the current.",
+            needs=("current_column",),
         )
     return pair
 

@@ -140,7 +140,10 @@ def _find_clock(columns: list[Column], options: ReadOptions) -> Column | None:
     if options.time_column is not None:
         column = find_column(columns, options.time_column)
         if column is None:
-            raise InputError(f"--time-column “{options.time_column}” is none of {listed(columns)}.")
+            raise InputError(
+                f"The time column “{options.time_column}” is none of {listed(columns)}.",
+                needs=("time_column",),
+            )
         return column
     clocks = [column for column in columns if column.heading.quantity in ("time", "date")]
     # LabVIEW and oscilloscopes call their time axis X.
@@ -163,7 +166,8 @@ def _capture_or_scans(
         if options.time_column is not None or len(voltage) > 500:
             raise InputError(
                 "The rows look like the raw samples of a capacitor's charge, but no column gives "
-                "their times in rising order. Give --time-column, or add such a column."
+                "their times in rising order. Name the time column, or add such a column.",
+                needs=("time_column",),
             )
     seconds = _seconds(clock, trace.rows) if timed else None
     if seconds is not None and scans.obeys_capacitor(seconds, voltage, current):

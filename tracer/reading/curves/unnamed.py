@@ -10,9 +10,9 @@ from tracer.reading.curves import scans
 from tracer.reading.curves.roles import Pair, is_counter, is_curve, is_unnamed, power_factor
 from tracer.reading.layout import shapes
 from tracer.reading.layout.columns import Column, listed
+from tracer.reading.options import BOTH_COLUMNS
 
 MAX_UNNAMED = 60  # columns among which every pair is tried
-_GIVE_COLUMNS = "Give --voltage-column and --current-column."
 
 
 def unnamed_pairs(columns: list[Column]) -> list[Pair]:
@@ -37,7 +37,8 @@ def unnamed_pairs(columns: list[Column]) -> list[Pair]:
     if len(curves) > 1:
         raise InputError(
             f"The columns have no known headings, and more than one pair of them looks like an "
-            f"I-V curve ({listed(list(curves[0]))}; {listed(list(curves[1]))}). {_GIVE_COLUMNS}"
+            f"I-V curve ({listed(list(curves[0]))}; {listed(list(curves[1]))}). Name them.",
+            needs=BOTH_COLUMNS,
         )
     return [_guessed(*_voltage_first(*curves[0]))] if curves else []
 
@@ -74,10 +75,13 @@ def _is_quotient(column: Column, columns: list[Column]) -> bool:
 def _guessed(voltage: Column, current: Column, time: Column | None = None) -> Pair:
     message = (
         f"No heading names the quantities; by their shape, {voltage} is the voltage and {current} "
-        "the current. If not, give --voltage-column and --current-column."
+        "the current. If not, name the two columns."
     )
     return Pair(
-        voltage, current, time=time, findings=(Finding("columns-guessed", "info", message),)
+        voltage,
+        current,
+        time=time,
+        findings=(Finding("columns-guessed", "info", message, BOTH_COLUMNS),),
     )
 
 
@@ -116,5 +120,6 @@ def _voltage_first(first: Column, second: Column) -> tuple[Column, Column]:
         return second, first
     raise InputError(
         f"The columns have no known headings, and their shape does not tell whether {first} or "
-        f"{second} is the voltage. {_GIVE_COLUMNS}"
+        f"{second} is the voltage. Name them.",
+        needs=BOTH_COLUMNS,
     )

@@ -19,7 +19,7 @@ from tracer.records.options import Options
 
 _ONLY_FIGURES = (
     "This is a summary from `tracer export`, which holds figures and no curves. "
-    "Export with --what curves for a file that can be analysed."
+    "Export the curves instead (`tracer export --what curves`) for a file that can be analysed."
 )
 
 _HOW_READ = "an export of this program, with its conditions, device and options"

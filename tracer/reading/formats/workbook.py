@@ -28,7 +28,7 @@ def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement
         chosen = {name: text for name, text in texts.items() if name.casefold() == wanted}
         if not chosen:
             names = ", ".join(f"“{name}”" for name in texts)
-            raise InputError(f"--sheet “{options.sheet}” is none of its sheets: {names}.")
+            raise InputError(f"“{options.sheet}” is none of its sheets: {names}.", needs=("sheet",))
         texts = chosen
     grids = [_grid(name, text, options) for name, text in texts.items() if text.strip()]
     if not grids:

@@ -54,7 +54,9 @@ def detect_dialect(
         separator = _given_separator(options.separator) or _find_separator(lines)
     if options.decimal is not None:
         if options.decimal.lower() not in _MARK_NAMES:
-            raise InputError(f"--decimal is point or comma, not {options.decimal!r}.")
+            raise InputError(
+                f"The decimal sign is point or comma, not {options.decimal!r}.", needs=("decimal",)
+            )
         return TextDialect(separator, _MARK_NAMES[options.decimal.lower()])
     return TextDialect(separator, _find_marks(_number_rows(lines, separator), separator))
 
@@ -64,7 +66,10 @@ def _given_separator(given: str | None) -> str | None:
         return None
     separator = _SEPARATOR_NAMES.get(given.lower(), given)
     if len(separator) != 1 or separator.isalnum() or separator in '"\r\n':
-        raise InputError(f"--separator is one character such as ';', tab or space, not {given!r}.")
+        raise InputError(
+            f"The separator is one character such as ';', tab or space, not {given!r}.",
+            needs=("separator",),
+        )
     return separator
 
 
@@ -110,11 +115,13 @@ def _find_marks(rows: list[list[str]], separator: str) -> str:
     if evidence["1,234"]:
         raise InputError(
             "In numbers such as 1,234 the comma may mark decimals or thousands. "
-            "Give --decimal comma if it marks decimals, or else --decimal point."
+            "Give comma as the decimal sign if it marks decimals, or else point.",
+            needs=("decimal",),
         )
     if evidence["1.234"] and evidence["123"] and separator != ",":
         raise InputError(
             "In numbers such as 1.234 the point may mark decimals or thousands. "
-            "Give --decimal point if it marks decimals, or else --decimal comma."
+            "Give point as the decimal sign if it marks decimals, or else comma.",
+            needs=("decimal",),
         )
     return "."

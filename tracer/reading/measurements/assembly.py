@@ -242,9 +242,10 @@ def _add_label_conditions(stated: CurveFacts, pair: Pair, label: str) -> None:
     elif pair.current.heading.words & TRANSLATED and "irradiance" in stated.numbers:
         message = (
             f"{pair.current} may already be translated to other conditions than the file's. "
-            "If so, give those as --irradiance and --temperature."
+            "If so, give that irradiance and temperature."
         )
-        stated.remarks["stc"] = Finding("already-translated", "warning", message)
+        needs = ("irradiance", "temperature")
+        stated.remarks["stc"] = Finding("already-translated", "warning", message, needs)
 
 
 def _in_words(pair: Pair, signs: Signs, volts: Scale, amperes: Scale) -> str:

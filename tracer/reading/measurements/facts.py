@@ -17,13 +17,8 @@ from tracer.reading.words.quantities import COEFFICIENTS, NAMEPLATE, TEXTS, conv
 from tracer.reading.words.units import Unit, parse_unit
 
 # A file that gives one of these in a way that we can't use deserves a remark.
-_OPTIONS = {
-    "irradiance": "--irradiance",
-    "cell_temperature": "--temperature",
-    "back_temperature": "--back-temperature",
-    "area": "--area",
-    **{name: f"--{name}" for name in COEFFICIENTS},
-}
+_OPTIONS = {name: name for name in ("irradiance", "back_temperature", "area", *COEFFICIENTS)}
+_OPTIONS["cell_temperature"] = "temperature"
 
 
 @dataclass
@@ -40,8 +35,8 @@ class CurveFacts:
         """Leave a fact out, and say so if the user can supply it."""
         self.numbers.pop(name, None)
         if name in _OPTIONS:
-            message = f"The file's {what} was not used: {why}. Give {_OPTIONS[name]}."
-            self.remarks[name] = Finding("metadata-unused", "info", message)
+            message = f"The file's {what} was not used: {why}. Give the value yourself."
+            self.remarks[name] = Finding("metadata-unused", "info", message, (_OPTIONS[name],))
 
 
 @dataclass(frozen=True)
@@ -194,7 +189,7 @@ def stated_time(stated: CurveFacts, order: DateOrder | None) -> datetime | None:
     except AmbiguousDate as error:
         message = (
             f"The date “{error}” can be read in more than one way, so the time is left out. "
-            "Give --date-order dmy, mdy or ymd."
+            "Give the order of day, month and year: dmy, mdy or ymd."
         )
-        stated.remarks["date"] = Finding("date-ambiguous", "info", message)
+        stated.remarks["date"] = Finding("date-ambiguous", "info", message, ("date_order",))
         return None

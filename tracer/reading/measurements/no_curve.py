@@ -7,7 +7,7 @@ from tracer.reading.layout.grid import Grid
 from tracer.reading.layout.header import names_axes
 from tracer.reading.layout.shapes import MIN_POINTS
 from tracer.reading.measurements.assembly import too_few
-from tracer.reading.options import ReadOptions
+from tracer.reading.options import BOTH_COLUMNS, ReadOptions
 from tracer.reading.words.headings import parse_heading
 from tracer.reading.words.quantities import FIGURES
 
@@ -24,7 +24,7 @@ def why_no_curve(grids: list[Grid], blocks: list[NumberBlock], options: ReadOpti
     ]
     largest = max(blocks, key=lambda block: len(block.rows), default=None)
     if largest is not None and (problem := _wrong_option(largest, options)):
-        return InputError(problem)
+        return problem
     long = largest is not None and len(largest.rows) > MIN_POINTS and len(largest.headings) > 2
     if grids[0].line(0).lstrip().lower().startswith(("<?xml", "<html", "<!doctype")):
         return InputError("It is XML or HTML, whatever its name says. Save it as xlsx or CSV.")
@@ -38,11 +38,13 @@ def why_no_curve(grids: list[Grid], blocks: list[NumberBlock], options: ReadOpti
     if largest is None and any(grid.numbers.sum() > MIN_POINTS for grid in grids):
         return InputError(
             "It has only one column of numbers, and a curve needs a voltage and a current. "
-            "Export both, or give --separator."
+            "Export both, or give the separator.",
+            needs=("separator",),
         )
     if largest is None:
         return InputError(
-            "No table of numbers was found in it. If it holds one, give --separator or --encoding."
+            "No table of numbers was found in it. If it holds one, give its separator or encoding.",
+            needs=("separator", "encoding"),
         )
     if len(largest.rows) <= MIN_POINTS:
         return InputError(
@@ -56,23 +58,26 @@ def why_no_curve(grids: list[Grid], blocks: list[NumberBlock], options: ReadOpti
     if lacking:
         return InputError(
             f"No column holds the {lacking}; the columns are {listed(columns)}. "
-            f"If one of them does, give --{lacking}-column."
+            "If one of them does, name it.",
+            needs=(f"{lacking}_column",),
         )
     return InputError(
-        f"No I-V curve was found in {listed(columns)}. If two of them hold one, give "
-        "--voltage-column and --current-column."
+        f"No I-V curve was found in {listed(columns)}. If two of them hold one, name them.",
+        needs=BOTH_COLUMNS,
     )
 
 
-def _wrong_option(block: NumberBlock, options: ReadOptions) -> str | None:
+def _wrong_option(block: NumberBlock, options: ReadOptions) -> InputError | None:
     columns = block_columns(block)
     for name, wanted in (("voltage", options.voltage_column), ("current", options.current_column)):
         if wanted is not None:
-            column = find_column(columns, wanted)
+            column, needs = find_column(columns, wanted), (f"{name}_column",)
             if column is None:
-                return f"--{name}-column “{wanted}” is none of {listed(columns)}."
+                return InputError(
+                    f"The {name} column “{wanted}” is none of {listed(columns)}.", needs=needs
+                )
             if not column.has_numbers:
-                return f"--{name}-column is {column}, which holds no numbers."
+                return InputError(f"The {name} column, {column}, holds no numbers.", needs=needs)
     return None
 
 

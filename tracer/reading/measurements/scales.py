@@ -58,7 +58,7 @@ def curve_size(voltage: Array, current: Array) -> Size:
 
 def voltage_scale(pair: Pair, size: Size, stated: CurveFacts, options: ReadOptions) -> Scale:
     """Raises InputError if the unit is in doubt."""
-    known = _known(pair.voltage, options.voltage_unit, "--voltage-unit", ("voltage",))
+    known = _known(pair.voltage, options.voltage_unit, "voltage_unit", ("voltage",))
     if known:
         return known
     if unit := parse_unit(stated.texts.get("voltage_unit", "")):
@@ -73,7 +73,8 @@ def voltage_scale(pair: Pair, size: Size, stated: CurveFacts, options: ReadOptio
     if size.v_oc > (200 if is_cell else _MAX_VOLTS):
         raise InputError(
             f"{pair.voltage} has no unit, and with an open-circuit value of {size.v_oc:.4g} it may "
-            "be in millivolts. Give --voltage-unit mV or V."
+            "be in millivolts. Give its unit, mV or V.",
+            needs=("voltage_unit",),
         )
     return Scale(VOLT, ASSUMED)
 
@@ -85,7 +86,7 @@ def current_scale(
     kinds = ("current", "density")
     # The heading of a column that changed places with the power is the power's.
     swapped = pair.current.heading.quantity == "power" and options.current_unit is None
-    known = None if swapped else _known(pair.current, options.current_unit, "--current-unit", kinds)
+    known = None if swapped else _known(pair.current, options.current_unit, "current_unit", kinds)
     if known:
         return known
     if unit := parse_unit(stated.texts.get("current_unit", "")):
@@ -116,12 +117,11 @@ def current_scale(
 
 
 def _unit_in_doubt(column: Column, size: Size) -> InputError:
-    guessed = (
-        "" if column.heading.is_current else " If it is not the current, give --current-column."
-    )
+    guessed = "" if column.heading.is_current else " If it is not the current, name that column."
     return InputError(
         f"{column} has no unit, and its short-circuit value of {size.i_sc:.4g} does not settle "
-        f"it. Give --current-unit, such as A, mA or mA/cm2.{guessed}"
+        f"it. Give its unit, such as A, mA or mA/cm2.{guessed}",
+        needs=("current_unit", "current_column") if guessed else ("current_unit",),
     )
 
 
@@ -130,13 +130,14 @@ def _known(column: Column, given: str | None, option: str, kinds: tuple[str, ...
         unit = parse_unit(given)
         if unit is None or unit.kind not in kinds:
             examples = "V or mV" if kinds[0] == "voltage" else "A, mA or mA/cm2"
-            raise InputError(f"{option} takes a unit such as {examples}, not {given!r}.")
+            raise InputError(f"Give a unit such as {examples}, not {given!r}.", needs=(option,))
         return Scale(unit, "given")
     unit = column.heading.unit
     if unit is not None and unit.kind not in kinds:
         raise InputError(
             f"{column} is in “{unit.symbol}”, which is no known unit of {kinds[0]}. Convert the "
-            f"column, or give {option} if its heading is wrong."
+            "column, or give its unit if the heading is wrong.",
+            needs=(option,),
         )
     return None if unit is None else Scale(unit)
 
@@ -194,14 +195,14 @@ def check_units(
     is_density = amperes.unit.kind == "density"
     suns = max(1.0, stated.numbers.get("irradiance", 0.0) / 1000)
     for column, own, scale, figure, most, option in (
-        (pair.voltage, size.v_oc, volts, "v_oc", 5000.0, "--voltage-unit"),
+        (pair.voltage, size.v_oc, volts, "v_oc", 5000.0, "voltage_unit"),
         (
             pair.current,
             size.i_sc,
             amperes,
             "j_sc" if is_density else "i_sc",
             2.0 * suns if is_density else 1000.0,
-            "--current-unit",
+            "current_unit",
         ),
     ):
         value = own * scale.unit.scale
@@ -211,18 +212,19 @@ def check_units(
             why = "a thousand times off the file's own figure" if thousandfold else "beyond belief"
             raise InputError(
                 f"{column} reaches {own:.4g} {scale.unit.symbol}, which is {why}, so its unit may "
-                f"be wrong. Give {option} to correct or to confirm it."
+                "be wrong. Give the unit to correct or to confirm it.",
+                needs=(option,),
             )
     if amperes.basis != ASSUMED:
         return []
     message = (
         f"The current in {pair.current} has no unit and was taken as {amperes.unit.symbol}. "
-        "If it is not, give --current-unit."
+        "If it is not, give its unit."
     )
     # A wafer or a few of them give as many amperes as a laboratory's device gives milliamperes.
     v_oc = size.v_oc * volts.unit.scale
     doubtful = not is_density and size.i_sc > (0.5 if v_oc < 10 else _MAX_CELL_AMPERES)
-    return [Finding("unit-assumed", "warning" if doubtful else "info", message)]
+    return [Finding("unit-assumed", "warning" if doubtful else "info", message, ("current_unit",))]
 
 
 def twin_area(pair: Pair) -> float | None:

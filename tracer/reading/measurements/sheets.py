@@ -99,7 +99,8 @@ def _sheet(grid: Grid, blocks: list[NumberBlock], options: ReadOptions, by_shape
         if other and (in_rows := find_tables(find_blocks(other), options, by_shape=by_shape)):
             return Sheet(other, in_rows)
     except InputError as error:
-        raise InputError(f"In sheet “{grid.name}”: {error}" if grid.name else str(error)) from None
+        place = f"In sheet “{grid.name}”: " if grid.name else ""
+        raise InputError(place + error.message, needs=error.needs) from None
     return Sheet(grid, in_columns)
 
 
