@@ -1,9 +1,15 @@
 """Numbers in, numbers out: the single-diode model and what follows from an I-V curve."""
 
 from fitting.captures.extraction import extract_curve
+from fitting.conditions import Conditions
 from fitting.curve import Capture, Curve
 from fitting.diode.classic import CharacteristicValues
 from fitting.diode.losses import (
+    Deviation,
+    FillFactorLosses,
+    IdealCurve,
+    IdealCurves,
+    PerArea,
     fill_factor_losses,
     ideal_curves,
     per_area,
@@ -11,24 +17,52 @@ from fitting.diode.losses import (
     percent_deviation,
 )
 from fitting.diode.methods import fit, fit_values
-from fitting.diode.series_resistance import area_method, two_illuminations
+from fitting.diode.series_resistance import SeriesResistance, area_method, two_illuminations
 from fitting.findings import CurveError, Finding
 from fitting.keypoints.points import key_points
 from fitting.model import Parameters, current_at, voltage_at
 from fitting.module import Module
+from fitting.results import (
+    BudgetLine,
+    Expected,
+    Extraction,
+    Fit,
+    FitUncertainty,
+    KeyPoints,
+    KeyPointUncertainty,
+    Translation,
+    Verdict,
+)
 from fitting.stc.interpolation import interpolate
 from fitting.stc.translation import translate
-from fitting.uncertainty import Accuracy
+from fitting.uncertainty import Accuracy, Uncertainty
 
 __all__ = [
     "Accuracy",
+    "BudgetLine",
     "Capture",
     "CharacteristicValues",
+    "Conditions",
     "Curve",
     "CurveError",
+    "Deviation",
+    "Expected",
+    "Extraction",
+    "FillFactorLosses",
     "Finding",
+    "Fit",
+    "FitUncertainty",
+    "IdealCurve",
+    "IdealCurves",
+    "KeyPointUncertainty",
+    "KeyPoints",
     "Module",
     "Parameters",
+    "PerArea",
+    "SeriesResistance",
+    "Translation",
+    "Uncertainty",
+    "Verdict",
     "area_method",
     "current_at",
     "extract_curve",

@@ -9,7 +9,7 @@ from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE
 from fitting.module import Module
 from fitting.results import KeyPoints, diode_share
-from fitting.typical import ALPHA, NOCT, irradiance_factor
+from fitting.typical import ALPHA, NAMEPLATE_VOC_UNCERTAINTY, NOCT, irradiance_factor
 from fitting.uncertainty import Accuracy
 
 Origin = Literal["sensor", "typed", "estimated"]
@@ -18,14 +18,25 @@ TEMPERATURE_RANGE = (-100.0, 150.0)  # °C; beyond it a reading is a broken sens
 BACK_SHEET_DROP = 3.0  # K from the cells to the back at 1,000 W/m², on an open rack
 
 # Standard uncertainties of the estimates themselves.
-_BACK_SHEET_DOUBT = 1.0  # K at 1,000 W/m²
-_NOCT_DOUBT = 5.0  # K at 1,000 W/m²; the wind is not known
-_NAMEPLATE_ISC_DOUBT = 0.02  # of one module's true Isc about its nameplate
-_NAMEPLATE_VOC_DOUBT = 0.01
+_BACK_SHEET_UNCERTAINTY = 1.0  # K at 1,000 W/m²
+_NOCT_UNCERTAINTY = 5.0  # K at 1,000 W/m²; the wind is not known
+_NAMEPLATE_ISC_UNCERTAINTY = 0.02  # of one module's true Isc about its nameplate
+_BETA_UNCERTAINTY = 0.05  # of a datasheet's β, and so of the warming that follows from it
 
 _MISMATCH_LIMIT = 5.0  # K between a sensor and Voc
 _SOUND_DIODE_SHARE = 0.9  # a shunt that leaves so much may be part of the nameplate's Voc
 _PLACES = ("cell", "back", "air")  # of a thermometer, the best guide to the cells first
+_NOCT_AIR, _NOCT_SUNS = 20, 0.8  # °C and 800 W/m², at which NOCT is defined
+
+# These limits were found by trial.
+_MISMATCH_MARGIN = 2.3  # standard uncertainties, so that sound sensors rarely give a warning
+_SPECTRAL_MISMATCH = (0.5, 2)  # a factor outside this is a slip, such as a percentage
+_LEAST_FOR_VOC = 50  # W/m²; in less light, Voc says more about the shunt than the temperature
+_LEAST_TO_COMPARE = 200  # W/m²; in less, that temperature is too rough to check a sensor by
+_WORKING_TEMPERATURES = (-50, 95)  # °C; a Voc that implies another has some other cause
+_MOST_SUNS = 2.0  # a higher reading is not daylight, and is not taken to heat the cells more
+_SUNSHINE = 400  # W/m², in which cells are surely warmer than the air
+_THERMOMETERS_DIFFER = 3  # K, by which two sound ones may disagree
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,18 +94,32 @@ TEMPERATURE_SOURCES = (*TYPED_TEMPERATURES, "temperature_from_voc")
 
 @dataclass(frozen=True)
 class Conditions:
-    """The conditions that the analysis uses."""
+    """The conditions that the analysis uses. None means not known.
 
-    irradiance: float | None = None  # W/m²
-    cell_temperature: float | None = None  # °C
+    Attributes
+    ----------
+    irradiance, cell_temperature : float
+        The values. [W/m², °C]
+    irradiance_origin, temperature_origin : {"sensor", "typed", "estimated"}
+        Where each came from.
+    irradiance_basis, temperature_basis : str
+        The same in words, such as "reference cell".
+    irradiance_uncertainty, temperature_uncertainty : float
+        Standard uncertainties. [W/m², K]
+    irradiance_from_isc, temperature_from_voc : bool
+        Whether it was estimated from the curve, whose Isc or Voc then can't be judged.
+    """
+
+    irradiance: float | None = None
+    cell_temperature: float | None = None
     irradiance_origin: Origin | None = None
     temperature_origin: Origin | None = None
-    irradiance_basis: str | None = None  # in words: "reference cell", "the module's own Isc"
+    irradiance_basis: str | None = None
     temperature_basis: str | None = None
-    irradiance_uncertainty: float | None = None  # W/m², standard
-    temperature_uncertainty: float | None = None  # K, standard
-    irradiance_from_isc: bool = False  # then Isc can't be judged, and the current's gain cancels
-    temperature_from_voc: bool = False  # likewise for Voc
+    irradiance_uncertainty: float | None = None
+    temperature_uncertainty: float | None = None
+    irradiance_from_isc: bool = False
+    temperature_from_voc: bool = False
     findings: tuple[Finding, ...] = ()
 
 
@@ -133,9 +158,9 @@ def resolve_conditions(
             heat = _temperature_from_voc(module, measured, light.value)
         else:
             heat = _read_temperature(typed.as_readings(), sensors, module, light.value, accuracy)
-    doubts = () if from_voc else _against_voc(heat, light, module, measured, accuracy)
+    mismatch = () if from_voc else _against_voc(heat, light, module, measured, accuracy)
     air = sensors.air_temperature if typed.air_temperature is None else typed.air_temperature
-    doubts = doubts or _against_air(heat, light, air)
+    mismatch = mismatch or _against_air(heat, light, air)
     return Conditions(
         irradiance=light.value,
         cell_temperature=heat.value,
@@ -147,7 +172,7 @@ def resolve_conditions(
         temperature_uncertainty=heat.uncertainty,
         irradiance_from_isc=from_isc and light.value is not None,
         temperature_from_voc=from_voc and heat.value is not None,
-        findings=light.findings + heat.findings + doubts,
+        findings=light.findings + heat.findings + mismatch,
     )
 
 
@@ -181,7 +206,7 @@ def _read_irradiance(
             )
             findings = (Finding("uncompensated-irradiance", "info", message),)
     if mismatch is not None:
-        if not 0.5 <= mismatch <= 2:
+        if not _SPECTRAL_MISMATCH[0] <= mismatch <= _SPECTRAL_MISMATCH[1]:
             return _unknown(
                 "implausible-irradiance",
                 f"A spectral mismatch factor of {mismatch:g} is not plausible. "
@@ -210,12 +235,14 @@ def _irradiance_from_isc(
     warming = 0.0 if temperature is None else temperature - STC_TEMPERATURE
     rated = module.i_sc * module.parallel * (1 + alpha / 100 * warming)
     value = STC_IRRADIANCE * measured.i_sc / rated
-    return _Value(value, "estimated", "the module's own Isc", _NAMEPLATE_ISC_DOUBT * value)
+    return _Value(value, "estimated", "the module's own Isc", _NAMEPLATE_ISC_UNCERTAINTY * value)
 
 
 def _equivalent_temperature(module: Module, v_oc: float, irradiance: float | None) -> float | None:
     """The cell temperature that Voc implies, following the equation of IEC 60904-5."""
-    if module.v_oc is None or module.beta is None or irradiance is None or irradiance < 50:
+    if module.v_oc is None or module.beta is None or irradiance is None:
+        return None
+    if irradiance < _LEAST_FOR_VOC:
         return None
     factor = irradiance_factor(irradiance, module)
     ratio = v_oc / (module.v_oc * module.series)
@@ -235,7 +262,7 @@ def _temperature_from_voc(
             "and an irradiance of 50 W/m² or more.",
             "module",
         )
-    if not -50 <= value <= 95:
+    if not _WORKING_TEMPERATURES[0] <= value <= _WORKING_TEMPERATURES[1]:
         return _unknown(
             "implausible-temperature",
             f"Voc would mean cells at {value:.0f} °C. Check the number of modules in series "
@@ -243,7 +270,8 @@ def _temperature_from_voc(
             "series",
         )
     uncertainty = math.hypot(
-        _NAMEPLATE_VOC_DOUBT / (module.beta / 100), 0.05 * (value - STC_TEMPERATURE)
+        NAMEPLATE_VOC_UNCERTAINTY / (module.beta / 100),
+        _BETA_UNCERTAINTY * (value - STC_TEMPERATURE),
     )
     return _Value(value, "estimated", "the module's own Voc", uncertainty)
 
@@ -285,18 +313,20 @@ def _at_the_cells(
     if place == "cell":
         basis = "as typed" if origin == "typed" else "temperature sensor"
         return _Value(reading, origin, basis, sensor)
-    suns = None if irradiance is None else min(max(irradiance / STC_IRRADIANCE, 0.0), 2.0)
+    suns = None if irradiance is None else min(max(irradiance / STC_IRRADIANCE, 0.0), _MOST_SUNS)
     if place == "back":
         rise = BACK_SHEET_DROP * (suns or 0.0)
-        doubt = None if sensor is None else math.hypot(sensor, _BACK_SHEET_DOUBT * (suns or 0.0))
-        return _Value(reading + rise, origin, f"back of the module, plus {rise:.1f} K", doubt)
+        spread = (
+            None if sensor is None else math.hypot(sensor, _BACK_SHEET_UNCERTAINTY * (suns or 0.0))
+        )
+        return _Value(reading + rise, origin, f"back of the module, plus {rise:.1f} K", spread)
     if suns is None:
         return _Value()
-    # NOCT holds for 800 W/m² and air at 20 °C, at open circuit, as between sweeps.
+    # NOCT holds at open circuit, as between sweeps.
     noct = module.noct or NOCT
     basis = f"air at {reading:.1f} °C, NOCT {noct:g} °C{'' if module.noct else ' (assumed)'}"
-    doubt = math.hypot(sensor or 0.0, _NOCT_DOUBT * suns)
-    return _Value(reading + (noct - 20) * suns / 0.8, "estimated", basis, doubt)
+    spread = math.hypot(sensor or 0.0, _NOCT_UNCERTAINTY * suns)
+    return _Value(reading + (noct - _NOCT_AIR) * suns / _NOCT_SUNS, "estimated", basis, spread)
 
 
 def _against_voc(
@@ -308,10 +338,10 @@ def _against_voc(
     irradiance = _irradiance_from_isc(module, measured, heat.value).value or light.value or 0.0
     unleaked = min(diode_share(measured) / _SOUND_DIODE_SHARE, 1.0)
     by_voc = _equivalent_temperature(module, measured.v_oc, irradiance * unleaked)
-    if by_voc is None or irradiance < 200:
+    if by_voc is None or irradiance < _LEAST_TO_COMPARE:
         return ()
-    doubt = math.hypot(heat.uncertainty or 0.0, (accuracy.voltage_gain or 0.0) * 100 / module.beta)
-    if abs(by_voc - heat.value) <= max(_MISMATCH_LIMIT, 2.3 * doubt):
+    spread = math.hypot(heat.uncertainty or 0.0, (accuracy.voltage_gain or 0.0) * 100 / module.beta)
+    if abs(by_voc - heat.value) <= max(_MISMATCH_LIMIT, _MISMATCH_MARGIN * spread):
         return ()
     other = (
         "a shorted bypass diode or other lost voltage also looks like heat"
@@ -329,7 +359,7 @@ def _against_voc(
 def _against_air(heat: _Value, light: _Value, air: float | None) -> tuple[Finding, ...]:
     if heat.value is None or air is None or not _plausible(air):
         return ()
-    if heat.value >= air - 3 or (light.value or 0.0) < 400:
+    if heat.value >= air - _THERMOMETERS_DIFFER or (light.value or 0.0) < _SUNSHINE:
         return ()
     message = (
         f"The cells read {heat.value:.0f} °C in sunshine, colder than the air at {air:.0f} °C. "

@@ -27,17 +27,23 @@ def _set_columns(owner: object, **columns: ArrayLike | None) -> None:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Curve:
-    """Points of an I-V curve, in any order. Generated current is positive.
+    """The points of an I-V curve, in any order.
 
-    Points that are not finite are kept here and left out by the analysis. The noise, where
-    known, is each point's standard deviation. A capture's open circuit is one of the points.
+    Parameters
+    ----------
+    voltage, current : array_like
+        Generated current is positive. The analysis leaves out points that are not finite. [V, A]
+    voltage_noise, current_noise : array_like, optional
+        Each point's standard deviation. [V, A]
+    zero_noise : float, default 0
+        The standard deviation of the current probe's zero, an error that all points share. [A]
     """
 
-    voltage: Array  # V
-    current: Array  # A
-    voltage_noise: Array | None = None  # V
-    current_noise: Array | None = None  # A
-    zero_noise: float = 0.0  # A, of the current probe's zero: an error that all points share
+    voltage: Array
+    current: Array
+    voltage_noise: Array | None = None
+    current_noise: Array | None = None
+    zero_noise: float = 0.0
 
     def __init__(
         self,
@@ -60,16 +66,30 @@ class Curve:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Capture:
-    """A capacitor's charge as sampled, from before the switch closed; nothing is corrected."""
+    """A capacitor's charge as sampled, from before the switch closed, with nothing corrected.
 
-    time: Array  # s, of the voltage samples
-    voltage: Array  # V
-    current: Array  # A, with the probe's zero still in it
-    irradiance: Array | None = None  # W/m², the reference cell during the sweep
-    channel_delay: float = 0.0  # s by which each current sample follows its voltage sample
-    capacitance: float | None = None  # F, of the load
-    voltage_limit: float | None = None  # V; a sample this large or larger is clipped
-    current_limit: float | None = None  # A; likewise
+    Parameters
+    ----------
+    time, voltage, current : array_like
+        The times are those of the voltage samples. The probe's zero is in the current. [s, V, A]
+    irradiance : array_like, optional
+        The reference cell's reading at each sample. [W/m²]
+    channel_delay : float, default 0
+        The time by which each current sample follows its voltage sample. [s]
+    capacitance : float, optional
+        The load's capacitance. [F]
+    voltage_limit, current_limit : float, optional
+        A sample this large or larger is clipped. [V, A]
+    """
+
+    time: Array
+    voltage: Array
+    current: Array
+    irradiance: Array | None = None
+    channel_delay: float = 0.0
+    capacitance: float | None = None
+    voltage_limit: float | None = None
+    current_limit: float | None = None
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What is doubtful about a result, and the error for when there is no result."""
+"""Remarks that travel with a result, and the error for when there is no result."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +11,9 @@ Severity = Literal["info", "warning", "error"]
 
 @dataclass(frozen=True)
 class Finding:
-    """A remark that travels with a result. Programs match `code`; people read `message`.
+    """A remark on a result. Programs match `code`; people read `message`.
+
+    The `severity` is "info", "warning" or "error".
 
     The message says in words what to supply or check. `needs` names the same inputs as their
     Python arguments, such as "irradiance", so that each front end can say where they are given.
@@ -43,13 +45,13 @@ def rounded(value: float, digits: int = 3) -> str:
 
 
 class CurveError(ValueError):
-    """The data give no result. The message is one sentence with the cause and the remedy."""
+    """The data give no result. `code`, `message` and `needs` are as in a `Finding`."""
 
     def __init__(self, code: str, message: str, needs: tuple[str, ...] = ()) -> None:
         super().__init__(code, message)
         self.code = code
         self.message = message
-        self.needs = needs  # as in a Finding
+        self.needs = needs
 
     def __str__(self) -> str:
         return naming(self.message, "Argument", self.needs)

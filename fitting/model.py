@@ -20,16 +20,32 @@ ZERO_CELSIUS = 273.15  # K
 STC_IRRADIANCE = 1000.0  # W/m²
 STC_TEMPERATURE = 25.0  # °C
 TINY = 1e-300  # added to a divisor that may be zero
+ZERO_RESISTANCE = 1e-100  # Ω; no different from zero, and dividing by less could overflow
+LARGEST_EXPONENT = 600.0  # exp() overflows a float a little above 700
+_LEAST_DIODE_CURRENT = 1e-3  # of Iph at Voc, so that I0 stays positive whatever the shunt
+_MOST_ITERATIONS = 100  # Newton's method needs about five, and bisection about fifty
+_POWER_POINT_TOLERANCE = 1e-14  # of the voltage: as fine as a float allows
+_VOC_TOLERANCE = 1e-8  # of a; the error left after such a step is about its square
 
 
 class Parameters(NamedTuple):
-    """The five parameters of a whole device, with pvlib's names and order."""
+    """The five parameters of a whole device, with pvlib's names and order.
 
-    photocurrent: float  # A
-    saturation_current: float  # A
-    resistance_series: float  # Ω
-    resistance_shunt: float  # Ω; may be infinite
-    nNsVth: float  # V
+    Parameters
+    ----------
+    photocurrent, saturation_current : float
+        Iph and I0 of the equation under `current_at`. [A]
+    resistance_series, resistance_shunt : float
+        Rs, which may be zero, and Rsh, which may be infinite. [Ω]
+    nNsVth : float
+        a = n·Ns·k·T/q, for Ns cells in series with the ideality n at the temperature T. [V]
+    """
+
+    photocurrent: float
+    saturation_current: float
+    resistance_series: float
+    resistance_shunt: float
+    nNsVth: float
 
 
 class PowerPoint(NamedTuple):
@@ -64,28 +80,45 @@ def thermal_voltage(temperature: float) -> float:
 
 
 def current_at(voltage: ArrayLike, parameters: Parameters) -> Array:
-    """The current in amperes at terminal voltages in volts; generated current is positive."""
+    """Solve the single-diode equation for the current, in A. Generated current is positive.
+
+        I = Iph − I0·(exp((V + I·Rs)/a) − 1) − (V + I·Rs)/Rsh
+
+    The solution is exact (Jain and Kapoor, Solar Energy Materials and Solar Cells, 2004).
+
+    Parameters
+    ----------
+    voltage : array_like
+        The voltage at the terminals. [V]
+    parameters : Parameters
+        The device's model.
+    """
     v = _numbers(voltage)
     i_ph, i_0, r_s, r_sh, a = parameters
     divider = 1 + r_s / r_sh
     source = (i_ph + i_0) / divider
     without_diode = source - v / (r_sh + r_s)
     offset = r_s * source / a + math.log(i_0 / divider)
-    if r_s < 1e-100:  # no different from zero, and a/Rs could overflow
+    if r_s < ZERO_RESISTANCE:
         return np.asarray(without_diode - np.exp(v / a + offset))
     omega = wright_omega(v / (a * divider) + (offset + math.log(r_s / a)))
     return np.asarray(without_diode - a / r_s * omega)
 
 
 def voltage_at(current: ArrayLike, parameters: Parameters) -> Array:
-    """The terminal voltage in volts at currents in amperes.
+    """Solve the equation of `current_at` for the voltage at the terminals, in V.
 
-    With no shunt, no voltage drives more than Iph + I0, and the result there is −∞.
+    Parameters
+    ----------
+    current : array_like
+        With no shunt, no voltage drives more than Iph + I0, and the result there is −∞. [A]
+    parameters : Parameters
+        The device's model.
     """
     i = _numbers(current)
     i_ph, i_0, r_s, r_sh, a = parameters
     spare = i_ph - i + i_0
-    if r_sh > 1e100:
+    if r_sh > 1 / ZERO_RESISTANCE:
         with np.errstate(divide="ignore"):
             return np.asarray(a * (np.log(np.maximum(spare, 0.0)) - math.log(i_0)) - i * r_s)
     offset = math.log(i_0) + math.log(r_sh / a)
@@ -116,7 +149,7 @@ def max_power_point(parameters: Parameters) -> PowerPoint:
     log_i_0 = math.log(i_0)
     low, high = 0.0, a * (math.log(i_ph + i_0) - log_i_0)
     junction = high - a * math.log1p(high / a)
-    for _ in range(100):
+    for _ in range(_MOST_ITERATIONS):
         diode = math.exp(junction / a + log_i_0)
         current = i_ph + i_0 - diode - junction / r_sh
         conductance = diode / a + 1 / r_sh
@@ -124,7 +157,7 @@ def max_power_point(parameters: Parameters) -> PowerPoint:
         gradient = current + conductance * lever
         curvature = diode / a**2 * lever - 2 * conductance * (1 + r_s * conductance)
         step = -gradient / curvature if curvature < 0 else math.inf
-        if abs(step) <= 1e-14 * high:
+        if abs(step) <= _POWER_POINT_TOLERANCE * high:
             break
         low, high = (junction, high) if gradient > 0 else (low, junction)
         junction = junction + step if low < junction + step < high else (low + high) / 2
@@ -136,10 +169,10 @@ def with_open_circuit(
     v_oc: float, photocurrent: float, resistance_series: float, conductance: float, a: float
 ) -> Parameters:
     """The parameters whose saturation current gives this Voc."""
-    through_diode = max(photocurrent - v_oc * conductance, 1e-3 * photocurrent)
+    through_diode = max(photocurrent - v_oc * conductance, _LEAST_DIODE_CURRENT * photocurrent)
     return Parameters(
         photocurrent,
-        through_diode / math.expm1(min(v_oc / a, 600.0)),
+        through_diode / math.expm1(min(v_oc / a, LARGEST_EXPONENT)),
         resistance_series,
         1 / conductance if conductance > 0 else math.inf,
         a,
@@ -151,10 +184,10 @@ def open_circuit_voltage(parameters: Parameters) -> float:
     i_ph, i_0, _, r_sh, a = parameters
     log_i_0 = math.log(i_0)
     voltage = a * (math.log(i_ph + i_0) - log_i_0)
-    for _ in range(100):
+    for _ in range(_MOST_ITERATIONS):
         diode = math.exp(voltage / a + log_i_0)
         step = (i_ph + i_0 - diode - voltage / r_sh) / (diode / a + 1 / r_sh)
         voltage += step
-        if abs(step) < 1e-8 * a:
+        if abs(step) < _VOC_TOLERANCE * a:
             break
     return voltage

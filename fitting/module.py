@@ -46,41 +46,68 @@ class Correction:
 
 @dataclass(frozen=True, kw_only=True)
 class Module:
-    """One module or cell, and how many of them are wired together. None means not known."""
+    """One module or cell, and how many of them are wired together. None means not known.
+
+    Parameters
+    ----------
+    name : str, optional
+        The make and model.
+    cells, bypass_diodes : int, optional
+        The cells in series and the bypass diodes in one module.
+    area, noct : float, optional
+        One module's area [cm²] and its nominal operating cell temperature [°C].
+    alpha, beta, gamma : float, optional
+        The temperature coefficients of Isc, Voc and Pmp. [%/K]
+    i_sc, v_oc, i_mp, v_mp, p_mp : float, optional
+        The nameplate of one module, at STC. [A, V, A, V, W]
+    tolerance : float, default 0
+        How far a new module's power may lie under the nameplate. [%]
+    age, degradation : float, default 0 and 0.7
+        The years in service, and the nameplate power that may be lost in each. [%]
+    series, parallel : int, default 1
+        The modules in a string, and the strings.
+    alpha_uncertainty, beta_uncertainty, gamma_uncertainty : float, optional
+        Standard uncertainties. These and the rest are derived from measured curves. [%/K]
+    b1, b2, shunt_exponent : Estimate, optional
+        The irradiance correction factors of IEC 60891, and x in Rsh ∝ G⁻ˣ, from 0 to 1.
+    iec1, iec2, iec4 : Correction, optional
+        Each translation procedure's own Rs and κ.
+    procedure : str, optional
+        The procedure by which those curves agreed best.
+    """
 
     name: str | None = None
-    cells: int | None = None  # in series, in one module
-    area: float | None = None  # cm², of one module
-    alpha: float | None = None  # %/K, of Isc
-    beta: float | None = None  # %/K, of Voc
-    gamma: float | None = None  # %/K, of Pmp
-    noct: float | None = None  # °C
-    bypass_diodes: int | None = None  # in one module
+    cells: int | None = None
+    area: float | None = None
+    alpha: float | None = None
+    beta: float | None = None
+    gamma: float | None = None
+    noct: float | None = None
+    bypass_diodes: int | None = None
 
-    # The nameplate of one module, at STC.
-    i_sc: float | None = None  # A
-    v_oc: float | None = None  # V
-    i_mp: float | None = None  # A
-    v_mp: float | None = None  # V
-    p_mp: float | None = None  # W
-    tolerance: float = 0.0  # % by which a new module's power may lie under the nameplate
-    age: float = 0.0  # years in service
-    degradation: float = 0.7  # % of the nameplate power that may be lost each year
+    i_sc: float | None = None
+    v_oc: float | None = None
+    i_mp: float | None = None
+    v_mp: float | None = None
+    p_mp: float | None = None
+    tolerance: float = 0.0
+    age: float = 0.0
+    degradation: float = 0.7
 
-    series: int = 1  # modules in a string
-    parallel: int = 1  # strings
+    series: int = 1
+    parallel: int = 1
 
     # What `tracer coefficients` derives from measured curves.
-    alpha_uncertainty: float | None = None  # %/K, standard
-    beta_uncertainty: float | None = None  # %/K, standard
-    gamma_uncertainty: float | None = None  # %/K, standard
+    alpha_uncertainty: float | None = None
+    beta_uncertainty: float | None = None
+    gamma_uncertainty: float | None = None
     b1: Estimate | None = None
     b2: Estimate | None = None
-    shunt_exponent: Estimate | None = None  # Rsh goes as G to the minus this: 0 to 1
+    shunt_exponent: Estimate | None = None
     iec1: Correction | None = None
     iec2: Correction | None = None
     iec4: Correction | None = None
-    procedure: str | None = None  # the one by which those curves agreed best
+    procedure: str | None = None
 
     @property
     def total_cells(self) -> int | None:

@@ -13,20 +13,34 @@ LEAST_DIODE_SHARE = 0.5  # a slope that would leave the diode less is a step's, 
 
 @dataclass(frozen=True)
 class Extraction:
-    """The curve within a capture."""
+    """The curve within a capture, as `extract_curve` finds it.
+
+    Attributes
+    ----------
+    curve : Curve
+        The averaged points, each with its noise.
+    trigger_time : float or None
+        When the switch closed, or None if the capture starts later. [s]
+    start_time, end_time : float
+        The first and last samples used. Bounce and ringing come before the first. [s]
+    current_zero : float
+        What was taken off every current sample. [A]
+    capacitance : float or None
+        The load's capacitance, as ∫I·dt/ΔV shows it. [F]
+    """
 
     curve: Curve
-    trigger_time: float | None  # s, when the switch closed; None if the capture starts later
-    start_time: float  # s; samples between the trigger and this are bounce and ringing
-    end_time: float  # s, of the last sample used
-    current_zero: float  # A, taken off every sample
+    trigger_time: float | None
+    start_time: float
+    end_time: float
+    current_zero: float
     findings: tuple[Finding, ...] = ()
-    capacitance: float | None = None  # F, of the load as ∫I·dt/ΔV shows it
+    capacitance: float | None = None
 
 
 @dataclass(frozen=True)
 class KeyPointUncertainty:
-    """The uncertainty of each key point; None where there is none to give."""
+    """An `Uncertainty` for each figure of `KeyPoints`, or None where there is none to give."""
 
     i_sc: Uncertainty | None = None
     v_oc: Uncertainty | None = None
@@ -41,17 +55,27 @@ class KeyPointUncertainty:
 
 @dataclass(frozen=True)
 class KeyPoints:
-    """The figures read off a curve."""
+    """The figures that `key_points` reads off a curve.
 
-    i_sc: float  # A
-    v_oc: float  # V
-    i_mp: float  # A
-    v_mp: float  # V
-    p_mp: float  # W
+    Attributes
+    ----------
+    i_sc, v_oc, i_mp, v_mp, p_mp : float
+        Short circuit, open circuit and the maximum power point. [A, V, A, V, W]
+    fill_factor, efficiency : float
+        Fractions. The efficiency is None without the irradiance and the area.
+    resistance_oc, resistance_sc : float or None
+        −dV/dI at open circuit (Rs0) and at short circuit (Rsh0, which may be infinite). [Ω]
+    """
+
+    i_sc: float
+    v_oc: float
+    i_mp: float
+    v_mp: float
+    p_mp: float
     fill_factor: float
-    efficiency: float | None = None  # fraction; needs the irradiance and the area
-    resistance_oc: float | None = None  # Ω; Rs0, −dV/dI at open circuit
-    resistance_sc: float | None = None  # Ω; Rsh0, −dV/dI at short circuit; may be infinite
+    efficiency: float | None = None
+    resistance_oc: float | None = None
+    resistance_sc: float | None = None
     uncertainty: KeyPointUncertainty = KeyPointUncertainty()
     findings: tuple[Finding, ...] = ()
 
@@ -65,7 +89,7 @@ def diode_share(measured: KeyPoints) -> float:
 
 @dataclass(frozen=True)
 class FitUncertainty:
-    """The uncertainty of each parameter; None where it is held fixed or undetermined."""
+    """An `Uncertainty` for each parameter of a `Fit`, or None if it is held or undetermined."""
 
     photocurrent: Uncertainty | None = None
     saturation_current: Uncertainty | None = None
@@ -77,17 +101,29 @@ class FitUncertainty:
 
 @dataclass(frozen=True)
 class Fit:
-    """The single-diode model of a curve."""
+    """The single-diode model of a curve, from `fit` or `fit_values`.
+
+    Attributes
+    ----------
+    method, fixed : str, tuple of str
+        The names of the method and of the parameters that were held.
+    parameters, ideality : Parameters, float or None
+        The model. Its ideality needs the cell count and the temperature.
+    rmse, mean_deviation : float or None
+        The RMS of Imodel − I [A] and the mean of |Imodel − I|/I [%]. None with no curve.
+    shunt_lower_bound : float or None
+        Set when the curve shows only that Rsh is above this. [Ω]
+    """
 
     method: str
     parameters: Parameters
-    ideality: float | None = None  # needs the cell count and the temperature
-    rmse: float | None = None  # A, measured minus exactly solved current; None with no curve
-    mean_deviation: float | None = None  # %, the mean of |Imodel − I|/I
-    shunt_lower_bound: float | None = None  # Ω; set when the curve gives only a bound on Rsh
+    ideality: float | None = None
+    rmse: float | None = None
+    mean_deviation: float | None = None
+    shunt_lower_bound: float | None = None
     uncertainty: FitUncertainty = FitUncertainty()
     findings: tuple[Finding, ...] = ()
-    fixed: tuple[str, ...] = ()  # the names of the parameters that were held
+    fixed: tuple[str, ...] = ()
 
 
 Outcome = Literal["pass", "probably-pass", "probably-fail", "fail"]
@@ -95,29 +131,48 @@ Outcome = Literal["pass", "probably-pass", "probably-fail", "fail"]
 
 @dataclass(frozen=True)
 class BudgetLine:
-    """One source of uncertainty in a translated power."""
+    """One `source` of uncertainty in a translated power.
+
+    Its standard `uncertainty` is in W, or None where the source's accuracy is not known.
+    """
 
     source: str
-    uncertainty: float | None  # W, standard; None where the source's accuracy is not known
+    uncertainty: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Translation:
-    """A curve and its key points at other conditions, usually STC."""
+    """A curve and its key points at other conditions, usually STC.
+
+    Attributes
+    ----------
+    procedure, reason : str
+        The procedure that was used, and why.
+    irradiance, cell_temperature : float
+        The target. [W/m², °C]
+    curve, v_oc_extrapolated : Curve, bool
+        The translated points, and whether a model had to carry them on to Voc.
+    i_sc, v_oc, i_mp, v_mp, p_mp, fill_factor : float
+        The key points at the target. [A, V, A, V, W, fraction]
+    assumed : tuple of str
+        The coefficients that were not given, with the values used.
+    budget : tuple of BudgetLine
+        The uncertainty of the power, source by source.
+    """
 
     procedure: str
-    reason: str  # why this procedure was used
-    irradiance: float  # W/m², the target
-    cell_temperature: float  # °C, the target
+    reason: str
+    irradiance: float
+    cell_temperature: float
     curve: Curve
-    i_sc: float  # A
-    v_oc: float  # V
-    i_mp: float  # A
-    v_mp: float  # V
-    p_mp: float  # W
+    i_sc: float
+    v_oc: float
+    i_mp: float
+    v_mp: float
+    p_mp: float
     fill_factor: float
     v_oc_extrapolated: bool = False
-    assumed: tuple[str, ...] = ()  # the coefficients that were not given, with the values used
+    assumed: tuple[str, ...] = ()
     uncertainty: KeyPointUncertainty = KeyPointUncertainty()
     budget: tuple[BudgetLine, ...] = ()
     findings: tuple[Finding, ...] = ()
@@ -125,25 +180,43 @@ class Translation:
 
 @dataclass(frozen=True, kw_only=True)
 class Expected:
-    """What the datasheet's model gives at the measured conditions."""
+    """What the datasheet's model gives at the measured conditions.
+
+    Attributes
+    ----------
+    curve, i_sc, v_oc, i_mp, v_mp, p_mp, fill_factor
+        The model's curve and its key points. [A, V, A, V, W, fraction]
+    performance_factor : float
+        The measured power over the expected power.
+    """
 
     curve: Curve
-    i_sc: float  # A
-    v_oc: float  # V
-    i_mp: float  # A
-    v_mp: float  # V
-    p_mp: float  # W
+    i_sc: float
+    v_oc: float
+    i_mp: float
+    v_mp: float
+    p_mp: float
     fill_factor: float
-    performance_factor: float  # measured over expected power
+    performance_factor: float
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether the STC power meets the nameplate, allowing for tolerance, age and uncertainty."""
+    """Whether the STC power meets the nameplate, allowing for tolerance, age and uncertainty.
 
-    outcome: Outcome | None  # None when the measurement supports no verdict
+    Attributes
+    ----------
+    outcome : {"pass", "probably-pass", "probably-fail", "fail"} or None
+        None when the measurement supports no verdict.
+    reason : str
+        The grounds, in words.
+    required_power : float or None
+        The nameplate power, less the tolerance and the ageing. [W]
+    """
+
+    outcome: Outcome | None
     reason: str
-    required_power: float | None = None  # W
+    required_power: float | None = None
 
 
 @dataclass(frozen=True)

@@ -9,23 +9,43 @@ NOISE_MARGIN = 3.0  # standard deviations, which noise alone exceeds about once 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Standard uncertainties of the instruments. None means not known, which is not zero."""
+    """The instruments' standard uncertainties (k = 1). None means not known, which is not zero.
 
-    voltage_gain: float | None = None  # fraction of the reading
-    current_gain: float | None = None  # fraction of the reading
-    voltage_offset: float = 0.0  # V
-    current_offset: float = 0.0  # A
-    irradiance: float | None = None  # fraction of the reading
-    irradiance_offset: float = 0.0  # W/m²
-    temperature: float | None = None  # K
+    Parameters
+    ----------
+    voltage_gain, current_gain, irradiance : float, optional
+        The part that grows with the reading, as a fraction of it.
+    voltage_offset, current_offset, irradiance_offset : float, default 0
+        The part that does not. [V, A, W/m²]
+    temperature : float, optional
+        The thermometer's uncertainty. [K]
+    """
+
+    voltage_gain: float | None = None
+    current_gain: float | None = None
+    voltage_offset: float = 0.0
+    current_offset: float = 0.0
+    irradiance: float | None = None
+    irradiance_offset: float = 0.0
+    temperature: float | None = None
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The standard uncertainty of one figure, in that figure's unit."""
+    """The standard uncertainty (k = 1) of one figure, in that figure's unit.
 
-    noise: float  # what the data themselves show
-    instrument: float = 0.0  # from the instruments' accuracies; repeating does not shrink it
+    Attributes
+    ----------
+    noise : float
+        The part that the data themselves show.
+    instrument : float
+        The part from the instruments' accuracies, which repeating does not shrink.
+    total : float
+        √(noise² + instrument²).
+    """
+
+    noise: float
+    instrument: float = 0.0
 
     @property
     def total(self) -> float:

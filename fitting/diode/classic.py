@@ -12,14 +12,22 @@ TANGENT_IDEALITY = 1.1
 
 @dataclass(frozen=True, kw_only=True)
 class CharacteristicValues:
-    """Three points of a curve and its slopes at the two ends."""
+    """Three points of a curve and its slopes at the two ends.
 
-    v_oc: float  # V
-    i_sc: float  # A
-    v_mp: float  # V
-    i_mp: float  # A
-    resistance_oc: float  # Ω; Rs0, −dV/dI at open circuit
-    resistance_sc: float  # Ω; Rsh0, −dV/dI at short circuit; may be infinite
+    Parameters
+    ----------
+    v_oc, i_sc, v_mp, i_mp : float
+        Open circuit, short circuit and the maximum power point. [V, A, V, A]
+    resistance_oc, resistance_sc : float
+        −dV/dI at open circuit (Rs0) and at short circuit (Rsh0, which may be infinite). [Ω]
+    """
+
+    v_oc: float
+    i_sc: float
+    v_mp: float
+    i_mp: float
+    resistance_oc: float
+    resistance_sc: float
 
 
 def solve(method: str, values: CharacteristicValues, tangent_nNsVth: float) -> Parameters:

@@ -7,46 +7,62 @@ import numpy as np
 
 from fitting.curve import Curve, frozen_array
 from fitting.least_squares.fit_quality import SMALLEST_COMPARED
-from fitting.model import Array, Parameters, current_at, max_power_point, voltage_at
+from fitting.model import (
+    LARGEST_EXPONENT,
+    Array,
+    Parameters,
+    current_at,
+    max_power_point,
+    voltage_at,
+)
 from fitting.results import Fit, KeyPoints
 
 
 @dataclass(frozen=True)
 class PerArea:
-    """One cell's parameters for each cm² of it."""
+    """One cell's parameters for each cm² of it.
 
-    photocurrent: float  # A/cm²
-    saturation_current: float  # A/cm²
-    resistance_series: float  # Ω·cm²
-    resistance_shunt: float  # Ω·cm²; may be infinite
+    `photocurrent` and `saturation_current` are in A/cm², and `resistance_series` and
+    `resistance_shunt`, which may be infinite, in Ω·cm².
+    """
+
+    photocurrent: float
+    saturation_current: float
+    resistance_series: float
+    resistance_shunt: float
 
 
 @dataclass(frozen=True)
 class FillFactorLosses:
-    """What each resistance takes from the fill factor."""
+    """What the `series` and `shunt` resistances take, and the fill factor `without_losses`."""
 
     series: float
     shunt: float
-    without_losses: float  # FF0
+    without_losses: float
 
 
 @dataclass(frozen=True)
 class IdealCurve:
-    """The curve that a device would have with Rs = 0 and Rsh = ∞."""
+    """The `parameters` and `curve` that a device would have with Rs = 0 and Rsh = ∞.
+
+    Its key points are `v_oc`, `v_mp` [V], `i_mp` [A], `p_mp` [W] and `fill_factor`.
+    """
 
     parameters: Parameters
     curve: Curve
-    v_oc: float  # V
-    v_mp: float  # V
-    i_mp: float  # A
-    p_mp: float  # W
+    v_oc: float
+    v_mp: float
+    i_mp: float
+    p_mp: float
     fill_factor: float
 
 
 @dataclass(frozen=True)
 class IdealCurves:
+    """The ideal curves for the `fitted_ideality` and, if that is known, for `unit_ideality`."""
+
     fitted_ideality: IdealCurve
-    unit_ideality: IdealCurve | None  # needs the fit's ideality
+    unit_ideality: IdealCurve | None
 
 
 @dataclass(frozen=True)
@@ -59,30 +75,55 @@ class Tangents:
 
 @dataclass(frozen=True, eq=False)
 class Deviation:
-    """100·(Imodel − I)/I by rising voltage."""
+    """The model's deviation from the measured current in `percent`, by rising `voltage` [V]."""
 
-    voltage: Array  # V
+    voltage: Array
     percent: Array
 
 
 def per_cell(parameters: Parameters, cells: int, parallel: int = 1) -> Parameters:
-    """The parameters of one cell, in a device of `parallel` strings of `cells` in series."""
+    """Scale a device's parameters to one cell: currents by 1/Np, Rs and Rsh by Np/Ns, a by 1/Ns.
+
+    Parameters
+    ----------
+    parameters : Parameters
+        The whole device's model.
+    cells, parallel : int
+        The cells in series, Ns, and the strings of them in parallel, Np.
+    """
     i_ph, i_0, r_s, r_sh, a = parameters
     share = parallel / cells
     return Parameters(i_ph / parallel, i_0 / parallel, r_s * share, r_sh * share, a / cells)
 
 
 def per_area(parameters: Parameters, area: float, cells: int = 1) -> PerArea:
-    """For a device of `area` cm² in all, with `cells` in series. Parallel strings drop out."""
+    """Divide one cell's currents by its area, and multiply its resistances by it.
+
+    Parameters
+    ----------
+    parameters : Parameters
+        The whole device's model.
+    area : float
+        The area of all its cells. [cm²]
+    cells : int, default 1
+        The cells in series. The number of parallel strings drops out.
+    """
     i_ph, i_0, r_s, r_sh, _ = per_cell(parameters, cells)
     cell_area = area / cells
     return PerArea(i_ph / cell_area, i_0 / cell_area, r_s * cell_area, r_sh * cell_area)
 
 
 def fill_factor_losses(measured: KeyPoints, parameters: Parameters) -> FillFactorLosses:
-    """The power in each resistance at the maximum power point, over Voc·Isc.
+    """Find what each resistance takes from the fill factor.
+
+        series = Imp²·Rs/(Voc·Isc),    shunt = (Vmp + Imp·Rs)²/(Rsh·Voc·Isc)
 
     This first-order split is good to 5 % for Rs under 4 Ω·cm² and Rsh over 50 Ω·cm².
+
+    Parameters
+    ----------
+    measured, parameters : KeyPoints, Parameters
+        The key points and the model of one curve.
     """
     rectangle = measured.v_oc * measured.i_sc
     drop = measured.i_mp * parameters.resistance_series
@@ -107,15 +148,22 @@ def ideal_curve(parameters: Parameters) -> IdealCurve:
 
 
 def ideal_curves(fit: Fit) -> IdealCurves:
-    """The ideal curves for the fitted ideality and for n = 1.
+    """Find the curves I = Iph − I0·(exp(V/a) − 1) for the fitted ideality and for n = 1.
 
     The second keeps the Voc of the first, so that they differ only in the sharpness of the knee.
+
+    Parameters
+    ----------
+    fit : Fit
+        The device's model. The second curve needs its ideality.
     """
     fitted = ideal_curve(fit.parameters)
     if fit.ideality is None:
         return IdealCurves(fitted, None)
     a = fit.parameters.nNsVth / fit.ideality
-    if fitted.v_oc / a > 600:  # a cell count far too low, for which no float can hold I0
+    if (
+        fitted.v_oc / a > LARGEST_EXPONENT
+    ):  # a cell count far too low, for which no float can hold I0
         return IdealCurves(fitted, None)
     i_0 = fit.parameters.photocurrent / math.expm1(fitted.v_oc / a)
     return IdealCurves(
@@ -137,7 +185,15 @@ def tangents(measured: KeyPoints) -> Tangents | None:
 
 
 def percent_deviation(curve: Curve, parameters: Parameters) -> Deviation:
-    """The model's deviation at the points that carry over 5 % of the photocurrent."""
+    """Find 100·(Imodel − I)/I, by which Charles et al. (Solar Cells, 1981) judge a fit.
+
+    Parameters
+    ----------
+    curve : Curve
+        The measured points. Those with under 5 % of the photocurrent are left out.
+    parameters : Parameters
+        The model.
+    """
     compared = np.isfinite(curve.voltage) & np.isfinite(curve.current)
     compared &= curve.current > SMALLEST_COMPARED * parameters.photocurrent
     order = np.argsort(curve.voltage[compared])

@@ -36,14 +36,28 @@ def fit(
     fixed: Mapping[str, float] | None = None,
     accuracy: Accuracy = Accuracy(),
 ) -> Fit:
-    """Fit the five parameters to a curve.
+    """Fit the five parameters of the single-diode equation (see `current_at`) to a curve.
 
-    `method` is one of `METHODS`; the default is max-likelihood for a curve that knows its noise
-    and least-squares otherwise. `cells` in series and their `temperature` in °C give the
-    ideality. `fixed` holds parameters of those two methods, or the ideality, at given values;
-    the tangent method takes only the ideality or nNsVth that it starts from.
+    Parameters
+    ----------
+    curve : Curve
+        The measured points.
+    method : str, optional
+        "least-squares" minimises Σ(I − Imodel)². "max-likelihood" weights each term by
+        1/(σI² + (σV·dI/dV)²) (Britt and Luecke, Technometrics, 1973), and is the default for a
+        curve whose noise is known. The methods of `fit_values` work from the curve's key points.
+    cells, temperature : optional
+        The cells in series and their temperature [°C], which give the ideality.
+    fixed : mapping of str to float, optional
+        Values at which to hold fields of `Parameters`, or "ideality". Of the methods of
+        `fit_values`, only "tangent" takes one: the ideality or nNsVth that it starts from.
+    accuracy : Accuracy, optional
+        The instruments' part of the uncertainties.
 
-    Raises CurveError if the curve gives no fit, and ValueError for a wrong argument.
+    Raises
+    ------
+    CurveError
+        If the curve gives no fit.
     """
     return fit_points(usable_points(curve), method, cells, temperature, fixed or {}, accuracy)
 
@@ -108,9 +122,25 @@ def fit_values(
     temperature: float | None = None,
     ideality: float | None = None,
 ) -> Fit:
-    """The five parameters from six typed values, by one of `CLASSIC_METHODS`.
+    """Find the five parameters from three points of a curve and its two end slopes.
 
-    `ideality` is the one that the tangent method starts from, by default 1.1.
+    Parameters
+    ----------
+    values : CharacteristicValues
+        The points and the slopes.
+    method : {"charles", "analytic", "newton", "tangent"}, default "charles"
+        "charles" matches both ends and their slopes, and passes through the maximum power point
+        (Charles, Abdelkrim, Muoy and Mialhe, Solar Cells, 1981). "newton" has dI/dV = −Imp/Vmp
+        there instead. "analytic" is a closed form with Rsh = Rsh0. "tangent" assumes an ideality.
+    cells, temperature : optional
+        The cells in series and their temperature [°C], which give the ideality.
+    ideality : float, default 1.1
+        The ideality that "tangent" starts from.
+
+    Raises
+    ------
+    CurveError
+        If no single-diode curve has these values.
     """
     _require_known(method, CLASSIC_METHODS)
     per_ideality = volts_per_ideality(cells, temperature)

@@ -25,8 +25,10 @@ DEPTHS = (0.35, 0.5, 0.65, 0.8)
 
 @dataclass(frozen=True)
 class SeriesResistance:
-    method: str  # "area" or "two-illuminations"
-    resistance_series: float  # Ω
+    """The `resistance_series` in Ω, and its `method`: "area" or "two-illuminations"."""
+
+    method: str
+    resistance_series: float
     uncertainty: Uncertainty
     findings: tuple[Finding, ...] = ()
 
@@ -39,11 +41,22 @@ def area_method(
     temperature: float | None = None,
     accuracy: Accuracy = Accuracy(),
 ) -> SeriesResistance:
-    """Rs = 2·(Voc/Isc − A/Isc² − a/Isc), where A is the area under the curve.
+    """Find the series resistance from the area A under a curve.
 
-    Araujo and Sánchez, IEEE Transactions on Electron Devices, 1982. a comes from `ideality`,
-    `cells` and `temperature` in °C, or from a fit if no ideality is given. The shunt is ignored,
-    and what that may add is in the part of the uncertainty that repeating does not shrink.
+        Rs = 2·(Voc/Isc − A/Isc² − nNsVth/Isc)
+
+    The method (Araujo and Sánchez, IEEE Transactions on Electron Devices, 1982) ignores the
+    shunt. What that may add is in the `instrument` part of the uncertainty.
+
+    Parameters
+    ----------
+    curve : Curve
+        The measured points.
+    ideality, cells, temperature : optional
+        The ideality, the cells in series and their temperature [°C] give nNsVth. Without an
+        ideality, it comes from a fit.
+    accuracy : Accuracy, optional
+        The instruments' part of the uncertainty.
     """
     fitted = fit(curve)
     measured = key_points(curve, fit=fitted)
@@ -101,11 +114,21 @@ def two_illuminations(
     beta: float | None = None,
     accuracy: Accuracy = Accuracy(),
 ) -> SeriesResistance:
-    """Rs = −ΔV/ΔIsc between points that lie equally far below each curve's Isc.
+    """Find the series resistance from curves at different irradiances.
 
-    Wolf and Rauschenbach, Advanced Energy Conversion, 1963. With more than two curves it is the
-    slope of a line. Curves at different `temperatures` in °C are first moved to that of the
-    brightest, by `beta`, the temperature coefficient of Voc in %/K of its value at 25 °C.
+    Rs = −ΔV/ΔIsc between points that lie equally far below each curve's Isc (Wolf and
+    Rauschenbach, Advanced Energy Conversion, 1963). More than two curves give it by regression.
+
+    Parameters
+    ----------
+    curves : sequence of Curve
+        Two or more curves of one device, whose Isc differ by at least 10 %.
+    temperatures : sequence of float, optional
+        Each curve's cell temperature. The curves are moved to that of the brightest. [°C]
+    beta : float, optional
+        The temperature coefficient of Voc, needed where the temperatures differ. [%/K]
+    accuracy : Accuracy, optional
+        The instruments' part of the uncertainty.
     """
     if len(curves) < 2 or (temperatures is not None and len(temperatures) != len(curves)):
         raise ValueError("Give at least two curves, and a temperature for each or for none.")

@@ -31,10 +31,27 @@ def key_points(
     accuracy: Accuracy = Accuracy(),
     fit: Fit | None = None,
 ) -> KeyPoints:
-    """Read the key points, with their uncertainties, off a curve.
+    """Read Isc, Voc, the maximum power point and the slopes at both ends off a curve.
 
-    The efficiency needs `irradiance` in W/m² and `area` in cm². Passing the curve's `fit` saves
-    time and does not change the result. Raises CurveError if the curve has no key points.
+    Each comes from a regression over the points near it, and has an uncertainty.
+
+        fill factor = Pmp/(Voc·Isc),    efficiency = Pmp/(G·area)
+
+    Parameters
+    ----------
+    curve : Curve
+        The measured points.
+    irradiance, area : float, optional
+        Both are needed for the efficiency. [W/m², cm²]
+    accuracy : Accuracy, optional
+        The instruments' part of the uncertainties.
+    fit : Fit, optional
+        The curve's fit, which saves time and does not change the result.
+
+    Raises
+    ------
+    CurveError
+        If the curve has no key points.
     """
     measured = read_key_points(usable_points(curve), accuracy, fit)
     return with_efficiency(measured, irradiance, area, accuracy)

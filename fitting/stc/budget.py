@@ -47,7 +47,7 @@ class Budget:
     uncertainty: KeyPointUncertainty
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Move:
     """A finished translation, as far as its uncertainty depends on it."""
 

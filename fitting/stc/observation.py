@@ -20,7 +20,7 @@ _DIODE_VOLTAGES = (0.005, 0.3)  # nNsVth/Voc; silicon has 0.04, and no diode lie
 _POWER_AGREEMENT = 0.01  # of Pmp; a fit that misses it by more does not stand for the curve
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Observation:
     """A curve at known conditions."""
 
@@ -67,15 +67,7 @@ def observe(
         fit = _try_fit(curve)
         measured = key_points(curve, fit=fit)
     fit, steps = fit_or_steps(curve, fit, measured)
-    return Observation(
-        curve=curve,
-        measured=measured,
-        fit=fit,
-        steps=steps,
-        irradiance=irradiance,
-        temperature=temperature,
-        module=module,
-    )
+    return Observation(curve, measured, fit, steps, irradiance, temperature, module)
 
 
 def fit_or_steps(

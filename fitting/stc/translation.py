@@ -115,14 +115,7 @@ def translate_observation(
     diode = _diode(observed, coeffs, plan)
     result = translated_figures(observed, plan, diode)
     curve, extrapolated = _moved_curve(observed, plan, diode)
-    move = Move(
-        observed=observed,
-        coeffs=coeffs,
-        plan=plan,
-        irradiance=irradiance,
-        temperature=temperature,
-        result=result,
-    )
+    move = Move(observed, coeffs, plan, irradiance, temperature, result)
     budget = make_budget(move, conditions, accuracy)
     return Translation(
         procedure=procedure,

@@ -44,15 +44,7 @@ def assess(
     expected: Expected | None = None
     try:
         irradiance, temperature = _known_conditions(conditions)
-        observed = Observation(
-            curve=curve,
-            measured=measured,
-            fit=fit,
-            steps=steps,
-            irradiance=irradiance,
-            temperature=temperature,
-            module=module,
-        )
+        observed = Observation(curve, measured, fit, steps, irradiance, temperature, module)
         found += slip_findings(observed)
         expected, deviations = _against_nameplate(observed, conditions, accuracy)
         found += deviations
