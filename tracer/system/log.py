@@ -36,7 +36,8 @@ class LogFile(logging.Handler):
         super().__init__()
         self.path = path
         self.failed = False
-        self._heading = heading  # logged before the first line
+        # Written before the first line.
+        self._heading = logging.LogRecord("tracer", logging.INFO, "", 0, heading, None, None)
         self._waiting = queue.SimpleQueue[str | None]()
         self._writer = threading.Thread(target=self._write_until_closed, name="log", daemon=True)
 
@@ -48,8 +49,7 @@ class LogFile(logging.Handler):
     def begin(self) -> None:
         """Write the heading, unless that is done."""
         if self._writer.ident is None:
-            heading = logging.LogRecord("tracer", logging.INFO, "", 0, self._heading, None, None)
-            self._waiting.put(self.format(heading))
+            self._waiting.put(self.format(self._heading))
             self._writer.start()
 
     def emit(self, record: logging.LogRecord) -> None:
