@@ -80,7 +80,7 @@ def with_iec3(records: list[Record]) -> list[Record]:
             [seen for _, seen in party],
             conditions=brightest.conditions if brightest else Conditions(),
             accuracy=brightest.measurement.accuracy if brightest else Accuracy(),
-            left_out=len(records) - len(party),
+            left_out=sum(r.measurement.data.voltage.size > 0 for r in records) - len(party),
         )
     except (CurveError, InputError) as error:
         return [_explained(record, error.message, error.needs) for record in records]

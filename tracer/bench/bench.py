@@ -20,11 +20,11 @@ from fitting.conditions import SensorReadings
 from fitting.findings import Finding
 from tracer.analysis.pipeline import analyze
 from tracer.archive.archive import Archive
+from tracer.archive.keeping import keep_sweep
 from tracer.bench.file import BenchFile, load_bench_file
 from tracer.bench.lock import hold
 from tracer.bench.outside_sensor import join_weather, with_outside_sensor
 from tracer.bench.traces import to_measurement
-from tracer.errors import StorageError
 from tracer.records.errors import UnsavedSweep
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
@@ -190,8 +190,8 @@ class Bench:
         try:
             self.measure(keep, options, on_block=on_block, on_status=on_status, cancel=cancel)
         except InstrumentError as error:
-            if unsaved and unsaved[0].record.ok:
-                raise UnsavedSweep(f"{error}\n{unsaved[0]}", unsaved[0].record) from error
+            if unsaved and (first := unsaved[0]).record.ok:
+                raise UnsavedSweep(f"{error}\n{first}", first.record, first.rescued) from error
             raise
         if unsaved:
             raise unsaved[0]
@@ -253,13 +253,7 @@ class Bench:
     def _keep(self, measurement: Measurement, options: Options) -> Record:
         if self.archive is None:
             return analyze(measurement, options)
-        record = None
-        try:
-            number = self.archive.add(measurement)
-            record = analyze(measurement, options)
-            return self.archive.store(number, record)
-        except StorageError as error:
-            raise UnsavedSweep(str(error), record or analyze(measurement, options)) from error
+        return keep_sweep(measurement, self.archive, lambda raw: analyze(raw, options))
 
     @contextmanager
     def _connection(self) -> Iterator[None]:

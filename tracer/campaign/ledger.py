@@ -10,6 +10,7 @@ from filelock import BaseFileLock
 from drivers.errors import InstrumentError
 from drivers.registry import instrument_type
 from tracer.archive.archive import Archive
+from tracer.archive.keeping import add_sweep, keep_sweep
 from tracer.archive.rows import Event, Filter
 from tracer.bench.lock import hold
 from tracer.campaign.file import Campaign
@@ -114,23 +115,22 @@ class Ledger:
             replace(event, due=due, reason=f"{len(rounds)} in all, {span}") for due in rounds[:1]
         ]
 
-    def add(self, measurement: Measurement, event: Event) -> int:
-        """Commit a raw sweep together with its event. The key rules out a second one."""
-        key = f"{event.campaign}/{event.module}/{event.due.isoformat()}"
-        return self._archive.find(key) or self._archive.add(measurement, key=key, event=event)
+    def keep(self, measurement: Measurement, event: Event, *, keep_raw: bool) -> Record:
+        """Commit a sweep with its event, and then its result. Raises UnsavedSweep."""
+        return keep_sweep(measurement, self._archive, self._analyze, event=event, keep_raw=keep_raw)
 
-    def analyze(self, id: int, measurement: Measurement, *, keep_raw: bool) -> Record:
-        [record] = analyze_many([measurement], self._campaign.options)
-        with self._archive.transaction():
-            record = self._archive.store(id, record)
-            if not keep_raw:
-                self._archive.drop_capture(id)
-        return record
+    def add(self, measurement: Measurement, event: Event) -> int:
+        """Commit a sweep that the archive refused earlier. Its result comes with the leftovers."""
+        return add_sweep(measurement, self._archive, event)
 
     def analyze_leftovers(self) -> None:
         """Give a result to the sweeps that were stored just before a crash."""
         for id in self._archive.ids(Filter(campaign=self._campaign.name, analysed=False)):
-            self.analyze(id, self._archive.measurement(id), keep_raw=True)
+            self._archive.store(id, self._analyze(self._archive.measurement(id)))
+
+    def _analyze(self, measurement: Measurement) -> Record:
+        [record] = analyze_many([measurement], self._campaign.options)  # it survives a breakdown
+        return record
 
 
 def _hold(campaign: str, archive: Path) -> BaseFileLock:

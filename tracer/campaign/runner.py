@@ -12,7 +12,6 @@ from typing import Self
 from drivers.clock import Clock, SystemClock, VirtualClock
 from drivers.errors import InstrumentError, SweepCancelled
 from drivers.instrument import Phase, Status, ignore
-from tracer.archive.rescue import rescue
 from tracer.archive.rows import Event
 from tracer.campaign.file import Campaign, CampaignModule
 from tracer.campaign.gates import judge_light
@@ -21,9 +20,9 @@ from tracer.campaign.rig import Rig
 from tracer.campaign.schedule import Schedule
 from tracer.errors import StorageError
 from tracer.output.campaign_log import event_line
+from tracer.records.errors import UnsavedSweep
 from tracer.records.measurement import Measurement
 from tracer.records.record import Record
-from tracer.services.batch import analyze_many
 
 GLANCE = 0.25  # s between looks at the clock and the stop request
 SPACE_WARNING = 5  # times the least free space
@@ -290,19 +289,19 @@ class Runner:
     def _keep(self, measurement: Measurement, event: Event) -> Record:
         if measurement.failed:
             event = replace(event, outcome="failed", reason=measurement.findings[0].message)
-        try:
-            id = self._ledger.add(measurement, event)
-        except StorageError:
-            self._unsaved.append((measurement, event))
-            [record] = analyze_many([measurement], self.campaign.options)
-            if (copy := rescue(record)) is not None:
-                self._tell.on_notice(f"A copy of the sweep just taken is saved in {copy}.")
-            raise
         every, number = self._settings.keep_raw_every, self._taken[event.module]
+        try:
+            record = self._ledger.keep(
+                measurement, event, keep_raw=every > 0 and number % every == 0
+            )
+        except UnsavedSweep as error:
+            self._unsaved.append((measurement, event))
+            if error.rescued is not None:
+                self._tell.on_notice(f"A copy of the sweep just taken is saved in {error.rescued}.")
+            raise
         self._taken[event.module] += 1
-        record = self._ledger.analyze(id, measurement, keep_raw=every > 0 and number % every == 0)
         self.outcomes[event.outcome] += 1
-        self._tell.on_record(record, replace(event, record=id))
+        self._tell.on_record(record, replace(event, record=record.id))
         return record
 
     def _save_backlog(self) -> None:

@@ -9,15 +9,16 @@ import typer
 
 from fitting.coefficients.from_curves import Derivation
 from fitting.module import Correction, Estimate
-from tracer.analysis.pipeline import analyze
 from tracer.analysis.translating import derive_from_records
 from tracer.cli.common import ForceOption, PathsArgument, with_analysis_options, with_read_options
 from tracer.cli.output import print_grid, print_wrapped
+from tracer.cli.sources import records_of_files
 from tracer.cli.wording import with_options
 from tracer.datasheets.modules import save_module
 from tracer.output.formatting import COVERAGE_NOTE, DisplayRow, DisplayTable, show_value
-from tracer.reading import ReadOptions, find_files, iter_read
+from tracer.reading import ReadOptions
 from tracer.records.options import Options
+from tracer.services.batch import why_unreadable
 from tracer.system.console import complain, say
 from tracer.system.saving import check_writable
 
@@ -50,11 +51,7 @@ def command(
     """Derive α, β, γ, B1, B2, Rs and κ from one module's curves at different conditions."""
     if output is not None:
         check_writable(output, overwrite=force)
-    records = [
-        analyze(measurement, options)
-        for path in find_files(paths)
-        for measurement in iter_read(path, reading)
-    ]
+    records = [r for r in records_of_files(paths, options, reading) if not why_unreadable(r)]
     for record in records:
         if not record.ok and record.measurement.label is None:
             complain(f"{record.measurement.source} is left out: {with_options(record.findings[0])}")

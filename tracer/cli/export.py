@@ -11,13 +11,15 @@ from tracer.cli.common import (
     with_analysis_options,
     with_read_options,
 )
-from tracer.cli.selecting import ArchiveQuery, SourcesArgument, chosen_records, with_selection
+from tracer.cli.selecting import with_selection
+from tracer.cli.sources import SourcesArgument, chosen_records
 from tracer.errors import InputError
 from tracer.output.export.files import check_export, save_data
 from tracer.output.plots import check_plot, save_plot
 from tracer.reading.options import ReadOptions
 from tracer.records.exported import Content
 from tracer.records.options import Options
+from tracer.services.selection import ArchiveQuery
 from tracer.system.console import complain
 
 

@@ -1,6 +1,5 @@
 """`tracer fit`: analyse files."""
 
-from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
@@ -22,7 +21,6 @@ from tracer.cli.plotting import PlotFile
 from tracer.cli.progress import with_progress
 from tracer.reading import ReadOptions, find_files
 from tracer.records.options import Options
-from tracer.records.record import Record
 from tracer.services.batch import analyze_files
 from tracer.system.workers import Workers
 
@@ -46,8 +44,6 @@ def command(
     with ExitStack() as stack:
         workers = stack.enter_context(Workers())
         records = analyze_files(find_files(paths), options, reading, executor=workers)
-        if options.procedure == "iec3":
-            records = _translated_together(records)
         if archive is not None:
             from tracer.archive.archive import Archive
             from tracer.services.importing import import_records
@@ -61,9 +57,3 @@ def command(
     printer.finish()
     drawing.save()
     raise typer.Exit(0 if printer.all_ok else 1)
-
-
-def _translated_together(records: Iterable[Record]) -> Iterator[Record]:
-    from tracer.analysis.translating import with_iec3
-
-    return iter(with_iec3(list(records)))

@@ -10,9 +10,10 @@ from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter, RecordRow
 from tracer.cli.common import DetailsOption, JsonOption
 from tracer.cli.output import print_record
-from tracer.cli.selecting import ArchiveQuery, IdsArgument, with_selection
+from tracer.cli.selecting import IdsArgument, with_selection
 from tracer.output import formatting
 from tracer.records.summary import json_line, summary
+from tracer.services.selection import ArchiveQuery
 from tracer.system.console import complain, say
 
 PAGE = 50  # rows, unless --all or --last asks for another number

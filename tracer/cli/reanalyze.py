@@ -1,23 +1,22 @@
 """`tracer reanalyze`: new results from the raw data of an archive."""
 
-from collections.abc import Generator
-from contextlib import closing
-from itertools import tee
 from typing import Annotated
 
 import typer
 
-from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter
 from tracer.cli.common import DetailsOption, JsonOption, with_analysis_options
 from tracer.cli.output import Printer
 from tracer.cli.progress import with_progress
-from tracer.cli.selecting import ArchiveQuery, IdsArgument, with_selection
+from tracer.cli.selecting import IdsArgument, with_selection
 from tracer.errors import InputError
 from tracer.output import formatting
 from tracer.records.options import Options
 from tracer.records.record import Record
+from tracer.services.reanalysis import reanalyze, store_result
+from tracer.services.selection import ArchiveQuery
 from tracer.system.console import complain, say
+from tracer.system.workers import Workers
 
 
 @with_analysis_options
@@ -43,32 +42,18 @@ def command(
         wanted = selection.matching(archive, ids)
         count = archive.count(wanted)
         printer = Printer(json=json, several=count > 1, details=details)
-        with closing(_recomputed(archive, wanted, options, fresh)) as pairs:
-            for before, after in pairs:
-                assert before.id is not None
-                if any(finding.code == "analysis-failed" for finding in after.findings):
-                    complain(f"Record {before.id} keeps its earlier result.")
-                    printer.print(after)
-                    continue
-                printer.print(archive.store(before.id, after))
-                if count == 1 and not json and before.ok:
+        before = archive.records(wanted)[0] if count == 1 and not json else None
+        with Workers() as workers:
+            results = reanalyze(archive.records(wanted), options, fresh=fresh, executor=workers)
+            for after in with_progress(results, total=count):
+                stored = store_result(after, archive)
+                printer.print(after)
+                if not stored:
+                    complain(f"Record {after.id} keeps its earlier result.")
+                elif before and before.ok:
                     say(_change(before, after))
         printer.finish()
     raise typer.Exit(0 if printer.all_ok else 1)
-
-
-def _recomputed(
-    archive: Archive, wanted: Filter, options: Options, fresh: bool
-) -> Generator[tuple[Record, Record]]:
-    from tracer.services.batch import analyze_each
-    from tracer.system.workers import Workers
-
-    records = archive.records(wanted)
-    earlier, to_do = tee(records)
-    jobs = ((each.measurement, options if fresh else options.after(each.options)) for each in to_do)
-    with Workers() as workers:
-        results = with_progress(analyze_each(jobs, executor=workers), total=len(records))
-        yield from zip(earlier, results, strict=True)
 
 
 def _change(before: Record, after: Record) -> str:

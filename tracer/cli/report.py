@@ -6,9 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from tracer.cli.common import ForceOption, with_analysis_options, with_read_options
-from tracer.cli.selecting import ArchiveQuery, SourcesArgument, chosen_records, with_selection
+from tracer.cli.selecting import with_selection
+from tracer.cli.sources import SourcesArgument, chosen_records
 from tracer.reading.options import ReadOptions
 from tracer.records.options import Options
+from tracer.services.selection import ArchiveQuery
 from tracer.system.console import complain
 
 _MANY = 100  # records, whose pages take about a minute

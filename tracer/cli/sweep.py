@@ -1,6 +1,7 @@
 """`tracer sweep`: measure without a window."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -64,7 +65,7 @@ def command(
                 taken += 1
         except UnsavedSweep as error:
             complain(str(error))
-            _rescue(error.record)
+            _rescue(error.record, error.rescued)
             raise typer.Exit(1) from error
         except InstrumentError as error:
             if not taken:
@@ -82,16 +83,18 @@ def _announce(status: Status) -> None:
         complain(status.message)
 
 
-def _rescue(record: Record) -> None:
-    from tracer.archive.rescue import rescue
+def _rescue(record: Record, path: Path | None) -> None:
+    """Say where the sweep is saved. If no folder had room, wait for some, or print it."""
+    from tracer.archive.keeping import rescue
 
-    while (path := rescue(record)) is None:
+    while path is None:
         if not sys.stdin.isatty():
             complain("No folder has room, so the sweep's samples follow: volts, amperes.")
             _print_points(record)
             return
         complain("No folder has room for the sweep. Free some space, then press Enter.")
         sys.stdin.readline()
+        path = rescue(record)
     complain(f"The sweep just taken is saved in {path}.")
 
 

@@ -1,27 +1,22 @@
 """`tracer trends`: what many sweeps say together."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from tracer.cli.common import ForceOption, with_analysis_options, with_read_options
 from tracer.cli.output import print_grid, print_wrapped
-from tracer.cli.progress import with_progress
-from tracer.cli.selecting import ArchiveQuery, with_selection
-from tracer.cli.wording import with_options
-from tracer.errors import InputError
-from tracer.reading import ReadOptions, find_files
+from tracer.cli.selecting import with_selection
+from tracer.cli.sources import check_sources, records_of_files
+from tracer.reading import ReadOptions
 from tracer.records.options import Options
-from tracer.records.record import Record
 from tracer.records.summary import json_line
-from tracer.services.batch import analyze_files
+from tracer.services.selection import ArchiveQuery
 from tracer.system.console import complain, say
-from tracer.system.workers import Workers
-
-if TYPE_CHECKING:
-    from tracer.trends.comparison import Trends
-    from tracer.trends.tables import Section
+from tracer.trends import tables
+from tracer.trends.comparison import Trends, find_trends
+from tracer.trends.history import from_archive, from_records
 
 
 @with_read_options
@@ -45,23 +40,20 @@ def command(
     force: ForceOption = False,
 ) -> None:
     """Rating, degradation, coefficients and outliers, from an archive or from files."""
-    from tracer.trends import tables
-
     if output is not None:
         from tracer.output.report.document import check_report
 
         check_report(output, overwrite=force)
+    check_sources(paths or (), selection, options, reading)
+    log = None
     if paths:
-        if selection != ArchiveQuery():
-            raise InputError("Give either files or records of an archive, not both.")
-        trends, log = _of_files(paths, options, reading, one_device), None
-    elif options != Options() or reading != ReadOptions():
-        raise InputError(
-            "Trends take an archive's results as they are stored. To analyse them with other "
-            "options, run `tracer reanalyze` first."
-        )
+        histories = from_records(records_of_files(paths, options, reading), one_device=one_device)
     else:
-        trends, log = _of_archive(selection, one_device)
+        with selection.open() as archive:
+            wanted = selection.matching(archive, None)
+            histories = from_archive(archive, wanted, one_device=one_device)
+            log = tables.campaign_log(archive, wanted)
+    trends = find_trends(histories)
 
     if json:
         for study in trends.studies:
@@ -78,43 +70,12 @@ def command(
     raise typer.Exit(int(any(isinstance(study.rating, str) for study in trends.studies)))
 
 
-def _of_files(
-    paths: list[Path], options: Options, reading: ReadOptions, one_device: bool
-) -> "Trends":
-    from tracer.trends.comparison import find_trends
-    from tracer.trends.history import from_records
-
-    def announced(record: Record) -> Record:
-        if not record.ok and record.findings[0].code == "unreadable":
-            complain(with_options(record.findings[0]))
-        return record
-
-    with Workers() as workers:
-        records = analyze_files(find_files(paths), options, reading, executor=workers)
-        counted = with_progress(map(announced, records), prints=False)
-        histories = from_records(counted, one_device=one_device)
-    return find_trends(histories)
-
-
-def _parted_by_file_alone(trends: "Trends") -> bool:
+def _parted_by_file_alone(trends: Trends) -> bool:
     histories = [study.history for study in trends.studies]
     return len(histories) > 1 and not any(each.sweeps[0].serial for each in histories)
 
 
-def _of_archive(selection: ArchiveQuery, one_device: bool) -> tuple["Trends", "Section | None"]:
-    from tracer.trends.comparison import find_trends
-    from tracer.trends.history import from_archive
-    from tracer.trends.tables import campaign_log
-
-    with selection.open() as archive:
-        wanted = selection.matching(archive, None)
-        trends = find_trends(from_archive(archive, wanted, one_device=one_device))
-        return trends, campaign_log(archive, wanted)
-
-
-def _print(trends: "Trends", log: "Section | None") -> None:
-    from tracer.trends import tables
-
+def _print(trends: Trends, log: tables.Section | None) -> None:
     for study in trends.studies:
         say(" · ".join(filter(None, (tables.title(study), study.history.module.name))))
         say()
@@ -127,7 +88,7 @@ def _print(trends: "Trends", log: "Section | None") -> None:
             _print_section(section)
 
 
-def _print_section(section: "Section") -> None:
+def _print_section(section: tables.Section) -> None:
     say(section.heading)
     print_grid(section.grid)
     for remark in section.remarks:

@@ -8,6 +8,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import dataclass
 from pathlib import Path
 
+from fitting.findings import Finding
 from tracer.reading.options import ReadOptions
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
@@ -42,13 +43,14 @@ def analyze_many(
     executor : concurrent.futures.Executor, optional
         Does the work in place of this process, and is left open.
     """
-    return analyze_each(((each, options) for each in measurements), executor=executor)
+    records = analyze_each(((each, options) for each in measurements), executor=executor)
+    return translated_together(records, options)
 
 
 def analyze_each(
     pairs: Iterable[tuple[Measurement, Options]], *, executor: Executor | None = None
 ) -> Iterator[Record]:
-    """Like `analyze_many`, with options for each measurement."""
+    """Like `analyze_many`, with options for each measurement, which stands by itself."""
     return _run((CurveJob(*pair) for pair in pairs), executor)
 
 
@@ -74,7 +76,21 @@ def analyze_files(
             else:
                 yield job
 
-    return _run(jobs(), executor)
+    return translated_together(_run(jobs(), executor), options)
+
+
+def why_unreadable(record: Record) -> Finding | None:
+    """The reason, if the record stands in for a file that `analyze_files` could not read."""
+    return next((each for each in record.findings if each.code == "unreadable"), None)
+
+
+def translated_together(records: Iterable[Record], options: Options) -> Iterator[Record]:
+    """The procedure iec3 makes one STC result of all the curves, so it waits for the last."""
+    if options.procedure == "iec3":
+        from tracer.analysis.translating import with_iec3
+
+        records = with_iec3(list(records))
+    yield from records
 
 
 def _file_size(path: Path) -> int:

@@ -16,7 +16,6 @@ from drivers.instrument import Phase, Status
 from drivers.registry import instrument_type
 from drivers.samples import Reading
 from drivers.simulated.bench import SimulatedBench
-from tracer.archive.rescue import rescue
 from tracer.bench.bench import Bench
 from tracer.bench.file import BenchFile, load_bench_file
 from tracer.records.errors import UnsavedSweep
@@ -73,7 +72,7 @@ class Listener(Protocol):
 
     def sweep_began(self, live: LiveTrace) -> None: ...
     def sweep_gave(self, record: Record) -> None: ...
-    def sweep_unsaved(self, error: UnsavedSweep, rescued: Path | None) -> None: ...
+    def sweep_unsaved(self, error: UnsavedSweep) -> None: ...
     def sweep_failed(self, error: Exception) -> None: ...
 
 
@@ -294,7 +293,7 @@ class BenchThread:
             )
         except UnsavedSweep as error:
             self._archive.close()
-            self.tell(listener.sweep_unsaved, error, rescue(error.record))
+            self.tell(listener.sweep_unsaved, error)
         except Exception as error:
             if self._bench is not None and not self._bench.connected:
                 self._lose(error)

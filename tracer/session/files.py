@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tracer.analysis.pipeline import analyze
 from tracer.archive import Archive
 from tracer.archive.rows import RecordRow, result_columns
-from tracer.errors import InputError
-from tracer.reading import ReadOptions, find_files, iter_read
+from tracer.reading import ReadOptions, find_files
 from tracer.records.errors import UnsavedSweep
 from tracer.records.options import Options
 from tracer.records.record import Record
+from tracer.services.batch import analyze_files, why_unreadable
+from tracer.services.importing import import_records
 from tracer.session.archive_browser import ArchiveBrowser
 from tracer.session.messages import Messages
 from tracer.session.shown_records import Shown, ShownRecords, same_measurement
@@ -64,23 +64,21 @@ class Files:
     ) -> None:
         """A file has a module and weather of its own, so it takes only the set-up's methods."""
         options = Options(method=setup.method, procedure=setup.procedure)
-        problems: dict[Path, str] = {}
 
         def work(task: Task) -> list[Record]:
-            records: list[Record] = []
             files = find_files(paths)
-            for path in task.each(files, len(files)):
-                try:
-                    curves = iter_read(path, reading)
-                    for measurement in task.each(curves) if len(files) == 1 else curves:
-                        task.check()
-                        records.append(analyze(measurement, options))
-                except InputError as error:
-                    problems[path] = with_fields(error)
-            return records
+            if len(files) == 1:  # the progress is then counted in curves
+                return list(task.each(analyze_files(files, options, reading)))
+            results = []
+            for record in analyze_files(task.each(files, len(files)), options, reading):
+                task.check()
+                results.append(record)
+            return results
 
-        def done(records: list[Record]) -> None:
-            self.unread = list(problems)
+        def done(results: list[Record]) -> None:
+            problems = {r.measurement.source: why for r in results if (why := why_unreadable(r))}
+            records = [record for record in results if not why_unreadable(record)]
+            self.unread = list(map(Path, problems))
             if records:
                 sources = {record.measurement.source for record in records}
                 earlier = self._records.opened.value
@@ -90,7 +88,9 @@ class Files:
             elif self._records.shown.value.records:
                 self._records.show(Shown())  # lest they be taken for those of the file
             if problems:
-                self._messages.say("open", "error", _first_few(list(problems.values())))
+                self._messages.say(
+                    "open", "error", _first_few(list(map(with_fields, problems.values())))
+                )
 
         self._messages.clear("open", "task")
         self._tasks.start("Opening", work, done)
@@ -124,29 +124,38 @@ class Files:
         selected = (*shown.records, *shown.further)
         new = [each for each in selected if each.id is None]
 
-        def work(task: Task) -> list[int]:
+        def work(task: Task) -> tuple[list[int], int]:
             archive = self._tasks.worker.archive.open(path)
             with archive.transaction():
-                return [archive.save(record).id or 0 for record in task.each(new, len(new))]
+                before = archive.count()
+                stored = list(import_records(task.each(new, len(new)), archive))
+                for given, record in zip(new, stored, strict=True):
+                    if record.id is not None:
+                        _add_notes(archive, record.id, given.measurement.notes)
+                ids = dict.fromkeys(record.id for record in stored if record.id is not None)
+                return list(ids), archive.count() - before
 
-        def done(ids: list[int]) -> None:
+        def done(outcome: tuple[list[int], int]) -> None:
+            ids, added = outcome
             self._records.take_from_opened(new)
             self._saved(new)
             self._history.look_for_new()
+            self._history.reread()  # a curve that was there already may have a new result
             self._records.show_archived(ids)
-            self._messages.say("task", "good", f"Added {len(ids)} to the archive {path}.")
+            known = f" It already held {len(ids) - added}." if added < len(ids) else ""
+            self._messages.say("task", "good", f"Added {added} to the archive {path}.{known}")
 
         if new:
             self._tasks.start("Archiving", work, done)
 
-    def take_unarchived(self, error: UnsavedSweep, rescued: Path | None) -> None:
+    def take_unarchived(self, error: UnsavedSweep) -> None:
         """List a sweep that the archive refused among the files, and say where it is."""
         self._records.opened.set((*self._records.opened.value, error.record))
-        if rescued is None:
+        if error.rescued is None:
             self.unsaved.append(error.record)
             self._messages.say("unsaved", "error", f"A sweep is not saved anywhere yet. {error}")
         else:
-            text = f"This sweep is not in the archive, but saved in {rescued}. {error}"
+            text = f"This sweep is not in the archive, but saved in {error.rescued}. {error}"
             self._messages.say("rescued", "warning", text)
 
     def save_unsaved(self, path: Path) -> None:
@@ -185,6 +194,12 @@ class Files:
             lambda task: write(SelectedRecords(shown, load, task)),
             lambda _: self._messages.say("task", "good", success),
         )
+
+
+def _add_notes(archive: Archive, id: int, notes: str) -> None:
+    """Notes typed for a curve that the archive held already must not be lost."""
+    if notes not in (held := archive.row(id).notes):
+        archive.set_notes(id, f"{held} {notes}".strip())
 
 
 def _first_few(problems: list[str]) -> str:

@@ -127,8 +127,8 @@ class Session:
         if not record.ok:
             self.returned_serial.set(self._serial)
 
-    def sweep_unsaved(self, error: UnsavedSweep, rescued: Path | None) -> None:
-        self.files.take_unarchived(error, rescued)
+    def sweep_unsaved(self, error: UnsavedSweep) -> None:
+        self.files.take_unarchived(error)
         self.sweep_gave(error.record)
 
     def sweep_failed(self, error: Exception) -> None:

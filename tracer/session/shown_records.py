@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tracer.analysis.pipeline import analyze
 from tracer.records.options import Options
 from tracer.records.record import Record
+from tracer.services.reanalysis import reanalyze, store_result
 from tracer.session.messages import Message, Messages
 from tracer.session.watched import Post, Watched
 from tracer.session.work import Task, Tasks, WorkerThread
@@ -83,7 +83,8 @@ class ShownRecords:
         options = replace(Options(**changes).after(self._wanted or record.options), **changes)
         self._wanted = options
         self._worker.run_latest(
-            lambda: [_again(record, options)], lambda new: self._replace([record], new)
+            lambda: list(reanalyze([record], options, fresh=True)),
+            lambda new: self._replace([record], new),
         )
 
     def apply(self, options: Options) -> None:
@@ -92,7 +93,7 @@ class ShownRecords:
         old = [*shown.records, *shown.further]
 
         def work(task: Task) -> list[Record]:
-            return [_again(record, options) for record in task.each(old, len(old))]
+            return list(reanalyze(task.each(old, len(old)), options, fresh=True))
 
         self._tasks.start("Analysing", work, lambda new: self._replace(old, new))
 
@@ -106,8 +107,7 @@ class ShownRecords:
             archive = self._worker.archive.open(path)
             with archive.transaction():
                 for record in shown.records:
-                    if record.id is not None:
-                        archive.store(record.id, record)
+                    store_result(record, archive)
 
         def stored(_: None) -> None:
             if self.shown.value is shown:
@@ -174,7 +174,3 @@ def same_measurement(one: Record, other: Record) -> bool:
 def _identity(record: Record) -> tuple[int | None, int]:
     """What stays the same when a record is analysed again or gets notes."""
     return record.id, id(record.measurement.data) if record.id is None else 0
-
-
-def _again(record: Record, options: Options) -> Record:
-    return replace(analyze(record.measurement, options), id=record.id)

@@ -229,7 +229,7 @@ def test_a_sweep_that_the_archive_refuses_is_stored_later(campaign, monkeypatch,
 
     monkeypatch.setattr(Archive, step, refuse_once)
     notices = " ".join(run(roof))
-    assert ("A copy of the sweep" in notices) == (step == "add")
+    assert "A copy of the sweep" in notices
     assert "can be written again" in notices
     assert log(roof) == [ALL_STORED[0], (0, "B", "missed"), *ALL_STORED[2:]]
     with Archive(roof.archive) as archive:

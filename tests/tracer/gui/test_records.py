@@ -131,8 +131,8 @@ def test_a_report_is_of_what_is_shown(user, tmp_path):
 
 
 def test_long_work_shows_its_progress_and_can_be_cancelled(user, curve_file, monkeypatch):
-    go, analyze = threading.Event(), files.analyze
-    monkeypatch.setattr(files, "analyze", lambda *given: go.wait(60) and analyze(*given))
+    go, analyze = threading.Event(), files.analyze_files
+    monkeypatch.setattr(files, "analyze_files", lambda *given: go.wait(60) and analyze(*given))
     drop(user, curve_file)
     user.sees("Opening", user.window.status)
     user.click("Cancel")

@@ -1,0 +1,65 @@
+"""Keep a sweep: in its archive, or wherever there is room if the archive refuses it."""
+
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from tracer.archive.archive import Archive
+from tracer.archive.rows import Event
+from tracer.errors import StorageError
+from tracer.records.errors import UnsavedSweep
+from tracer.records.measurement import Measurement
+from tracer.records.record import Record
+from tracer.system.folders import data_folder
+
+
+def keep_sweep(
+    measurement: Measurement,
+    archive: Archive,
+    analyze: Callable[[Measurement], Record],
+    *,
+    event: Event | None = None,
+    keep_raw: bool = True,
+) -> Record:
+    """Commit the raw data, then analyse them and commit the result; returns it with its id.
+
+    A campaign's `event` is committed with the raw data. Unless `keep_raw`, the curve takes the
+    capture's place afterwards. If the archive fails, the sweep is rescued and UnsavedSweep raised.
+    """
+    record = None
+    try:
+        id = add_sweep(measurement, archive, event)
+        record = analyze(measurement)
+        with archive.transaction():
+            stored = archive.store(id, record)
+            if not keep_raw:
+                archive.drop_capture(id)
+    except StorageError as error:
+        record = record or analyze(measurement)
+        raise UnsavedSweep(str(error), record, rescue(record)) from error
+    return stored
+
+
+def add_sweep(measurement: Measurement, archive: Archive, event: Event | None) -> int:
+    """Commit the raw data, and return their id. The sweep of an event is only ever added once."""
+    if event is None:
+        return archive.add(measurement)
+    key = f"{event.campaign}/{event.module}/{event.due.isoformat()}"
+    return archive.find(key) or archive.add(measurement, key=key, event=event)
+
+
+def rescue(record: Record) -> Path | None:
+    """Put the record into a new archive wherever there is room, and return that file."""
+    for parent in (data_folder(), Path(), Path.home(), Path(tempfile.gettempdir())):
+        folder = None
+        try:
+            folder = Path(tempfile.mkdtemp(prefix="rescued-sweep-", dir=parent)).resolve()
+            with Archive(folder / "archive.sqlite") as spare:
+                spare.save(record)
+        except OSError:
+            if folder is not None:
+                shutil.rmtree(folder, ignore_errors=True)
+        else:
+            return folder / "archive.sqlite"
+    return None

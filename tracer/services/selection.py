@@ -1,0 +1,76 @@
+"""Choose records of an archive: by id, by a filter, or the last so many."""
+
+import re
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import get_args
+
+from fitting.finding_codes import KINDS
+from fitting.findings import Severity
+from tracer.archive.archive import Archive
+from tracer.archive.rows import Filter
+from tracer.errors import InputError
+from tracer.system.folders import default_archive
+
+IDS = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18}))?")
+
+
+@dataclass(frozen=True)
+class ArchiveQuery:
+    """An archive, and what the options say of the records wanted from it."""
+
+    archive: Path | None = None
+    wanted: Filter = Filter()
+    last: int | None = None
+
+    @property
+    def path(self) -> Path:
+        return self.archive or default_archive()
+
+    def open(self, *, read_only: bool = True) -> Archive:
+        path = self.path
+        if not path.exists():
+            remedy = "Check the name" if self.archive else "`tracer sweep` starts one"
+            raise InputError(f"There is no archive at {path}. {remedy}.")
+        return Archive(path, create=False, read_only=read_only)
+
+    def narrowed(self, archive: Archive, ids: list[str] | None) -> Filter:
+        """The filter, held to the given ids and to the last so many."""
+        wanted = self.wanted
+        if wanted.finding:
+            _check_code(archive, wanted.finding.strip().casefold())
+        if ids:
+            named = tuple(id for text in ids for id in _ids(archive, text))
+            wanted = replace(wanted, ids=named)
+        if self.last is not None:
+            wanted = Filter(ids=tuple(archive.ids(wanted, descending=True, limit=self.last)))
+        return wanted
+
+    def matching(self, archive: Archive, ids: list[str] | None) -> Filter:
+        """Like `narrowed`, for a command that needs at least one record."""
+        wanted = self.narrowed(archive, ids)
+        if not archive.count(wanted):
+            raise InputError(f"No record of {archive.path} matches. `tracer list` shows them all.")
+        return wanted
+
+
+def _check_code(archive: Archive, code: str) -> None:
+    """A slip must not pass for "no record has it". Codes that another release stored are fine."""
+    known = [*KINDS, *get_args(Severity)]
+    if code not in known and not archive.count(Filter(finding=code)):
+        near = get_close_matches(code, known) + [each for each in known if code in each]
+        hint = f"Did you mean {' or '.join(list(dict.fromkeys(near))[:3])}? " if near else ""
+        raise InputError(f"There is no finding {code!r}. {hint}docs/findings.md lists the codes.")
+
+
+def _ids(archive: Archive, text: str) -> range:
+    match = IDS.fullmatch(text)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        hint = " An archive is named with --archive." if Path(text).suffix else ""
+        raise InputError(f"{text} names no records. Give an id or a range, as in 7 or 10-20.{hint}")
+    first, last = int(match[1]), int(match[2] or match[1])
+    for id in (first, last):
+        if not archive.count(Filter(ids=(id,))):
+            raise InputError(f"{archive.path} has no record {id}. `tracer list` shows what it has.")
+    return range(first, last + 1)
