@@ -29,7 +29,7 @@ FIELDS = {
 }  # fmt: skip
 
 
-def with_fields(problem: Finding | BaseException) -> str:
+def with_fields(problem: object) -> str:
     """The message, and the window's fields that supply what it needs."""
     if not isinstance(problem, Finding | CurveError | InputError):
         return str(problem)

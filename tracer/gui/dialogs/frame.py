@@ -32,8 +32,7 @@ class Dialog(QDialog):
 
     def complain(self, problem: object) -> None:
         if not self.gone:
-            text = problem if isinstance(problem, str) else with_fields(problem)
-            say(self.message, typeset(text), "error")
+            say(self.message, typeset(with_fields(problem)), "error")
 
     def done(self, result: int) -> None:
         self.gone = True
