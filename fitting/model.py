@@ -24,7 +24,7 @@ ZERO_RESISTANCE = 1e-100  # Ω; no different from zero, and dividing by less cou
 LARGEST_EXPONENT = 600.0  # exp() overflows a float a little above 700
 _LEAST_DIODE_CURRENT = 1e-3  # of Iph at Voc, so that I0 stays positive whatever the shunt
 _MOST_ITERATIONS = 100  # Newton's method needs about five, and bisection about fifty
-_POWER_POINT_TOLERANCE = 1e-14  # of the voltage: as fine as a float allows
+ROUNDING_ERROR = 1e-14  # relative; a smaller difference is lost in the rounding of floats
 _VOC_TOLERANCE = 1e-8  # of a; the error left after such a step is about its square
 
 
@@ -157,7 +157,7 @@ def max_power_point(parameters: Parameters) -> PowerPoint:
         gradient = current + conductance * lever
         curvature = diode / a**2 * lever - 2 * conductance * (1 + r_s * conductance)
         step = -gradient / curvature if curvature < 0 else math.inf
-        if abs(step) <= _POWER_POINT_TOLERANCE * high:
+        if abs(step) <= ROUNDING_ERROR * high:
             break
         low, high = (junction, high) if gradient > 0 else (low, junction)
         junction = junction + step if low < junction + step < high else (low + high) / 2

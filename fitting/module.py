@@ -14,9 +14,10 @@ _USUAL_ALPHA = (0.02, 0.12)  # %/K
 _USUAL_BETA = (-0.5, -0.2)  # %/K
 
 _LARGEST_ALPHA = 0.6  # %/K, about ten times silicon's
-_POSSIBLE_FALL = (-1, -0.03)  # %/K; β and γ of every technology lie well inside
+POSSIBLE_FALL = (-1, -0.03)  # %/K; β and γ of every technology lie well inside
 _NAMEPLATE_ROUNDING = 0.03  # by which a datasheet's Pmp may differ from its Vmp·Imp
 _MOST_AGEING = 0.5  # of the power; no age excuses more
+DERIVED_RANGES = {"b1": (0, 0.2), "b2": (-0.02, 0.05), "shunt_exponent": (0, 1)}  # of any module
 
 
 @dataclass(frozen=True)
@@ -186,7 +187,7 @@ def _check_coefficients(module: Module) -> None:
                 f"{name} is positive ({value:g}), but {falls} falls as a module warms. "
                 f"Give it in %/K with its minus sign, such as {typical}."
             )
-        if value is not None and not _POSSIBLE_FALL[0] <= value <= _POSSIBLE_FALL[1]:
+        if value is not None and not POSSIBLE_FALL[0] <= value <= POSSIBLE_FALL[1]:
             raise ValueError(
                 f"{name} is {value:g}, which no module has in %/K (silicon has about {typical}). "
                 f"Multiply a figure in 1/K by 100, and one in {unit} by 100/{falls}."
@@ -194,7 +195,7 @@ def _check_coefficients(module: Module) -> None:
 
 
 def _check_derived(module: Module) -> None:
-    for name, low, high in (("b1", 0, 0.2), ("b2", -0.02, 0.05), ("shunt_exponent", 0, 1)):
+    for name, (low, high) in DERIVED_RANGES.items():
         found = getattr(module, name)
         if found is not None and not (low <= found.value <= high and found.spread <= high):
             raise ValueError(

@@ -8,16 +8,16 @@ import numpy as np
 
 from fitting.findings import CurveError
 from fitting.model import Array
-from fitting.uncertainty import Uncertainty
+from fitting.uncertainty import OUTLIER, Uncertainty
 
 YEAR = 365.25  # days
 SHORTEST_SPAN = 330.0  # days; in less, a season can't be told from a trend
-LEAST_WEEKS = 16
+LEAST_WEEKS = 16  # with data; the line and the seasons take six unknowns
 LEAST_MONTHS = 8  # of the calendar's twelve
 CONFIDENCE = 0.95
 
 _LEAST_FOR_CONDITIONS = 60  # values; with fewer, their effect would be fitted to the noise
-_MOST_BINS = 120
+_MOST_BINS = 120  # longer records get bins of more than a week, to bound the work
 _MEMORIES = (10.0, 20.0, 40.0, 80.0, 160.0)  # days for which a disturbance may last
 _LASTING_SHARES = (0.0, 0.25, 0.5, 0.75, 0.95)  # of the variance; the rest is new in each bin
 _MAD_TO_DEVIATION = 1.4826
@@ -136,7 +136,7 @@ def _at_median_conditions(days: Array, values: Array, conditions: Sequence[Array
     for _ in range(3):  # stray values are dropped, and the fit repeated
         solution = np.linalg.lstsq(design[kept], values[kept])[0]
         misses = values - design @ solution
-        kept = np.abs(misses - np.median(misses)) <= 4 * robust_deviation(misses)
+        kept = np.abs(misses - np.median(misses)) <= OUTLIER * robust_deviation(misses)
     return np.asarray(values - offsets @ solution[: len(conditions)])
 
 

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 COVERAGE_FACTOR = 2.0  # screens and reports show this multiple of a standard uncertainty
 NOISE_MARGIN = 3.0  # standard deviations, which noise alone exceeds about once in 370 times
+CHANCE_CORRELATION = 2.5  # over √N: the correlation of neighbours that white noise rarely exceeds
+EXCESS_VARIANCE = 1.5  # times the noise's; residuals under it are taken for noise. Found by trial
+MEDIAN_DEVIATION = 0.6745  # the median size of normal noise, in standard deviations
+OUTLIER = 4.0  # standard deviations, which noise alone exceeds about once in 16,000 times
 
 
 @dataclass(frozen=True)

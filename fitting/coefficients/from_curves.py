@@ -22,6 +22,12 @@ _CORRECTED = ("iec1", "iec2", "iec4")
 _SCATTERED = "The curves scatter too much for the range of their conditions."
 _MOST_CURVES = 600  # for Rs and κ; more take longer and change nothing
 
+# For the shunt's exponent, found by trial.
+_LEAST_SHUNT_LOSS = 0.001  # of Isc; a shunt that takes less is lost in the noise
+_SHUNT_PRECISION = 0.01  # of one curve's conductance, at best
+_SEARCHED, _ACCEPTED = (-2.0, 3.0), (-0.3, 1.3)  # it lies from 0 to 1, but for its error
+_MOST_UNCERTAINTY = 0.2  # with more, it says little beyond that range
+
 
 @dataclass(frozen=True)
 class Refused:
@@ -52,14 +58,8 @@ def derive_coefficients(observations: Sequence[Observation], module: Module) -> 
     """
     curves = [observed for observed in observations if observed.fit is not None]
     rows = [
-        (
-            observed.irradiance,
-            observed.temperature,
-            observed.measured.i_sc,
-            observed.measured.v_oc,
-            observed.measured.p_mp,
-        )
-        for observed in curves
+        (c.irradiance, c.temperature, c.measured.i_sc, c.measured.v_oc, c.measured.p_mp)
+        for c in curves
     ]
     table = np.array(rows).reshape(-1, 5).T
     points = point_coefficients(table[0], table[1], table[2], table[3], table[4], module)
@@ -112,21 +112,21 @@ def _shunt_exponent(curves: Sequence[Observation], spans: Spans) -> Estimate | s
     if not spans.dims:
         return spans.too_steady()
     hidden = "The curves show too little of the shunt."
-    if np.median([observed.shunt_loss for observed in curves]) < 0.001:
+    if np.median([observed.shunt_loss for observed in curves]) < _LEAST_SHUNT_LOSS:
         return hidden
     conductance = np.array([observed.shunt_conductance for observed in curves])
     conductance /= np.median(conductance)
-    scale, exponent = 1.0, 0.5
+    scale, exponent = 1.0, typical.SHUNT_EXPONENT.value
     for _ in range(6):
         law = np.exp(-exponent * spans.dimness)
         columns = [law, -scale * law * spans.dimness]
-        step = regress(columns, conductance - scale * law, least_scatter=0.01)
+        step = regress(columns, conductance - scale * law, least_scatter=_SHUNT_PRECISION)
         scale += float(step.values[0])
-        exponent = min(max(exponent + float(step.values[1]), -2.0), 3.0)
-    doubt = float(step.uncertainties[1])
-    if doubt > 0.2 or not -0.3 <= exponent <= 1.3:
+        exponent = min(max(exponent + float(step.values[1]), _SEARCHED[0]), _SEARCHED[1])
+    spread = float(step.uncertainties[1])
+    if spread > _MOST_UNCERTAINTY or not _ACCEPTED[0] <= exponent <= _ACCEPTED[1]:
         return hidden
-    return Estimate(round(min(max(exponent, 0.0), 1.0), 3), doubt).rounded()
+    return Estimate(round(min(max(exponent, 0.0), 1.0), 3), spread).rounded()
 
 
 def _corrections(
@@ -157,8 +157,10 @@ def _agree(
         trial: dict[str, Any] = {procedure: Correction(*map(Estimate, values.tolist()))}
         return _log_powers(curves, replace(module, **trial), procedure)
 
-    known = assumptions.temperature_coefficients(replace(curves[0], module=module), STC_TEMPERATURE)
-    ohms = known.v_oc / known.i_sc * module.parallel / module.series
+    coeffs = assumptions.temperature_coefficients(
+        replace(curves[0], module=module), STC_TEMPERATURE
+    )
+    ohms = coeffs.v_oc / coeffs.i_sc * module.parallel / module.series
     usual = (typical.SERIES_RESISTANCE, typical.KAPPA)[:count]
     values = ohms * np.array([each.value for each in usual])
     nudges = np.diag(values / 30)
@@ -168,12 +170,12 @@ def _agree(
     for attempt in range(3):
         powers = log_powers(values) if attempt else powers
         step = regress([*slopes, np.ones_like(powers)], -powers, least_scatter=PRECISION)
-        doubts = step.uncertainties[:count]
-        if not all(doubts < [ohms * each.spread for each in usual]):
+        spreads = step.uncertainties[:count]
+        if not all(spreads < [ohms * each.spread for each in usual]):
             return None  # no better than the typical values
         values += step.values[:count]
-    pairs = zip(values.tolist(), doubts.tolist(), strict=True)
-    return Correction(*(Estimate(value, doubt).rounded() for value, doubt in pairs))
+    pairs = zip(values.tolist(), spreads.tolist(), strict=True)
+    return Correction(*(Estimate(value, spread).rounded() for value, spread in pairs))
 
 
 def _scatter(curves: Sequence[Observation], module: Module, procedure: str) -> float:
@@ -188,7 +190,7 @@ def _log_powers(curves: Sequence[Observation], module: Module, procedure: str) -
     for curve in curves:
         assert curve.fit is not None
         observed = replace(curve, module=module)
-        known = assumptions.temperature_coefficients(observed, STC_TEMPERATURE)
-        plan = PLANS[procedure](observed, known, STC_IRRADIANCE, STC_TEMPERATURE)
+        coeffs = assumptions.temperature_coefficients(observed, STC_TEMPERATURE)
+        plan = PLANS[procedure](observed, coeffs, STC_IRRADIANCE, STC_TEMPERATURE)
         powers.append(translated_figures(observed, plan, curve.fit.parameters).p_mp)
     return np.log(powers)

@@ -10,7 +10,7 @@ from fitting import typical
 from fitting.coefficients.regression import free_span, regress
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS, Array
-from fitting.module import Estimate, Module
+from fitting.module import DERIVED_RANGES, POSSIBLE_FALL, Estimate, Module
 
 LEAST_IRRADIANCE = 190.0  # W/m²; a lab's level of 200 may read a little under
 _LEAST_SWEEPS = 3
@@ -18,15 +18,16 @@ _TEMPERATURE_SPAN = 10.0  # K
 _IRRADIANCE_SPAN = 1.3  # highest over lowest
 _CURVATURE_SPAN = 0.08  # of ln²G, beyond what follows from ln G: a range of about 2.5 to 1
 _THERMOMETER_DRIFT = 0.5  # K by which the cells and the sensor may part over the whole span
+_STEADY_LIGHT, _STEADY_HEAT = 0.1, 3  # of ln G, and K: too little change to explain the other's
 PRECISION = 5e-4  # of one sweep's Isc, Voc or Pmp, at best
 
 # The lowest and highest values, and the largest standard uncertainty, worth having.
 _LIMITS = {
     "alpha": (-0.2, 0.6, 0.025),
-    "beta": (-1.0, -0.03, 0.04),
-    "gamma": (-1.0, -0.03, 0.06),
-    "b1": (0.0, 0.2, 0.01),
-    "b2": (-0.02, 0.05, 0.003),
+    "beta": (*POSSIBLE_FALL, 0.04),
+    "gamma": (*POSSIBLE_FALL, 0.06),
+    "b1": (*DERIVED_RANGES["b1"], 0.01),
+    "b2": (*DERIVED_RANGES["b2"], 0.003),
 }
 
 
@@ -113,8 +114,8 @@ def point_coefficients(
         weak_light.append(dimness)
     gamma = _slope(spans, power * np.exp(dimness), weak_light)
     if isinstance(gamma, Estimate):  # it rests on α, through the light that Isc tells
-        doubt = alpha.spread if isinstance(alpha, Estimate) else typical.ALPHA.spread
-        gamma = _judge("gamma", Estimate(gamma.value, math.hypot(gamma.spread, doubt)))
+        spread = alpha.spread if isinstance(alpha, Estimate) else typical.ALPHA.spread
+        gamma = _judge("gamma", Estimate(gamma.value, math.hypot(gamma.spread, spread)))
     return PointCoefficients(
         alpha=alpha,
         beta=beta,
@@ -137,8 +138,8 @@ def _spans(irradiance: Array, temperature: Array) -> Spans:
         )
     warming, dimness = temperature - STC_TEMPERATURE, np.log(STC_IRRADIANCE / irradiance)
     # Outdoors the two rise together, and only what is independent tells their effects apart.
-    heat_span = free_span(warming, dimness if free_span(dimness) > 0.1 else None)
-    light_span = free_span(dimness, warming if free_span(warming) > 3 else None)
+    heat_span = free_span(warming, dimness if free_span(dimness) > _STEADY_LIGHT else None)
+    light_span = free_span(dimness, warming if free_span(warming) > _STEADY_HEAT else None)
     return Spans(warming, dimness, heat_span, math.exp(light_span))
 
 
@@ -177,12 +178,12 @@ def _voltage(
     """β, B1 and B2. If B2, the least determined, is refused, the others don't lean on it."""
     b2: Estimate | str = spans.too_steady("2.5, at three levels or more")
     if spans.bends:
-        values, doubts = _fit_voltage(spans, dimness, v_oc, module, with_b2=True)
-        b2 = _judge("b2", Estimate(values[3], doubts[3]))
+        values, spreads = _fit_voltage(spans, dimness, v_oc, module, with_b2=True)
+        b2 = _judge("b2", Estimate(values[3], spreads[3]))
     if isinstance(b2, str):
-        values, doubts = _fit_voltage(spans, dimness, v_oc, module, with_b2=False)
-    beta = _in_percent(values[1], doubts[1], spans) if spans.warms else spans.too_even()
-    b1 = Estimate(values[2], doubts[2]) if spans.dims else spans.too_steady()
+        values, spreads = _fit_voltage(spans, dimness, v_oc, module, with_b2=False)
+    beta = _in_percent(values[1], spreads[1], spans) if spans.warms else spans.too_even()
+    b1 = Estimate(values[2], spreads[2]) if spans.dims else spans.too_steady()
     return _judge("beta", beta), _judge("b1", b1), b2
 
 
@@ -192,7 +193,7 @@ def _fit_voltage(
     """VocSTC, β, B1 and B2 of Voc = VocSTC·(1/f + β·f·(T − 25)), and their uncertainties."""
     beta = (module.beta or typical.BETA.value) / 100
     values = np.array([1.0, beta, (module.b1 or typical.B1).value, (module.b2 or typical.B2).value])
-    doubts = np.zeros(4)
+    spreads = np.zeros(4)
     free = np.array([True, spans.warms, spans.dims, with_b2])
     for _ in range(5):  # Gauss-Newton, on a problem that is nearly linear
         at_stc, beta, b1, b2 = values
@@ -203,8 +204,8 @@ def _fit_voltage(
         columns = [slope for slope, used in zip(slopes, free, strict=True) if used]
         step = regress(columns, v_oc / v_oc.mean() - at_stc * shape, least_scatter=PRECISION)
         values[free] += step.values
-        doubts[free] = step.uncertainties
-    return values.tolist(), doubts.tolist()
+        spreads[free] = step.uncertainties
+    return values.tolist(), spreads.tolist()
 
 
 def _judge(name: str, found: Estimate | str) -> Estimate | str:

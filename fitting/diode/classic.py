@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import astuple, dataclass
 
 from fitting.findings import CurveError
-from fitting.model import Parameters
+from fitting.model import ROUNDING_ERROR, Parameters
 
-TANGENT_IDEALITY = 1.1
+TANGENT_IDEALITY = 1.1  # usual for crystalline silicon
+# A resistance that is zero or infinite comes out a little to either side. In units of Voc and Isc:
+_SERIES_SLACK, _CONDUCTANCE_SLACK = 1e-3, 1e-4
+_NUDGE, _LONGEST_STEP, _CONVERGED = 1e-6, 0.2, 1e-11  # in ln a: for the slope, at most, at the end
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,21 +36,19 @@ class CharacteristicValues:
 def solve(method: str, values: CharacteristicValues, tangent_nNsVth: float) -> Parameters:
     """Apply one of `CLASSIC_METHODS`. The result is physical, or CurveError says why not."""
     _check(values)
+    solvers = {"charles": _charles, "analytic": _analytic, "newton": _newton}
     try:
         if method == "tangent":
             parameters = _tangent(values, tangent_nNsVth)
         else:
-            parameters = {"charles": _charles, "analytic": _analytic, "newton": _newton}[method](
-                values
-            )
+            parameters = solvers[method](values)
     except (ArithmeticError, ValueError):
         raise _no_solution(method, "has no solution") from None
     i_ph, i_0, r_s, r_sh, a = parameters
     if not (0 < i_ph < math.inf and 0 < i_0 < math.inf and 0 < a < math.inf):
         raise _no_solution(method, "has no solution")
-    # A resistance that is zero or infinite comes out a rounding error to either side.
     scale = values.v_oc / values.i_sc
-    if r_s < -1e-3 * scale or scale / r_sh < -1e-4:
+    if r_s < -_SERIES_SLACK * scale or scale / r_sh < -_CONDUCTANCE_SLACK:
         which = "series" if r_s < 0 else "shunt"
         raise _no_solution(method, f"gives a negative {which} resistance")
     return Parameters(i_ph, i_0, max(r_s, 0.0), r_sh if r_sh > 0 else math.inf, a)
@@ -108,7 +109,7 @@ def _through_both_ends(values: CharacteristicValues, a: float) -> Parameters:
         i_0 = diode / (at_oc - math.exp(r_s * values.i_sc / a))
         before = r_s
         r_s, r_sh = _from_slopes(values, i_0, r_sh, a)
-        if abs(r_s - before) < 1e-14 * values.resistance_oc:
+        if abs(r_s - before) < ROUNDING_ERROR * values.resistance_oc:
             return Parameters(i_0 * (at_oc - 1) + values.v_oc / r_sh, i_0, r_s, r_sh, a)
     raise ArithmeticError
 
@@ -147,10 +148,10 @@ def _find_nNsVth(values: CharacteristicValues, miss: Callable[[Parameters], floa
     for _ in range(60):
         parameters = _through_both_ends(values, a)
         here = miss(parameters)
-        step = -here * 1e-6 / (miss(_through_both_ends(values, a * (1 + 1e-6))) - here)
-        if abs(step) < 1e-11:
+        step = -here * _NUDGE / (miss(_through_both_ends(values, a * (1 + _NUDGE))) - here)
+        if abs(step) < _CONVERGED:
             return parameters
-        a *= math.exp(min(max(step, -0.2), 0.2))
+        a *= math.exp(min(max(step, -_LONGEST_STEP), _LONGEST_STEP))
     raise ArithmeticError
 
 

@@ -20,11 +20,12 @@ CLASSIC_METHODS = ("charles", "analytic", "newton", "tangent")
 METHODS = (*CLASSIC_METHODS, *WHOLE_CURVE_FITS)
 FIXABLE = (*Parameters._fields, "ideality")
 
-PLAUSIBLE_IDEALITY = (0.8, 2.5)
+PLAUSIBLE_IDEALITY = (0.8, 2.5)  # junctions have 1 to 2, and a fit to real cells strays a little
 # Voc/a of a silicon cell of ideality 1.1, for the tangent method when the cells are not known.
 TYPICAL_VOC_OVER_A = 19.0
 # Standard deviations of 1/Rsh from zero. Nearer, the interval of Rsh is wider than its value.
-_SHUNT_IS_SEEN = 4.0
+_SHUNT_IS_RESOLVED = 4.0
+_FLAT_SPAN = 0.25  # of Voc: about the stretch over which the slope at Isc is read
 
 
 def fit(
@@ -252,13 +253,13 @@ def _classic_estimate(method: str, measured: KeyPoints, start: float) -> Paramet
         parameters, *(math.hypot(*column) for column in zip(*changes, strict=True))
     )
     if math.isinf(values.resistance_sc):  # no slope was seen, and none smaller could have been
-        unseen = share("i_sc") * values.i_sc / (0.25 * values.v_oc)
+        unseen = share("i_sc") * values.i_sc / (_FLAT_SPAN * values.v_oc)
         return replace(estimate, conductance_noise=unseen)
     return estimate
 
 
 def _linear(parameters: Parameters) -> tuple[float, ...]:
-    """The forms in which `Estimate` gives the noise."""
+    """The forms in which `ParameterEstimate` gives the noise."""
     i_ph, i_0, r_s, r_sh, a = parameters
     return i_ph, math.log(i_0), r_s, 1 / r_sh, a
 
@@ -302,7 +303,7 @@ def _uncertainty(
 def _shunt_bound(estimate: ParameterEstimate) -> float | None:
     """The least Rsh that the curve allows, if it also allows one many times larger."""
     conductance, noise = 1 / estimate.parameters.resistance_shunt, estimate.conductance_noise
-    if conductance > _SHUNT_IS_SEEN * noise:
+    if conductance > _SHUNT_IS_RESOLVED * noise:
         return None
     return 1 / max(conductance + COVERAGE_FACTOR * noise, 1e-30)
 

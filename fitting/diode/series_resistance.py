@@ -11,16 +11,18 @@ from fitting.diode.methods import fit, volts_per_ideality
 from fitting.findings import CurveError, Finding, rounded
 from fitting.keypoints.local_fit import local_fit, scatter
 from fitting.keypoints.points import key_points
-from fitting.model import Parameters, current_at, voltage_at
+from fitting.model import STC_TEMPERATURE, Parameters, current_at, voltage_at
 from fitting.results import Fit, KeyPoints
 from fitting.screening.points import usable_points
-from fitting.uncertainty import COVERAGE_FACTOR, Accuracy, Uncertainty
+from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, Accuracy, Uncertainty
 
-SHUNT_MATTERS = 0.1  # of Rs
-SMALLEST_CONTRAST = 0.1  # of the highest Isc
-SAME_TEMPERATURE = 0.5  # K
+SHUNT_MATTERS = 0.1  # of Rs; a shunt that adds more to the area method's result gets a warning
+SMALLEST_CONTRAST = 0.1  # of the highest Isc; with less, noise swamps the difference in voltage
+SAME_TEMPERATURE = 0.5  # K; a smaller difference is within a thermometer's error
 # How far below each Isc the curves are compared, as shares of the lowest Isc.
 DEPTHS = (0.35, 0.5, 0.65, 0.8)
+_REACHES = np.array((0.1, 0.2, 0.4))  # of a depth: the windows of the line through the points there
+_SHIFT_UNCERTAINTY = 0.1  # of a shift by β, which is Voc's and only roughly that of these points
 
 
 @dataclass(frozen=True)
@@ -160,8 +162,9 @@ def two_illuminations(
         voltages = readings[:, :, 0].mean(axis=1) + shifts
         off_line = voltages - voltages.mean() + by_depth.mean() * (i_sc - i_sc.mean())
         noise = max(noise, math.sqrt(off_line @ off_line / (len(curves) - 2) * (lever @ lever)))
-    # β is that of Voc, and only roughly that of the points compared.
-    noise = math.hypot(noise, float(by_depth.std(ddof=1)), 0.1 * float(lever @ shifts))
+    noise = math.hypot(
+        noise, float(by_depth.std(ddof=1)), _SHIFT_UNCERTAINTY * float(lever @ shifts)
+    )
     advice = "check that the curves are of one device at one temperature"
     return _result(
         "two-illuminations", float(by_depth.mean()), noise, accuracy, findings + remarks, advice
@@ -192,7 +195,7 @@ def _temperature_shifts(
         raise ValueError(f"beta is {beta:g}: give it in %/K with its minus sign, such as -0.3.")
     brightest = int(np.argmax([points.i_sc for points in measured]))
     target = temperatures[brightest]
-    v_oc_at_25 = measured[brightest].v_oc / (1 + beta / 100 * (target - 25))
+    v_oc_at_25 = measured[brightest].v_oc / (1 + beta / 100 * (target - STC_TEMPERATURE))
     return beta / 100 * v_oc_at_25 * (target - np.array(temperatures)), []
 
 
@@ -212,7 +215,7 @@ def _voltage_below(
     left_over = points.v[leg] * points.volts - voltage_at(current[leg], model)
     noise = np.full(leg.size, max(scatter(offset, left_over), 1e-9 * points.volts))
     columns = np.array((np.ones(leg.size), offset))
-    line = local_fit(columns, left_over, noise, np.abs(offset), np.array((0.1, 0.2, 0.4)))
+    line = local_fit(columns, left_over, noise, np.abs(offset), _REACHES)
     from_isc = _noise(measured.uncertainty.i_sc) * model.nNsVth / depth
     voltage = float(voltage_at(target, model)) + line.coefficients[0]
     return voltage, math.hypot(line.noise(1), from_isc)
@@ -234,7 +237,7 @@ def _result(
     findings: list[Finding],
     advice: str,
 ) -> SeriesResistance:
-    if resistance < -3 * noise:
+    if resistance < -NOISE_MARGIN * noise:
         raise CurveError(
             "no-fit",
             f"The {method} method gives a negative resistance of {rounded(resistance, 2)} Ω: "

@@ -8,7 +8,11 @@ import numpy as np
 from fitting.model import Array
 from fitting.screening.artefacts import median, resolution
 
-AGREEMENT = 4.0  # standard deviations
+# The first four were found by trial.
+AGREEMENT = 4.0  # standard deviations within which two windows give the same value
+_BEND = 40  # times the median square; noise stays under it, to about four standard deviations
+_PRIOR_RESIDUALS = 4  # the noise that the points were given counts as so many more residuals
+_SHARED_BIAS = 0.2  # of what spoils the next window is taken to be in the chosen one too
 # A factor and a term on the diagonal, so that coinciding points still give a solution.
 _RIDGE = {terms: (1 + 1e-13 * np.eye(terms), 1e-22 * np.eye(terms)) for terms in (2, 3, 4)}
 
@@ -38,7 +42,7 @@ def scatter(x: Array, y: Array) -> float:
     before, after = dx[:-1], dx[1:]
     off = dy[:-1] * after - dy[1:] * before
     squares = off**2 / (before**2 + after**2 + (before + after) ** 2)
-    usual = squares[squares <= 40 * median(squares)]
+    usual = squares[squares <= _BEND * median(squares)]
     return math.sqrt(usual.sum() / usual.size)
 
 
@@ -76,11 +80,11 @@ def local_fit(columns: Array, y: Array, noise: Array, distance: Array, reaches: 
 
     count = counts[chosen]
     residual = rows[terms, :count] - solved[chosen].dot(rows[:terms, :count])
-    # The noise that the points were given counts as much as four more residuals.
-    level = max((float(residual.dot(residual)) + 4) / (count - terms + 4), 1.0)
+    squares = float(residual.dot(residual)) + _PRIOR_RESIDUALS
+    level = max(squares / (count - terms + _PRIOR_RESIDUALS), 1.0)
     covariance = inverse[chosen] * level
-    if chosen + 1 < len(counts):  # some of what spoils the next window is in this one too
-        bias = 0.2 * (solved[chosen + 1] - solved[chosen])
+    if chosen + 1 < len(counts):
+        bias = _SHARED_BIAS * (solved[chosen + 1] - solved[chosen])
         covariance += bias * bias[:, None]
     return LocalFit(coefficients[chosen], covariance, float(distance[count - 1]))
 

@@ -10,17 +10,22 @@ from fitting.findings import CurveError, Finding
 from fitting.keypoints.landmarks import Crossing, Knee, Landmarks
 from fitting.least_squares.fit_quality import judge
 from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS, default_method
-from fitting.model import Parameters
+from fitting.model import ROUNDING_ERROR, Parameters
 from fitting.results import Fit, KeyPoints, KeyPointUncertainty
 from fitting.screening.points import Points, misses_the_knee, require_both_sides, usable_points
 from fitting.uncertainty import Accuracy, Uncertainty
 
-LATE_START = 0.1  # of Voc
-EARLY_STOP = 0.05  # of Isc
+# The limits in this file were found by trial.
+LATE_START = 0.1  # of Voc; from a later start, Isc counts as extrapolated
+EARLY_STOP = 0.05  # of Isc; from an earlier stop, Voc does
 WIDE_GAP = 0.15  # of Voc, between the points on either side of the maximum
 # The shares of an extrapolation by which it may be wrong. The leg's course is the better known.
-ISC_DOUBT = 0.4
-VOC_DOUBT = 0.15
+ISC_ERROR = 0.4
+VOC_ERROR = 0.15
+_LONGEST_GUIDED, _LONGEST_UNGUIDED = 0.3, 0.1  # of Voc; no longer an extrapolation is accepted
+_MOST_KNEE_CURRENT = 1.2  # of Isc; changing light does not explain a higher Imp
+_NARROW_GAP, _WIDEST_GAP = 0.03, 3 * WIDE_GAP  # of Voc: one costs nothing, the other hides Pmp
+_GUIDED_ERROR, _UNGUIDED_ERROR = 0.1, 0.5  # of the bulge across a gap; the first at WIDE_GAP
 
 
 def key_points(
@@ -65,17 +70,17 @@ def read_key_points(points: Points, accuracy: Accuracy, fit: Fit | None) -> KeyP
     opened = landmarks.open_circuit()
     knee = landmarks.knee()
     guided = landmarks.guide is not None
-    if not guided and short.extrapolated > max(short.gap, 0.1) * points.i[0]:
+    if not guided and short.extrapolated > max(short.gap, LATE_START) * points.i[0]:
         # No flat part is so steep: the sweep starts in a step, whose top was not seen.
         highest = float(points.i.max())
-        short = short._replace(value=highest, noise=ISC_DOUBT * highest, extrapolated=0.0)
-    if opened.gap > EARLY_STOP * short.value and not (
-        opened.slope > 0 and opened.extrapolated < (0.3 if guided else 0.1)
-    ):
+        short = short._replace(value=highest, noise=ISC_ERROR * highest, extrapolated=0.0)
+    longest = _LONGEST_GUIDED if guided else _LONGEST_UNGUIDED
+    bridged = opened.slope > 0 and opened.extrapolated < longest
+    if opened.gap > EARLY_STOP * short.value and not bridged:
         raise CurveError(
             "incomplete", "The sweep stops too early to show where Voc is: sweep to open circuit."
         )
-    if not (0 < knee.v < opened.value and 0 < knee.i < 1.2 * short.value):
+    if not (0 < knee.v < opened.value and 0 < knee.i < _MOST_KNEE_CURRENT * short.value):
         raise CurveError(
             "not-a-curve",
             "The points do not trace an I-V curve: check the connections and the light.",
@@ -83,11 +88,11 @@ def read_key_points(points: Points, accuracy: Accuracy, fit: Fit | None) -> KeyP
 
     findings = list(points.findings)
     if short.gap > LATE_START * opened.value:
-        short = _doubted(short, ISC_DOUBT, guided=guided)
+        short = _widened(short, ISC_ERROR, guided=guided)
         share = 100 * short.gap / opened.value
         findings.append(_incomplete(f"starts at {share:.0f} % of Voc, so Isc is extrapolated"))
     if opened.gap > EARLY_STOP * short.value:
-        opened = _doubted(opened, VOC_DOUBT, guided=guided)
+        opened = _widened(opened, VOC_ERROR, guided=guided)
         share = 100 * opened.gap / short.value
         findings.append(_incomplete(f"stops at {share:.0f} % of Isc, so Voc is extrapolated"))
     knee, gap = _allow_for_gap(points, knee, guided=guided)
@@ -137,11 +142,11 @@ def _incomplete(what: str) -> Finding:
     return Finding("incomplete", "warning", f"The sweep {what}.")
 
 
-def _doubted(crossing: Crossing, doubt: float, *, guided: bool) -> Crossing:
+def _widened(crossing: Crossing, share: float, *, guided: bool) -> Crossing:
     """Widen the uncertainty of an extrapolation. An odd curve may hide a step in the gap."""
     unseen = crossing.extrapolated if guided else max(crossing.extrapolated, crossing.gap)
     return crossing._replace(
-        noise=math.hypot(crossing.noise, doubt * unseen),
+        noise=math.hypot(crossing.noise, share * unseen),
         slope_noise=math.hypot(crossing.slope_noise, crossing.gap * crossing.slope),
     )
 
@@ -151,14 +156,14 @@ def _allow_for_gap(points: Points, knee: Knee, *, guided: bool) -> tuple[Knee, f
     after = min(max(int(points.v.searchsorted(knee.v)), 1), points.v.size - 1)
     v_left, v_right = points.v[after - 1 : after + 1].tolist()
     gap = v_right - v_left
-    if gap > 3 * WIDE_GAP:
+    if gap > _WIDEST_GAP:
         raise misses_the_knee()
-    if gap < 0.03:
+    if gap < _NARROW_GAP:
         return knee, gap
     # A guide that fits knows the bend, unless the gap hides most of the knee.
-    doubt = min((gap / WIDE_GAP) ** 2 * 0.1, 0.5) if guided else 0.5
-    bulge = doubt * abs(knee.i - float(np.interp(knee.v, points.v, points.i)))
-    shift = doubt * gap / 4
+    share = min((gap / WIDE_GAP) ** 2 * _GUIDED_ERROR if guided else 1.0, _UNGUIDED_ERROR)
+    bulge = share * abs(knee.i - float(np.interp(knee.v, points.v, points.i)))
+    shift = share * gap / 4
     widened = knee._replace(
         v_noise=math.hypot(knee.v_noise, shift),
         i_noise=math.hypot(knee.i_noise, bulge, shift * knee.i / knee.v),
@@ -182,7 +187,7 @@ def _in_units(
     p_mp = v_mp * i_mp
     fill_factor = p_mp / (v_oc * i_sc)
     r_oc = opened.slope * ohms if opened.slope > 0 else None
-    r_sc = ohms / short.slope if short.slope > 1e-14 else math.inf
+    r_sc = ohms / short.slope if short.slope > ROUNDING_ERROR else math.inf
     v_gain, i_gain = accuracy.voltage_gain or 0.0, accuracy.current_gain or 0.0
     both_gains = math.hypot(v_gain, i_gain)
 

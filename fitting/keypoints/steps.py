@@ -13,15 +13,22 @@ import numpy as np
 from fitting.curve import Curve
 from fitting.model import Array, Parameters, current_at, slope_at
 from fitting.results import KeyPoints
+from fitting.screening.artefacts import NO_CURRENT, SHOWS_NOISE
+from fitting.uncertainty import CHANCE_CORRELATION
 
-# Lengths are in units of Isc and Voc.
+# Lengths are in units of Isc and Voc. The limits were found by trial.
 _LEAST_DEPTH = 0.004  # of a pocket; real tracers wander by less
 _LEAST_DROP = 0.01  # from the knee before a pocket to its floor
 _SURE_DROP = 0.15  # no plateau sags so far
 _EARLY = 0.1  # some tracers take Isc apart from the sweep, which leaves a small ledge near it
 _LEG = 0.88  # of Voc; beyond it a curve falls steeply
 _UNSMOOTHED = 1.5  # times as deep are the pockets of noise without a mean over three points
-_MOST_POINTS = 100
+_MOST_POINTS = 100  # more are averaged; so many still show every step
+_FEWEST_POINTS = 8  # fewer can't show two knees
+_RINGING = 0.02  # of Voc; tracers ring at the start, as they creep at the end
+_DEPTH_OFFSET, _LEAST_CHANCE = 0.6, 3.0  # noise makes pockets ln N − 0.6 deviations deep, or 3
+_MOST_CORRELATION = 0.35  # of neighbouring residuals; more is a shape, however few the points
+_KNEE_HEIGHT = 0.8  # of the least depth of a pocket, by which a knee stands above its chord
 
 
 @dataclass(frozen=True)
@@ -37,17 +44,16 @@ def find_steps(
 ) -> tuple[Step, ...]:
     """The curve's steps, in order of voltage. There are none if `model` leaves only noise."""
     x, y = curve.voltage / measured.v_oc, curve.current / measured.i_sc
-    # Tracers ring at the start and creep at the end.
-    inside = (x > 0.02) & (x < 1.0) & (y > 0.02) & (y < 2.0)
+    inside = (x > _RINGING) & (x < 1.0) & (y > NO_CURRENT) & (y < 2.0)
     x, y = x[inside], y[inside]
-    if x.size < 8:
+    if x.size < _FEWEST_POINTS:
         return ()
     order = (x - y).argsort()  # along the curve, where either coordinate alone would stall
     x, y = x[order], y[order]
     noise = _scatter(x, y)
     # The steep leg shows the voltage's noise, which may be far more than the current's.
     leg = x > _LEG
-    sideways = _scatter(x[leg], y[leg]) if np.count_nonzero(leg) >= 12 else 0.0
+    sideways = _scatter(x[leg], y[leg]) if np.count_nonzero(leg) >= SHOWS_NOISE else 0.0
     if x.size > _MOST_POINTS:
         x, y, count = _thin(x, y)
         sideways /= count**0.5
@@ -57,7 +63,7 @@ def find_steps(
     order = x.argsort()
     x, y = x[order][1:-1], _without_spikes(y[order])
     # The more points there are, the deeper the deepest pocket that noise alone makes.
-    chance = max(math.log(x.size) - 0.6, 3.0)
+    chance = max(math.log(x.size) - _DEPTH_OFFSET, _LEAST_CHANCE)
     depth = noise * chance
     sideways *= 2 * chance  # the leg has few points to tell its noise by
     found = _corners(x, y, _UNSMOOTHED * depth, _UNSMOOTHED * sideways)
@@ -88,7 +94,7 @@ def _only_noise(x: Array, y: Array, model: Parameters, measured: KeyPoints) -> b
     off = (y - current / measured.i_sc) / np.hypot(1.0, slope)
     total, shared = float(off @ off), float(off[1:] @ off[:-1])
     small = total < x.size * (2 * _scatter(x, y)) ** 2
-    return small and shared < min(2.5 / math.sqrt(x.size), 0.35) * total
+    return small and shared < min(CHANCE_CORRELATION / math.sqrt(x.size), _MOST_CORRELATION) * total
 
 
 def _scatter(x: Array, y: Array) -> float:
@@ -107,7 +113,7 @@ def _thin(x: Array, y: Array) -> tuple[Array, Array, float]:
     filled = np.sort(counts[counts > 0])
     usual = float(filled[filled.size // 4])
     used = counts >= max(1.0, usual / 4)
-    if np.count_nonzero(used) < 8:
+    if np.count_nonzero(used) < _FEWEST_POINTS:
         return x, y, 1.0
     x, y = (np.bincount(stretch, values)[used] / counts[used] for values in (x, y))
     return x, y, usual
@@ -168,4 +174,4 @@ def _is_step(x: list[float], y: list[float], start: int, floor: int, least: floa
     if x[floor] < _EARLY and drop < _EARLY:
         return False
     # The leak of a shaded cell makes a plateau sag, which is a pocket too but has no knee.
-    return drop > _SURE_DROP or max(_heights(x, y, start, floor)) > 0.8 * least
+    return drop > _SURE_DROP or max(_heights(x, y, start, floor)) > _KNEE_HEIGHT * least

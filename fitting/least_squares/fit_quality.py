@@ -8,10 +8,14 @@ import numpy as np
 from fitting.findings import Finding
 from fitting.model import Array, Parameters, current_at, slope_at
 from fitting.screening.points import Points
+from fitting.uncertainty import EXCESS_VARIANCE
 
 POOR_MISFIT = 0.006  # of Isc; most sound modules stay under 0.002
 POOR_RMSE = 0.03  # of Isc, noise included
 SMALLEST_COMPARED = 0.05  # of Isc; a percent deviation means nothing as the current nears zero
+# These were found by trial.
+_STEEP_SLOPE = 4  # in Isc/Voc; where the curve is steeper, a residual counts as one of voltage
+_CHANCE, _MOST_CORRELATION = 3.5, 0.3  # noise correlates neighbours by under 3.5/√N, or 0.3
 
 
 class Quality(NamedTuple):
@@ -41,14 +45,14 @@ def judge(points: Points, parameters: Parameters) -> Quality:
 def _misfits(points: Points, residual: Array, slope: Array) -> bool:
     # On the steep leg a small error of voltage makes a large one of current.
     slope = slope * points.ohms
-    scale = np.hypot(1.0, slope / 4)
+    scale = np.hypot(1.0, slope / _STEEP_SLOPE)
     residual = residual / scale
     mean_square = float(residual.dot(residual)) / residual.size
     if points.v_noise is not None and points.i_noise is not None:
         noise = np.hypot(points.i_noise, points.v_noise * slope) / scale
-        if mean_square < 1.5 * float(noise.dot(noise)) / noise.size:
+        if mean_square < EXCESS_VARIANCE * float(noise.dot(noise)) / noise.size:
             return False
     # Noise differs between neighbours and drops out of their product; a wrong shape does not.
     shared = float(residual[1:].dot(residual[:-1])) / residual.size
-    chance = mean_square * min(3.5 / math.sqrt(residual.size), 0.3)
+    chance = mean_square * min(_CHANCE / math.sqrt(residual.size), _MOST_CORRELATION)
     return shared > max(POOR_MISFIT**2, chance) or mean_square > POOR_RMSE**2

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitting.model import Array, Parameters, wright_omega
+from fitting.model import ROUNDING_ERROR, TINY, ZERO_RESISTANCE, Array, Parameters, wright_omega
 
 PHOTOCURRENT, LOG_DIODE, SERIES, CONDUCTANCE, STEEPNESS = range(5)
 # Voc/a is about 20 for silicon and 45 for the best III-V and perovskite cells.
@@ -30,6 +30,21 @@ _GRID_STEEPNESS, _GRID_SERIES = (
 )
 _IDENTITY = np.eye(5)
 _RIDGE = 1e-12 * np.eye(3)
+_LARGEST_EXPONENT = 100.0  # so that squares and sums of the diode's current stay finite
+
+# The starts. These values, and those of the search, were found by trial.
+_FLAT_END = 0.45  # of Voc; below it the diode takes next to nothing
+_LEAST_DIODE, _SURE_DIODE = 0.02, 0.3  # of Isc: where ln D starts to count, and has half weight
+_USUAL_A, _USUAL_SERIES = (0.01, 0.25), (-0.02, 0.6)  # a quick start outside them has failed
+_GRID_POINTS = 40  # of the curve, which are enough to rank the grid
+
+# The search.
+_MOST_STEPS = 200  # a sound curve takes about three
+_CONVERGED, _SMALLEST_STEP = 1e-8, 1e-13  # a gain in the cost, as a share, and a step that end it
+_LINEAR_GAIN, _LINEAR_STEP = 1e-4, 0.05  # under both, the model is linear over a step
+_FIRST_DAMPING, _RETRY_DAMPING = 1e-6, 1e-3  # at the start, and at least after a failed step
+_LEAST_DAMPING, _MOST_DAMPING = 1e-13, 1e8  # beyond the second, no step lowers the cost
+_DAMPING_RISE, _DAMPING_FALL = 8, 20  # factors after a failed step and after a good one
 
 
 class Solution(NamedTuple):
@@ -54,8 +69,8 @@ class Problem:
         i_ph, log_diode, r_s, g, b = unknowns
         ohms = volts / amperes
         i_0 = math.exp(log_diode - self.pivot * b)
-        r_sh = ohms / g if g > 1e-14 else math.inf
-        r_s = r_s if r_s > 1e-14 else 0.0  # a step onto the bound can leave a rounding error
+        r_sh = ohms / g if g > ROUNDING_ERROR else math.inf
+        r_s = r_s if r_s > ROUNDING_ERROR else 0.0  # left by a step onto the bound
         return Parameters(i_ph * amperes, i_0 * amperes, r_s * ohms, r_sh, volts / b)
 
     def evaluate(self, unknowns: list[float], v: Array) -> Solution:
@@ -64,12 +79,12 @@ class Problem:
         log_i_0 = log_diode - self.pivot * b
         i_0 = math.exp(log_i_0)
         divider = 1 + r_s * g
-        if r_s > 1e-100:
+        if r_s > ZERO_RESISTANCE:
             scale = r_s * b / divider
             offset = scale * (i_ph + i_0) + log_i_0 + math.log(scale)
             diode = wright_omega(v * (b / divider) + offset) / scale
         else:
-            diode = np.exp(np.minimum(v * b + log_i_0, 100.0))
+            diode = np.exp(np.minimum(v * b + log_i_0, _LARGEST_EXPONENT))
         forward = diode - i_0
         current = (i_ph - forward - v * g) / divider
         junction = v + current * r_s
@@ -86,7 +101,7 @@ class Problem:
 
         A line through the flat part leaves the diode's current D, and V + I·Rs is linear in ln D.
         """
-        half = int(v.searchsorted(0.45)) // 2
+        half = int(v.searchsorted(_FLAT_END)) // 2
         if half < 1 or self.held:
             return None
         flat = np.concatenate((v[: 2 * half], i[: 2 * half]))
@@ -94,33 +109,33 @@ class Problem:
         g = max((i_low - i_high) / (v_high - v_low + 1e-9), 0.0)
         level = (i_low + i_high + g * (v_low + v_high)) / (2 * half)
         diode = level - g * v - i
-        leg = (diode > 0.02).nonzero()[0]
+        leg = (diode > _LEAST_DIODE).nonzero()[0]
         if leg.size < 4:
             return None
         diode = diode[leg]
         # The logarithm magnifies the noise where D is small.
-        weight = diode / (diode + 0.3)
+        weight = diode / (diode + _SURE_DIODE)
         rows = np.array((weight, weight * i[leg], weight * np.log(diode), weight * v[leg]))
         sums = rows.dot(rows.T)
         offset, tilt, a = np.linalg.solve(sums[:3, :3] + _RIDGE, sums[:3, 3]).tolist()
-        if not (0.01 < a < 0.25 and -0.02 < -tilt < 0.6):
+        if not (_USUAL_A[0] < a < _USUAL_A[1] and _USUAL_SERIES[0] < -tilt < _USUAL_SERIES[1]):
             return None
         return self._allowed([level * (1 - tilt * g), (1 - offset) / a, -tilt, g, 1 / a])
 
     def grid_start(self, v: Array, i: Array) -> list[float]:
         """The best of a grid over a and Rs, on which the other three unknowns are linear."""
-        stride = -(-v.size // 40)
+        stride = -(-v.size // _GRID_POINTS)
         v, i = v[::-stride], i[::-stride]
-        b = np.full(90, self.held[STEEPNESS]) if STEEPNESS in self.held else _GRID_STEEPNESS
-        r_s = np.full(90, self.held[SERIES]) if SERIES in self.held else _GRID_SERIES
-        diode = np.exp(np.minimum((v - 1 + r_s[:, None] * i) * b[:, None], 100.0))
+        b = np.full_like(_GRID_STEEPNESS, self.held.get(STEEPNESS, _GRID_STEEPNESS))
+        r_s = np.full_like(_GRID_SERIES, self.held.get(SERIES, _GRID_SERIES))
+        diode = np.exp(np.minimum((v - 1 + r_s[:, None] * i) * b[:, None], _LARGEST_EXPONENT))
         v_mean = v.sum() / v.size
         line = np.array((np.ones(v.size), v - v_mean))
-        to_line = line.T / (v.size, line[1] @ line[1] + 1e-300)
+        to_line = line.T / (v.size, line[1] @ line[1] + TINY)
         diode_line, i_line = diode.dot(to_line), i.dot(to_line)
         diode -= diode_line.dot(line)
         overlap = np.minimum(diode.dot(i), 0.0)
-        size = np.einsum("ij,ij->i", diode, diode) + 1e-300
+        size = np.einsum("ij,ij->i", diode, diode) + TINY
         best = int(np.argmax(overlap**2 / size))
         amplitude = max(-overlap[best] / size[best], 1e-12)
         level, tilt = (i_line + amplitude * diode_line[best]).tolist()
@@ -151,8 +166,8 @@ class Problem:
         best = self.evaluate(start, v)
         residual = i - best.current if weight is None else (i - best.current) * weight
         cost = float(residual.dot(residual))
-        damping = 1e-6
-        for _ in range(200):
+        damping = _FIRST_DAMPING
+        for _ in range(_MOST_STEPS):
             jacobian = best.jacobian if weight is None else best.jacobian * weight
             normal, gradient = jacobian.dot(jacobian.T), jacobian.dot(residual)
             while True:
@@ -160,9 +175,9 @@ class Problem:
                 change = step.tolist()
                 moved = self._allowed([x + dx for x, dx in zip(best.unknowns, change, strict=True)])
                 gain, size = float(step.dot(gradient)), max(map(abs, change))
-                if gain <= 1e-8 * cost or size < 1e-13:
+                if gain <= _CONVERGED * cost or size < _SMALLEST_STEP:
                     return best
-                if gain <= 1e-4 * cost and size < 0.05 and damping < 1e-6:
+                if gain <= _LINEAR_GAIN * cost and size < _LINEAR_STEP and damping < _FIRST_DAMPING:
                     # So short a step needs no trial: the model is linear over it.
                     current = best.current + step.dot(best.jacobian)
                     return Solution(moved, current, best.slope, best.jacobian)
@@ -171,10 +186,10 @@ class Problem:
                 trial_cost = float(residual.dot(residual))
                 if trial_cost < cost:
                     break
-                if damping > 1e8:
+                if damping > _MOST_DAMPING:
                     return best
-                damping = max(damping * 8, 1e-3)
-            best, cost, damping = trial, trial_cost, max(damping / 20, 1e-13)
+                damping = max(damping * _DAMPING_RISE, _RETRY_DAMPING)
+            best, cost, damping = trial, trial_cost, max(damping / _DAMPING_FALL, _LEAST_DAMPING)
         return best
 
     def _step(self, unknowns: list[float], normal: Array, gradient: Array, damping: float) -> Array:

@@ -8,11 +8,19 @@ import numpy as np
 
 from fitting.least_squares import solver
 from fitting.least_squares.solver import Problem, Solution
-from fitting.model import Array, Parameters
+from fitting.model import ROUNDING_ERROR, TINY, Array, Parameters
 from fitting.screening.points import Points
 from fitting.uncertainty import student_factor
 
+# These values were found by trial.
 _BIAS_SHOWS = 400  # points; with fewer, the scatter of least squares hides its bias
+_MANY_POINTS, _LEAST_VARIANCE = 200, 0.8  # so many may lower the stated variance to this share
+_SECOND_START = 0.005  # RMS error, of Isc; a model that fits worse may have several minima
+_MOST_LEVERAGE = 0.97  # so that a lone point's residual is not scaled up without limit
+_SHRINKAGE = 0.75  # the power of 1 − leverage: between a standardised residual's ½ and 1
+_VARIANCE_FLOOR = 1e-3  # of its first guess, so that neither channel counts as exact
+_FEWEST_CORRELATED = 5  # points; fewer show no correlation
+_FEWEST_RUNS = 4.5  # independent points that are always left, against the three unknowns
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,7 @@ def max_likelihood(points: Points, fixed: Mapping[str, float]) -> ParameterEstim
         scaled = residual * weight
         level = float(scaled.dot(scaled)) / max(v.size - len(problem.free), 1)
         # Few residuals, or smoothed ones, can't show that the noise is less than was stated.
-        covariance *= max(level, 0.8 if v.size > 200 else 1.0)
+        covariance *= max(level, _LEAST_VARIANCE if v.size > _MANY_POINTS else 1.0)
     return _estimate(problem, solution, covariance, points)
 
 
@@ -120,16 +128,15 @@ def _unweighted(problem: Problem, points: Points) -> Solution:
     v, i = points.v, points.i
     quick = problem.quick_start(v, i)
     best = problem.solve(quick or problem.typical_start(), v, i)
-    # Where the model fits badly it has several minima.
-    if quick is None or error(best) > 0.005**2:
+    if quick is None or error(best) > _SECOND_START**2:
         return min(best, problem.solve(problem.grid_start(v, i), v, i), key=error)
     return best
 
 
 def _unshrunk(residual: Array, influence: Array, jacobian: Array) -> Array:
     """Residuals as large as the noise: a fit bends towards each point, most to a lone one."""
-    leverage = np.minimum((influence * jacobian).sum(axis=0), 0.97)
-    return np.asarray(residual / (1 - leverage) ** 0.75)
+    leverage = np.minimum((influence * jacobian).sum(axis=0), _MOST_LEVERAGE)
+    return np.asarray(residual / (1 - leverage) ** _SHRINKAGE)
 
 
 def _noise_variances(residual: Array, slope: Array) -> tuple[float, float]:
@@ -138,7 +145,7 @@ def _noise_variances(residual: Array, slope: Array) -> tuple[float, float]:
     squares = residual**2 / mean_square
     steep = np.minimum(slope**2, 1e12)
     i_variance, v_variance = 0.5, 0.5 / (float(steep.sum()) / slope.size + 1e-9)
-    floors = 1e-3 * i_variance, 1e-3 * v_variance
+    floors = _VARIANCE_FLOOR * i_variance, _VARIANCE_FLOOR * v_variance
     terms = np.array((np.ones(steep.size), steep, steep**2, squares, squares * steep))
     for _ in range(3):
         aa, ab, bb, ay, by = terms.dot(1 / (i_variance + v_variance * steep) ** 2).tolist()
@@ -182,18 +189,18 @@ def _widening(scaled: Array, share: Array) -> float:
     """
     count = float(share.sum())
     weighted = scaled * share
-    seen = float(weighted[1:].dot(scaled[:-1])) / (float(weighted.dot(scaled)) + 1e-300)
-    correlation = seen + 3 * (1 + seen) / (count + 3)
-    if count < 5 or correlation < min(2 / math.sqrt(count), 0.5):  # chance would give as much
+    apparent = float(weighted[1:].dot(scaled[:-1])) / (float(weighted.dot(scaled)) + TINY)
+    correlation = apparent + 3 * (1 + apparent) / (count + 3)
+    if count < _FEWEST_CORRELATED or correlation < min(2 / math.sqrt(count), 0.5):  # as by chance
         return 1.0
-    run = min((1 + correlation) / max(1 - correlation, 1e-9), max(count / 4.5, 1.0))
+    run = min((1 + correlation) / max(1 - correlation, 1e-9), max(count / _FEWEST_RUNS, 1.0))
     return run * (count - 3) / (count - 3 * run)
 
 
 def _inverse(normal: Array) -> Array:
     """The inverse; huge, not an error, where the data leave a direction open."""
     ridged = normal.copy()
-    ridged.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-14) + 1e-30
+    ridged.flat[:: len(normal) + 1] = normal.diagonal() * (1 + ROUNDING_ERROR) + 1e-30
     return np.asarray(np.linalg.inv(ridged), dtype=np.float64)
 
 

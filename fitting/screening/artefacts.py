@@ -12,9 +12,33 @@ from fitting.model import Array
 
 Mask = NDArray[np.bool_]
 
-SMALLEST_SPIKE = 0.015  # of Isc or Voc
-SPIKE_OVER_NOISE = 7.0
+# The limits in this file were found by trial.
+SMALLEST_SPIKE = 0.015  # of Isc or Voc; a smaller one does no harm
+SPIKE_OVER_NOISE = 7.0  # standard deviations, which noise does not reach
 _FIVE = np.arange(5)
+SHOWS_NOISE = 12  # points; on a shorter curve the differences between points are its shape
+_FEWEST_FOR_SPIKES = 10  # points; with fewer, none has enough neighbours to be judged by
+_FEWEST_IN_PART = 8  # points, for a part of the curve to show its noise or its shape
+_NOISE_PER_BEND = 0.6  # white noise over its median second difference: 1/(0.6745·√6)
+_NOISE_BAND = 4  # standard deviations within which a current is only noise
+_STEP_TOLERANCE = 0.15  # of a step, by which rounded readings may miss its multiples
+_LEG_START = 0.15  # of Voc; a point at less is on no steep leg
+_NEAR_ZERO = 0.05  # of Isc; a current within this is at open circuit, and not beyond it
+_ODD_GAP = 1.5  # times the gaps before it; the sweep did not step to such a last point
+_FAR_BEYOND, _LEAST_RISE = -0.1, 0.35  # of Isc, and of the rise in voltage that is due there
+_LEG_SPAN = 0.15  # of Isc, over which the leg's slope is taken
+_LEG_CURRENT, _LEG_RESISTANCE = 0.5, 0.5  # of Isc and Voc/Isc; a steep leg gets under both
+NO_CURRENT = 0.02  # of Isc; less counts as none
+_IDLE_VOLTAGE = 1.02  # of Voc; a curve with no current out to here has an idle tail
+_EXACT_TAIL, _NOISY_TAIL = 0.02, 0.1  # of Voc: the least length of an idle tail of each kind
+_SAME_CURRENT = 1e-3  # readings beyond Voc that differ by a smaller share are one value
+_PILE_CURRENT, _FEWEST_IN_PILE = 0.1, 20  # of Isc, and points; fewer don't flatten the leg
+_FLOOR_WIDTH = 0.01  # of Voc; a true leg does not keep one current for so long
+_SAME_VOLTAGE = 1e-9  # equal but for the rounding of floats
+_WALL_HEIGHT, _WALL_STEPS = 0.1, 40  # of Isc, and voltage steps; rounding makes no wall so high
+_CEILING_DEPTH, _CEILING_WIDTH, _CEILING_FILL = 2e-5, 0.1, 0.9  # how flat, long and unbroken
+_CORNER_STEP, _LEAST_CORNER = 0.03, 5e-4  # of Voc past the ceiling, and of Isc missing at its end
+_CORNER_OVER_STEP = 0.7  # of the finest step between currents; rounding makes a smaller corner
 
 
 def median(values: Array) -> float:
@@ -26,7 +50,11 @@ def median(values: Array) -> float:
 
 def roughness(values: Array) -> float:
     """The standard deviation of white noise, from the median second difference."""
-    return 0.6 * median(np.abs(values[2:] - 2 * values[1:-1] + values[:-2]))
+    return _NOISE_PER_BEND * median(np.abs(values[2:] - 2 * values[1:-1] + values[:-2]))
+
+
+def _flat_noise(i: Array) -> float:
+    return roughness(i[: max(_FEWEST_IN_PART, i.size // 3)])
 
 
 def resolution(values: Array) -> float:
@@ -35,9 +63,8 @@ def resolution(values: Array) -> float:
     if gaps.size == 0:
         return 0.0
     multiples = gaps[gaps < 8 * gaps[0]] / gaps[0]
-    whole = (
-        multiples.size >= min(3, gaps.size) and np.abs(multiples - multiples.round()).max() < 0.15
-    )
+    off = np.abs(multiples - multiples.round()).max()
+    whole = multiples.size >= min(3, gaps.size) and off < _STEP_TOLERANCE
     return float(gaps[0]) if whole else 0.0
 
 
@@ -49,7 +76,7 @@ def spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> Mask:
     The two noises are the least to allow for.
     """
     found = np.zeros(v.size, dtype=bool)
-    if v.size < 10 or (i[1:] - i[:-1]).max() < SMALLEST_SPIKE / 2 > i[0] - i[1]:
+    if v.size < _FEWEST_FOR_SPIKES or (i[1:] - i[:-1]).max() < SMALLEST_SPIKE / 2 > i[0] - i[1]:
         return found
     for _ in range(3):
         rest = np.flatnonzero(~found)
@@ -67,7 +94,7 @@ def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> NDArray
     padded = np.concatenate(([first, first], i, [-np.inf, -np.inf]))
     around = np.arange(v.size)[:, None] + _FIVE
     excess = np.abs(i - np.sort(padded[around], axis=1)[:, 2])
-    noise = roughness(i[: max(8, v.size // 3)])
+    noise = _flat_noise(i)
     limit = max(SMALLEST_SPIKE, SPIKE_OVER_NOISE * max(noise, i_noise))
     worst_around = np.concatenate(([0, 0], excess, [0, 0]))[around].max(axis=1)
     suspects = np.flatnonzero((excess > limit) & (excess == worst_around))
@@ -77,10 +104,10 @@ def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> NDArray
     others = np.delete(np.arange(v.size), suspects)
     by_current = others[np.argsort(i[others])]
     sideways = np.abs(v[suspects] - np.interp(i[suspects], i[by_current], v[by_current]))
-    leg = v[by_current][: max(8, v.size // 4)]
+    leg = v[by_current][: max(_FEWEST_IN_PART, v.size // 4)]
     v_noise = max(v_noise, roughness(leg))
     on_leg = sideways < max(SMALLEST_SPIKE, SPIKE_OVER_NOISE * v_noise)
-    on_leg &= (v[suspects] > 0.15) & (i[suspects] < first)
+    on_leg &= (v[suspects] > _LEG_START) & (i[suspects] < first)
     return suspects[~on_leg]
 
 
@@ -90,18 +117,18 @@ def stray_end(v: Array, i: Array) -> int | None:
     It has neighbours on one side only, so `spikes` can't judge it. The leg is concave and nearly
     straight: a true point lies neither beyond that line nor far inside it.
     """
-    if v.size < 12:
+    if v.size < SHOWS_NOISE:
         return None
     lowest = int(i.argmin())
     # Where the last gap is like those before it, the sweep went there, and a step may explain it.
     *before, gap = (v[-4:] - v[-5:-1]).tolist()
-    if gap > max(SMALLEST_SPIKE, 1.5 * max(before)) and i[-1] < 0.05:
+    if gap > max(SMALLEST_SPIKE, _ODD_GAP * max(before)) and i[-1] < _NEAR_ZERO:
         rise, due, noise = _rise_along_leg(v, i, v.size - 1)
         if rise > due + max(SMALLEST_SPIKE, noise):
             return v.size - 1
-    if i[lowest] < -0.1:
+    if i[lowest] < _FAR_BEYOND:
         rise, due, noise = _rise_along_leg(v, i, lowest)
-        if rise < 0.35 * due - max(SMALLEST_SPIKE / 3, noise):
+        if rise < _LEAST_RISE * due - max(SMALLEST_SPIKE / 3, noise):
             return lowest
     return None
 
@@ -114,11 +141,11 @@ def _rise_along_leg(v: Array, i: Array, end: int) -> tuple[float, float, float]:
     order = np.delete(np.arange(v.size), end)
     order = order[i[order].argsort(kind="stable")]
     leg_v, leg_i = v[order], i[order]
-    upper = int(leg_i.searchsorted(leg_i[0] + 0.15))
-    if upper == leg_i.size or leg_i[0] > 0.5:
+    upper = int(leg_i.searchsorted(leg_i[0] + _LEG_SPAN))
+    if upper == leg_i.size or leg_i[0] > _LEG_CURRENT:
         return 0.0, math.nan, 0.0
     resistance = float((leg_v[0] - leg_v[upper]) / (leg_i[upper] - leg_i[0]))
-    due = resistance * float(leg_i[0] - i[end]) if 0 < resistance < 0.5 else math.nan
+    due = resistance * float(leg_i[0] - i[end]) if 0 < resistance < _LEG_RESISTANCE else math.nan
     noise = roughness(leg_v[: upper + 1]) if upper >= 6 else 0.0
     return float(v[end] - leg_v[0]), due, SPIKE_OVER_NOISE * noise
 
@@ -126,38 +153,40 @@ def _rise_along_leg(v: Array, i: Array, end: int) -> tuple[float, float, float]:
 def idle_tail(v: Array, i: Array) -> Mask:
     """Points beyond Voc from a load that can't drive current backwards, and so reads zero."""
     tail = np.zeros(v.size, dtype=bool)
-    if v.size >= 8 and v[-1] > 1.02 and abs(i[-1]) < 0.02 and abs(i[-3]) < 0.02:
-        limit = max(4 * roughness(i[: max(8, v.size // 3)]), 1e-3)
+    if v.size >= _FEWEST_IN_PART and v[-1] > _IDLE_VOLTAGE and abs(i[[-1, -3]]).max() < NO_CURRENT:
+        limit = max(_NOISE_BAND * _flat_noise(i), _SAME_CURRENT)
         first = v.size - int(np.argmax(np.abs(i[::-1] - i[-1]) > limit))
         # Noise spreads a pile at Voc too, but not far, and not with one exact current.
         exact = first < v.size and np.ptp(i[first:]) == 0
-        tail[first:] = v.size - first >= 3 and v[-1] - v[first] > (0.02 if exact else 0.1)
+        shortest = _EXACT_TAIL if exact else _NOISY_TAIL
+        tail[first:] = v.size - first >= 3 and v[-1] - v[first] > shortest
     return tail
 
 
 def pile(i: Array) -> Mask:
     """Points whose current is only noise, if there are so many that they would flatten the leg."""
-    near_zero = np.abs(i) < 0.1
-    enough = max(20, i.size // 3)
+    near_zero = np.abs(i) < _PILE_CURRENT
+    enough = max(_FEWEST_IN_PILE, i.size // 3)
     if np.count_nonzero(near_zero) < enough:
         return np.zeros(i.size, dtype=bool)
-    near_zero &= np.abs(i) < 4 * roughness(i[near_zero])
-    return near_zero & (enough <= np.count_nonzero(near_zero) <= i.size - 8)
+    near_zero &= np.abs(i) < _NOISE_BAND * roughness(i[near_zero])
+    return near_zero & (enough <= np.count_nonzero(near_zero) <= i.size - _FEWEST_IN_PART)
 
 
 def clipped_points(v: Array, i: Array) -> Mask:
     """Points on a plateau that the range or the compliance of an instrument made."""
     clipped = np.zeros(v.size, dtype=bool)
     lowest = i.min()
-    if lowest < -0.05:
-        floor = i < lowest * (1 - 1e-3)
-        if np.count_nonzero(floor) >= 3 and np.ptp(v[floor]) > 0.01:
+    if lowest < -_NEAR_ZERO:
+        floor = i < lowest * (1 - _SAME_CURRENT)
+        if np.count_nonzero(floor) >= 3 and np.ptp(v[floor]) > _FLOOR_WIDTH:
             clipped |= floor
-    if v[-1] - v[-3] < 1e-9:
-        wall = v[-1] - v < 1e-9
-        if np.ptp(i[wall]) > max(0.1, 40 * resolution(v)) and median(i[wall]) > 0.02:
+    if v[-1] - v[-3] < _SAME_VOLTAGE:
+        wall = v[-1] - v < _SAME_VOLTAGE
+        high = np.ptp(i[wall]) > max(_WALL_HEIGHT, _WALL_STEPS * resolution(v))
+        if high and median(i[wall]) > NO_CURRENT:
             clipped |= wall
-    ceiling = i > i.max() * (1 - 2e-5)
+    ceiling = i > i.max() * (1 - _CEILING_DEPTH)
     if np.count_nonzero(ceiling) >= 4 and _ends_in_a_corner(v, i, ceiling):
         clipped |= ceiling
     return clipped
@@ -166,10 +195,12 @@ def clipped_points(v: Array, i: Array) -> Mask:
 def _ends_in_a_corner(v: Array, i: Array, plateau: Mask) -> bool:
     """A diode leaves a flat top exponentially; clipping leaves it at an angle."""
     first, last = np.flatnonzero(plateau)[[0, -1]]
-    if v[last] - v[first] < 0.1 or plateau[first:last].mean() < 0.9 or last + 3 > v.size:
+    short = v[last] - v[first] < _CEILING_WIDTH
+    if short or plateau[first:last].mean() < _CEILING_FILL or last + 3 > v.size:
         return False
-    step = max(0.03, v[last + 1] - v[last])
+    step = max(_CORNER_STEP, v[last + 1] - v[last])
     near, far = i[last] - np.interp((v[last] + step, v[last] + 2 * step), v, i)
     # The shortfall that an exponential through those two would have at the plateau's end.
     finest = float(np.diff(np.unique(i)).min())
-    return bool(far > near > 0 and near**2 / far > max(5e-4, 0.7 * finest, 2 * resolution(i)))
+    least = max(_LEAST_CORNER, _CORNER_OVER_STEP * finest, 2 * resolution(i))
+    return bool(far > near > 0 and near**2 / far > least)

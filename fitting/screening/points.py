@@ -10,6 +10,8 @@ from fitting.curve import Curve
 from fitting.findings import CurveError, Finding, rounded
 from fitting.model import Array
 from fitting.screening.artefacts import (
+    NO_CURRENT,
+    SHOWS_NOISE,
     Mask,
     clipped_points,
     idle_tail,
@@ -20,7 +22,18 @@ from fitting.screening.artefacts import (
     stray_end,
 )
 
-FEWEST_POINTS = 5
+FEWEST_POINTS = 5  # one for each parameter of the model
+_OVERFLOW = 1e30  # instruments write 9.9e37 for a reading that is out of range
+
+# These limits were found by trial.
+_TELLING_POWER = (0.1, 0.99)  # of the highest: a point between is off the axes and off the top
+_DARK_NOISE = 5  # standard deviations; a smaller Isc is no sign of light
+_DARK_SHARE, _DARK_CURRENT = 1e-3, 1e-15  # nor is one under this share of the largest, or in A
+_MOST_RISE = 0.2  # of Isc, by which changing light may raise the current along a sweep
+_REVERSE_CURRENT = 1.02  # of Isc; more at a negative voltage may be a bypass diode's
+_BYPASS_CURRENT, _BYPASS_SLOPE = 1.05, 5  # it is, above this line: of Isc, plus shunt drops per Voc
+_SHUNT_SPAN = 0.4  # of Voc, over which that drop is taken
+_NOISE_FLOOR = 1e-3  # of the mean noise, so that no point takes all the weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +113,10 @@ def require_both_sides(points: Points) -> None:
     power = points.v * points.i
     best = int(power.argmax())
     highest = float(power[best])
-    telling = ((power > 0.1 * highest) & (power < 0.99 * highest)).nonzero()[0]
-    seen = power.size <= 12 or (telling.size > 0 and telling[0] < best < telling[-1])
-    if not (seen and 0 < best < power.size - 1):
+    low, high = _TELLING_POWER
+    telling = ((power > low * highest) & (power < high * highest)).nonzero()[0]
+    both_sides = power.size <= SHOWS_NOISE or (telling.size > 0 and telling[0] < best < telling[-1])
+    if not (both_sides and 0 < best < power.size - 1):
         clipped = any(f.code == "clipped" and f.severity == "warning" for f in points.findings)
         raise too_clipped() if clipped else misses_the_knee()
 
@@ -121,7 +135,7 @@ def too_clipped() -> CurveError:
 
 def is_reading(values: Array) -> Mask:
     """False for NaN, infinity, and the 9.9e37 that instruments write for an overflow."""
-    return np.abs(values) < 1e30
+    return np.abs(values) < _OVERFLOW
 
 
 def _finite_by_voltage(curve: Curve) -> np.ndarray:
@@ -156,23 +170,23 @@ def _scales(v: Array, i: Array) -> tuple[float, float]:
         raise CurveError(
             "no-sweep", "The voltage never changes: check the voltage leads and the load."
         )
-    count = max(3, v.size // 50) if v.size >= 12 else 1
+    count = max(3, v.size // 50) if v.size >= SHOWS_NOISE else 1
     at_zero = median(i[_around_zero(v, count)])
     noise = 0.0
-    if v.size >= 12:  # on a shorter curve the differences are its shape
+    if v.size >= SHOWS_NOISE:
         noise = roughness(i[_around_zero(v, max(8, v.size // 3))])
     largest = np.sort(np.abs(i))[-2]
-    if abs(at_zero) <= max(5 * noise, 1e-3 * largest, 1e-15):
+    if abs(at_zero) <= max(_DARK_NOISE * noise, _DARK_SHARE * largest, _DARK_CURRENT):
         raise dark()
-    flowing = i * math.copysign(1, at_zero) > 0.02 * abs(at_zero)
+    flowing = i * math.copysign(1, at_zero) > NO_CURRENT * abs(at_zero)
     # A lit device's current falls towards zero as its voltage grows, whatever their signs.
     third = max(1, v.size // 3)
-    falling = median(i[:third]) - median(i[-third:]) > -0.2 * abs(at_zero)
+    falling = median(i[:third]) - median(i[-third:]) > -_MOST_RISE * abs(at_zero)
     if at_zero > 0 and falling and np.count_nonzero(flowing & (v > 0)) >= 3:
         return float(v[flowing][-1]), at_zero
     side = v > 0 if falling == (at_zero > 0) else v < 0
     if max(np.count_nonzero(flowing & side), 3 * (v[-1] <= 0 and flowing.all())) < 3:
-        raise dark() if v.size >= 12 else _too_few_with_power()
+        raise dark() if v.size >= SHOWS_NOISE else _too_few_with_power()
     raise CurveError(
         "wrong-quadrant",
         "The curve lies outside the quadrant of positive voltage and positive generated current: "
@@ -201,9 +215,10 @@ def _too_few_with_power() -> CurveError:
 def _remote(v: Array, i: Array) -> Mask:
     """Points ruled by what the model lacks: heating, breakdown, conducting bypass diodes."""
     remote = (i < -1) & (v > 0.5) | (v < -1)
-    if v[0] < 0 and i[: v.searchsorted(0.0)].max() > 1.02:
-        at_zero, further = np.interp((0.0, 0.4), v, i)
-        remote |= (v < 0) & (i > 1.05 * at_zero - 5 * max(at_zero - further, 0.0) * v)
+    if v[0] < 0 and i[: v.searchsorted(0.0)].max() > _REVERSE_CURRENT:
+        at_zero, further = np.interp((0.0, _SHUNT_SPAN), v, i)
+        line = _BYPASS_CURRENT * at_zero - _BYPASS_SLOPE * max(at_zero - further, 0.0) * v
+        remote |= (v < 0) & (i > line)
     return remote
 
 
@@ -243,6 +258,5 @@ def _noise(
     )
     if not np.isfinite(v_noise + i_noise).all() or not (v_noise + i_noise).any():
         return None, None
-    # No point may take all the weight.
-    floor = 1e-3 * float(np.mean(v_noise + i_noise))
+    floor = _NOISE_FLOOR * float(np.mean(v_noise + i_noise))
     return v_noise, np.maximum(i_noise, floor)
