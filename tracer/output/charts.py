@@ -22,6 +22,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 ALARM = "#B00020"
 FONT_SIZE = 8  # pt
 
+_MARGINS = 0.65, 0.75, 0.15  # inches at each side, below and above a record's plot
 _MOST_DOTS = 500
 _MOST_LINES = 2000  # more would only cover each other
 
@@ -71,7 +72,8 @@ def curves_figure(records: Iterable[Record]) -> Figure:
     if len(first) != 1:
         return overlay_figure(chain(first, rest), 8, 4.5)
     [record] = first
-    figure = record_figure(record, 7, 4.5)
+    figure = draw_record(record_frame(7, 4.5), record)
+    figure.set_layout_engine("constrained")  # to make room for the titles
     name = " · ".join(filter(None, (record.module.name, formatting.title(record))))
     set_user_text(figure.suptitle("", fontsize=FONT_SIZE + 1), name, 85)
     figure.axes[0].set_title(_headline(record), fontsize=FONT_SIZE)
@@ -98,12 +100,35 @@ def _headline(record: Record) -> str:
     return headline + ("\nWarnings: " + ", ".join(warnings[:5]) if warnings else "")
 
 
-def record_figure(record: Record, width: float, height: float) -> Figure:
-    """Measured points, fit, expected and STC curves, and the power on a second axis."""
-    figure = new_figure(width, height)
+def record_frame(width: float, height: float) -> Figure:
+    """Empty axes for `draw_record`, of a size in inches.
+
+    Making and laying out axes takes longer than drawing them. So the margins are fixed, and a
+    report uses one frame for all its records.
+    """
+    figure = Figure((width, height))
+    side, bottom, top = _MARGINS
+    figure.subplots_adjust(side / width, bottom / height, 1 - side / width, 1 - top / height)
     axes = figure.add_subplot()
+    power = axes.twinx()
+    for each in (axes, power):
+        style_axes(each, "Voltage (V)", "")
+        each.ticklabel_format(axis="y", scilimits=(-3, 5))  # longer numbers overrun the margins
+    power.grid(False)
+    return figure
+
+
+def draw_record(figure: Figure, record: Record) -> Figure:
+    """Replace what a frame shows with measured points, fit, expected and STC curves, and power."""
+    axes, power = figure.axes
+    for artist in (*axes.lines, *axes.texts, *power.lines, *figure.legends):
+        artist.remove()
+    for each in (axes, power):
+        each.relim()
+        each.set(xlim=(0, 1), ylim=(0, 1), autoscale_on=True)
     unit = _current_unit(record)
-    style_axes(axes, "Voltage (V)", f"Current ({unit})")
+    axes.set_ylabel(f"Current ({unit})")
+    power.set(ylabel=f"Power ({unit.replace('A', 'W')})", visible=record.ok)
     data = record.curve or record.measurement.data
     points = outline(Curve(data.voltage, data.current), _MOST_DOTS)
     label, size = (
@@ -113,14 +138,11 @@ def record_figure(record: Record, width: float, height: float) -> Figure:
     axes.plot(points.voltage, points.current, ".", color=COLOURS[0], markersize=size, gid=label)
     if record.measured:
         _draw_results(axes, record)
-        power = axes.twinx()
-        style_axes(power, "", f"Power ({unit.replace('A', 'W')})")
-        power.grid(False)
         watts = points.voltage * points.current
         power.plot(points.voltage, watts, color=COLOURS[4], linewidth=1, gid="Power")
         power.set_ylim(0, 1.45 * record.measured.p_mp)  # under the knee, clear of the current
     if record.measurement.simulated:
-        mark_simulated(axes)
+        _mark_simulated(axes)
     add_legend(figure, figure.axes, columns=6)
     return figure
 
@@ -152,7 +174,7 @@ def _current_unit(record: Record) -> str:
     return formatting.per_area_units("A", record)
 
 
-def mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:
+def _mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:
     axes.text(
         0.5, 0.08, text, transform=axes.transAxes, ha="center", color=ALARM, fontsize=FONT_SIZE + 2
     )
@@ -185,7 +207,7 @@ def overlay_figure(
         axes.set_xlim(left=0)
         axes.set_ylim(bottom=0)
     if simulated:
-        mark_simulated(left, "SIMULATED" if simulated == total else "PARTLY SIMULATED")
+        _mark_simulated(left, "SIMULATED" if simulated == total else "PARTLY SIMULATED")
     title = f"{total} curves as measured"
     title += f"; {total - usable} gave no result" if usable < total else ""
     title += f"; one in {stride} is drawn" if stride > 1 else ""

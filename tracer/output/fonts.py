@@ -23,6 +23,8 @@ class Lettering:
 
 def lettering(text: str) -> Lettering:
     """Control characters become spaces, and letters that no font has their code points."""
+    if text.isascii() and text.isprintable():
+        return Lettering(text, (BASE_FAMILY,), True)
     pieces, families, complete = [], [BASE_FAMILY], True
     for letter in unicodedata.normalize("NFC", text):
         category = unicodedata.category(letter)

@@ -16,7 +16,7 @@ from tracer.output.report import layout
 from tracer.output.report.document import Letterhead, check_report, opening
 from tracer.output.report.drawing import FigureBlock
 from tracer.output.report.layout import Blocks
-from tracer.output.report.pages import PARTLY_SIMULATED, SIMULATED, WIDTH, RunningHead, write_pdf
+from tracer.output.report.pages import WIDTH, RunningHead, write_pdf
 from tracer.output.report.text import SMALL
 from tracer.trends import tables
 from tracer.trends.comparison import Trends
@@ -60,9 +60,7 @@ def save_trend_report(
 
 
 def _head(subject: str, studies: Sequence[Study]) -> RunningHead:
-    simulated = [study.history.simulated for study in studies]
-    warning = SIMULATED if all(simulated) else PARTLY_SIMULATED if any(simulated) else None
-    return RunningHead(subject, warning)
+    return RunningHead(subject, [study.history.simulated for study in studies])
 
 
 def _section(section: Section, width: float = WIDTH) -> Blocks:

@@ -1,12 +1,16 @@
+import unicodedata
 from dataclasses import replace
 
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from pypdf import PdfReader
 
+from fitting.curve import Curve
 from tests.tracer.archive.samples import AWKWARD, changed, curve, failed, shaded, sweep
 from tracer.analysis.pipeline import analyze
 from tracer.errors import InputError, StorageError
 from tracer.output import fonts
+from tracer.output.charts import draw_record, record_frame
 from tracer.output.report.document import Letterhead, save_report
 from tracer.output.report.pages import WIDTH
 from tracer.output.report.text import Text
@@ -86,9 +90,10 @@ def test_long_text_in_any_script_stays_text_and_none_is_lost(tmp_path, monkeypat
 def test_text_is_broken_to_fit(words):
     text = Text(words)
     text.wrap(WIDTH / 2, 1000)
-    assert "".join(text._lines).replace(" ", "") == fonts.lettering(words).text.replace(" ", "")
+    assert "".join(text.lines).replace(" ", "") == fonts.lettering(words).text.replace(" ", "")
+    assert not any(unicodedata.combining(line[0]) for line in text.lines)
     assert all(
-        WIDTH / 4 < Text(line).natural_width() <= WIDTH / 2 + 0.1 for line in text._lines[:-1]
+        WIDTH / 4 < Text(line).natural_width() <= WIDTH / 2 + 0.1 for line in text.lines[:-1]
     )
 
 
@@ -107,3 +112,42 @@ def test_a_curve_with_steps_is_given_no_diode_parameters(tmp_path):
     text = " ".join(pages(tmp_path, [shaded()]))
     assert "none: the curve has steps" in text
     assert "Iph" not in text
+
+
+@pytest.mark.parametrize("count", [4, 40])
+@pytest.mark.parametrize("name_lines", [1, 2, 3, 4, 5])
+def test_findings_flow_on_and_stay_clear_of_the_footer(tmp_path, count, name_lines):
+    message = "The irradiance changed by a great deal during the sweep, so that the curve is bent. "
+    findings = (replace(shaded().findings[0], message=message * 4),) * count
+    record = replace(changed(sweep(), device="Type\n" * name_lines), findings=findings)
+    save_report([record], tmp_path / "a.pdf")
+    lines = []  # with their height on the page, in points
+
+    def note(text, matrix, text_matrix, *_):
+        if any(word in text for word in ("irradiance changed", "great", "the sweep,", "bent")):
+            lines.append((text.strip(), matrix[5] + text_matrix[5]))
+
+    for page in PdfReader(tmp_path / "a.pdf").pages:
+        page.extract_text(visitor_text=note)
+    assert sum(text.count("bent") for text, _ in lines) == 4 * count
+    assert min(height for _, height in lines) > 56  # the bottom margin
+    assert all(len(text) > 45 or text.endswith("bent.") for text, _ in lines)
+
+
+def test_shaped_text_can_be_searched_for(tmp_path):
+    # DejaVu Sans, the font of the simple text, has no ⌓; matplotlib's STIX fonts have it.
+    text = " ".join(pages(tmp_path, [changed(curve(), serial="SN ⌓ 7", notes="שלום")]))
+    assert "Serial number SN ⌓ 7" in text
+    assert "שלום" in text
+
+
+def test_a_plot_keeps_nothing_of_the_record_before_it():
+    def pixels(frame, record):
+        canvas = FigureCanvasAgg(draw_record(frame, record))
+        canvas.draw()
+        return bytes(canvas.buffer_rgba())
+
+    empty = analyze(replace(curve().measurement, data=Curve([], [])))
+    used = record_frame(5, 3)
+    for record in (sweep(), failed(), shaded(), empty, sweep()):
+        assert pixels(used, record) == pixels(record_frame(5, 3), record)

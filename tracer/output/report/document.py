@@ -4,20 +4,21 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from reportlab.platypus import PageBreak
 
 from tracer.errors import InputError
 from tracer.output import formatting
-from tracer.output.charts import overlay_figure
+from tracer.output.charts import draw_record, overlay_figure, record_frame
 from tracer.output.fonts import shortened
 from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.output.report import layout
 from tracer.output.report.drawing import FigureBlock
 from tracer.output.report.layout import Blocks, facts, heading, paragraph
-from tracer.output.report.pages import PARTLY_SIMULATED, SIMULATED, RunningHead, write_pdf
+from tracer.output.report.pages import RunningHead, write_pdf
 from tracer.output.report.record_pages import record_pages, show_time
 from tracer.output.report.text import SMALL
 from tracer.records.record import Record
@@ -90,16 +91,22 @@ def save_report(
     if not records:
         raise InputError("There are no records to report on.")
     closing = layout.signatures(letterhead.operator, f"{_DECISION_RULE} {_STATEMENT}")
+    frame = cache(record_frame)
+
+    def plot(index: int, width: float, height: float) -> Figure:
+        """It loads the record once more, so that no samples wait in memory."""
+        return draw_record(frame(width, height), records[index])
+
     if len(records) == 1 and not brief:
-        head = _running_head(records[0])
-        blocks = [head, *opening(letterhead), *_pages(records, 0), *closing]
+        pages = record_pages(records[0], partial(plot, 0))
+        blocks = [_running_head(records[0]), *opening(letterhead), *pages, *closing]
     else:
         head, overview = _overview(records)
         blocks = [head, *opening(letterhead), *overview, *closing]
-        for index in range(0 if brief else len(records)):
-            blocks += [PageBreak(), _running_head(records[index], f"No. {index + 1}")]
+        for index, record in enumerate(() if brief else records):
+            blocks += [PageBreak(), _running_head(record, f"No. {index + 1}")]
             blocks += layout.title(f"Measurement {index + 1} of {len(records)}", 13)
-            blocks += _pages(records, index)
+            blocks += record_pages(record, partial(plot, index))
     title = " ".join(filter(None, (letterhead.title, letterhead.number)))
     write_pdf(blocks, path, title=title, author=letterhead.laboratory, overwrite=overwrite)
 
@@ -115,10 +122,6 @@ def opening(letterhead: Letterhead) -> Blocks:
     return [*layout.title(letterhead.title), *facts(pairs)]
 
 
-def _pages(records: Sequence[Record], index: int) -> Blocks:
-    return record_pages(records[index], partial(records.__getitem__, index))
-
-
 def _name(record: Record) -> str:
     """Modules of one type are told apart by their serial numbers, or else by their files."""
     measurement = record.measurement
@@ -130,20 +133,19 @@ def _name(record: Record) -> str:
 
 def _running_head(record: Record, number: str | None = None) -> RunningHead:
     subject = " · ".join(filter(None, (number, _name(record))))
-    return RunningHead(subject, SIMULATED if record.measurement.simulated else None)
+    return RunningHead(subject, [record.measurement.simulated])
 
 
 def _overview(records: Sequence[Record]) -> tuple[RunningHead, Blocks]:
-    rows, simulated = [], 0
+    rows, simulated = [], []
     outcomes: Counter[str] = Counter()
     for number, record in enumerate(records, 1):
         rows.append(_overview_row(number, record))
         outcomes[_outcome(record).lower()] += 1
-        simulated += record.measurement.simulated
-    warning = SIMULATED if simulated == len(records) else PARTLY_SIMULATED if simulated else None
+        simulated.append(record.measurement.simulated)
     tally = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.most_common())
     headings = ("Device, time", "W/m²", "°C", "Pmp", "Pmp at STC", "Nameplate", "Verdict")
-    return RunningHead("Overview", warning), [
+    return RunningHead("Overview", simulated), [
         *facts([("Measurements", f"{len(records):,}: {tally}")]),
         *heading("I-V and P-V curves", _PLOT_HEIGHT),
         FigureBlock(partial(overlay_figure, records, numbered=True), _PLOT_HEIGHT),

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase, GraphicsContextBase, RendererBase
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
-from matplotlib.transforms import IdentityTransform, Transform
+from matplotlib.transforms import Transform
+from reportlab.pdfbase.pdfmetrics import getAscentDescent, stringWidth
+
+from tracer.output.report.typefaces import REGULAR, is_simple
 
 if TYPE_CHECKING:
 
@@ -24,6 +28,15 @@ else:
     from reportlab.platypus import Flowable as Block
 
 POINTS_PER_INCH = 72
+
+_POINT = "{:.2f} {:.2f} "
+_OPERATORS = {
+    Path.MOVETO: _POINT + "m",
+    Path.LINETO: _POINT + "l",
+    Path.CURVE3: _POINT * 3 + "c",
+    Path.CURVE4: _POINT * 3 + "c",
+    Path.CLOSEPOLY: "h",
+}
 
 
 class FigureBlock(Block):
@@ -47,29 +60,17 @@ class FigureBlock(Block):
         figure.draw(renderer)
 
 
-def trace_path(canvas: Any, path: Path, transform: Transform | None = None) -> Any:
-    """A matplotlib path as a reportlab one."""
-    traced = canvas.beginPath()
-    x = y = 0.0
+def path_operators(path: Path, transform: Transform | None = None) -> str:
+    """A matplotlib path in PDF's notation. reportlab's path objects are much slower."""
+    words, last = [], [0.0, 0.0]
     for vertices, code in path.iter_segments(transform, simplify=False):
-        points = [round(float(value), 2) for value in vertices]
-        if code == Path.MOVETO:
-            traced.moveTo(*points)
-        elif code == Path.LINETO:
-            traced.lineTo(*points)
-        elif code == Path.CURVE3:  # PDF has cubic curves only
-            cx, cy, ex, ey = points
-            first, second = (
-                ((x + 2 * cx) / 3, (y + 2 * cy) / 3),
-                ((ex + 2 * cx) / 3, (ey + 2 * cy) / 3),
-            )
-            traced.curveTo(*first, *second, ex, ey)
-        elif code == Path.CURVE4:
-            traced.curveTo(*points)
-        else:
-            traced.close()
-        x, y = points[-2:]
-    return traced
+        points = vertices.tolist()
+        if code == Path.CURVE3:  # PDF has cubic curves only
+            ends = last + points[2:]
+            points = [(end + 2 * points[n % 2]) / 3 for n, end in enumerate(ends)] + points[2:]
+        words.append(_OPERATORS[code].format(*points))
+        last = points[-2:]
+    return " ".join(words)
 
 
 class _FigureCanvas(FigureCanvasBase):
@@ -84,7 +85,7 @@ class _FigureCanvas(FigureCanvasBase):
 
 
 class _Renderer(RendererBase):
-    """matplotlib reduces text, markers and collections to paths, so paths are all it takes."""
+    """Draws paths, markers and simple text. matplotlib reduces all else to paths."""
 
     def __init__(self, canvas: Any, width: float, height: float) -> None:
         super().__init__()
@@ -97,31 +98,42 @@ class _Renderer(RendererBase):
     def get_canvas_width_height(self) -> tuple[float, float]:
         return self._size
 
+    def get_text_width_height_descent(
+        self, s: str, prop: FontProperties, ismath: Any
+    ) -> tuple[float, float, float]:
+        if ismath or not is_simple(s, REGULAR):
+            return super().get_text_width_height_descent(s, prop, ismath)
+        size = prop.get_size_in_points()
+        ascent, descent = getAscentDescent(REGULAR, size)
+        return stringWidth(s, REGULAR, size), ascent - descent, -descent
+
+    def draw_text(
+        self,
+        gc: GraphicsContextBase,
+        x: float,
+        y: float,
+        s: str,
+        prop: FontProperties,
+        angle: float,
+        ismath: Any = False,
+        mtext: Any = None,
+    ) -> None:
+        if ismath or not is_simple(s, REGULAR):
+            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+            return
+        canvas = self._canvas
+        canvas.saveState()
+        canvas.translate(x, y)
+        canvas.rotate(angle)
+        canvas.setFillColorRGB(*gc.get_rgb())
+        canvas.setFont(REGULAR, prop.get_size_in_points())
+        canvas.drawString(0, 0, s)
+        canvas.restoreState()
+
     def draw_path(
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
     ) -> None:
-        *colour, opacity = gc.get_rgb()
-        stroke = gc.get_linewidth() > 0 and opacity > 0
-        canvas = self._canvas
-        traced = trace_path(canvas, path, transform)
-        if not traced.getCode():
-            return
-        canvas.saveState()
-        if (box := gc.get_clip_rectangle()) is not None:
-            frame = canvas.beginPath()
-            frame.rect(*box.bounds)
-            canvas.clipPath(frame, stroke=0)
-        if rgbFace is not None:
-            alpha = gc.get_alpha() if gc.get_forced_alpha() else (*rgbFace, 1.0)[3]
-            canvas.setFillColorRGB(*rgbFace[:3], alpha)
-        if stroke:
-            offset, dashes = gc.get_dashes()
-            canvas.setStrokeColorRGB(*colour, opacity)
-            canvas.setLineWidth(gc.get_linewidth())
-            canvas.setLineJoin(1)
-            canvas.setDash([] if dashes is None else np.asarray(dashes).tolist(), offset or 0)
-        canvas.drawPath(traced, stroke=int(stroke), fill=int(rgbFace is not None), fillMode=1)
-        canvas.restoreState()
+        self._paint(gc, path_operators(path, transform), rgbFace, [[0, 0]])
 
     def draw_markers(
         self,
@@ -132,10 +144,34 @@ class _Renderer(RendererBase):
         trans: Transform,
         rgbFace: Any = None,
     ) -> None:
-        """All of a line's markers as one path, which is several times quicker and smaller."""
-        marker = marker_trans.transform_path(marker_path)
-        copies = [
-            Path(marker.vertices + place[-2:], marker.codes)
-            for place, _ in path.iter_segments(trans, simplify=False)
-        ]
-        self.draw_path(gc, Path.make_compound_path(*copies), IdentityTransform(), rgbFace)
+        places = trans.transform(path.vertices)
+        places = places[np.isfinite(places).all(axis=1)]
+        self._paint(gc, path_operators(marker_path, marker_trans), rgbFace, places.tolist())
+
+    def _paint(
+        self, gc: GraphicsContextBase, shape: str, fill: Any, places: list[list[float]]
+    ) -> None:
+        """Stroke and fill a copy of the shape at each place."""
+        *colour, opacity = gc.get_rgb()
+        stroke = gc.get_linewidth() > 0 and opacity > 0
+        if not shape or (fill is None and not stroke):
+            return
+        canvas = self._canvas
+        canvas.saveState()
+        if (box := gc.get_clip_rectangle()) is not None:
+            frame = canvas.beginPath()
+            frame.rect(*box.bounds)
+            canvas.clipPath(frame, stroke=0)
+        if fill is not None:
+            alpha = gc.get_alpha() if gc.get_forced_alpha() else (*fill, 1.0)[3]
+            canvas.setFillColorRGB(*fill[:3], alpha)
+        if stroke:
+            offset, dashes = gc.get_dashes()
+            canvas.setStrokeColorRGB(*colour, opacity)
+            canvas.setLineWidth(gc.get_linewidth())
+            canvas.setLineJoin(1)
+            canvas.setDash([] if dashes is None else np.asarray(dashes).tolist(), offset or 0)
+        paint = "S" if fill is None else "B" if stroke else "f"
+        for x, y in places:
+            canvas.addLiteral(f"q 1 0 0 1 {x:.2f} {y:.2f} cm {shape} {paint} Q")
+        canvas.restoreState()

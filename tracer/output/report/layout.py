@@ -8,7 +8,8 @@ from reportlab.platypus import CondPageBreak, KeepTogether, Spacer, Table
 
 from tracer.output.formatting import DisplayTable
 from tracer.output.report.pages import WIDTH
-from tracer.output.report.text import BODY, GREY, SMALL, Style, Text, base_font
+from tracer.output.report.text import BODY, GREY, SMALL, Style, Text
+from tracer.output.report.typefaces import REGULAR
 
 Blocks = list[Any]  # reportlab's flowables
 
@@ -19,7 +20,7 @@ HALF = (WIDTH - GAP) / 2
 _PADDING = 4.0  # pt on either side of a cell's text
 _LEAST_PART = 40  # pt; a row is broken across pages only into parts so high or higher
 _CELLS = [
-    ("FONTNAME", (0, 0), (-1, -1), base_font()),
+    ("FONTNAME", (0, 0), (-1, -1), REGULAR),
     ("VALIGN", (0, 0), (-1, -1), "TOP"),
     ("LEFTPADDING", (0, 0), (-1, -1), _PADDING),
     ("RIGHTPADDING", (0, 0), (-1, -1), _PADDING),

@@ -1,9 +1,11 @@
 """The page of every report: A4, with a running head, page numbers and the mark of simulation."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from reportlab import rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
@@ -11,28 +13,33 @@ from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
 from tracer.output.charts import ALARM
 from tracer.output.fonts import shortened
 from tracer.output.report.drawing import Block
-from tracer.output.report.text import SMALL, Style, Text, base_font
+from tracer.output.report.text import SMALL, Style, Text
+from tracer.output.report.typefaces import REGULAR
 from tracer.system.saving import saving
 from tracer.version import __version__
+
+rl_config.useA85 = False  # spelling compressed pages in ASCII is slow, and makes them larger
 
 _PAGE_WIDTH, _PAGE_HEIGHT = (float(side) for side in A4)
 _MARGIN, _TOP, _BOTTOM = 50.0, 62.0, 56.0  # pt
 WIDTH = _PAGE_WIDTH - 2 * _MARGIN  # pt, of the text
 
-SIMULATED = "SIMULATED DATA: not a measurement of a real device"
-PARTLY_SIMULATED = "CONTAINS SIMULATED DATA"
-
+_SIMULATED = "SIMULATED DATA: not a measurement of a real device"
+_PARTLY_SIMULATED = "CONTAINS SIMULATED DATA"
 _SOFTWARE = f"pv-iv-tracer {__version__}"
 _SPELLED_OUT = "[U+…] is the Unicode number of a letter for which no font was installed."
 
 
 class RunningHead(Block):
-    """Sets the subject and the warning at the top of this page and the following ones."""
+    """Sets the subject at the top of this page and the following ones.
 
-    def __init__(self, subject: str, warning: str | None = None) -> None:
+    `simulated` says of each set of data on these pages whether it is, for the warning above.
+    """
+
+    def __init__(self, subject: str, simulated: Sequence[bool] = ()) -> None:
         super().__init__()
         self.subject = subject
-        self.warning = warning
+        self.warning = any(simulated) and (_SIMULATED if all(simulated) else _PARTLY_SIMULATED)
 
     def draw(self) -> None:
         self.canv.running_head = self
@@ -60,7 +67,7 @@ def write_pdf(
             author=(author or "").encode(errors="replace").decode(),
             subject="",
             creator=_SOFTWARE,
-            initialFontName=base_font(),
+            initialFontName=REGULAR,
         )
         document.build(list(blocks), canvasmaker=_Canvas)
 

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from dataclasses import fields
 from datetime import datetime
 
+from matplotlib.figure import Figure
+
 from fitting.conditions import SensorReadings
 from fitting.curve import Capture
 from fitting.descriptions import descriptions
 from fitting.module import Module
 from fitting.uncertainty import COVERAGE_FACTOR
 from tracer.output import formatting
-from tracer.output.charts import ALARM, record_figure
+from tracer.output.charts import ALARM
 from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.output.report import layout
 from tracer.output.report.drawing import FigureBlock
@@ -31,15 +33,15 @@ _VERDICT_COLOURS = {
 _PLOT_HEIGHT = 235  # pt
 
 
-def record_pages(record: Record, again: Callable[[], Record]) -> Blocks:
-    """`again` loads the record once more for its plot, so that no samples wait in memory."""
+def record_pages(record: Record, plot: Callable[[float, float], Figure]) -> Blocks:
+    """`plot` is as for `FigureBlock`."""
     measurement = record.measurement
     return [
         *facts(_identity(record)),
         *_verdict(record),
         *_results(record),
         *heading("I-V curve", _PLOT_HEIGHT),
-        FigureBlock(lambda width, height: record_figure(again(), width, height), _PLOT_HEIGHT),
+        FigureBlock(plot, _PLOT_HEIGHT),
         *heading("Findings", 30),
         *_findings(record),
         *_model_and_budget(record),
