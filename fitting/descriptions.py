@@ -30,7 +30,7 @@ def descriptions(kind: type) -> dict[str, Description]:
 def documented(kind: Kind) -> Kind:
     """Add the described fields to the list of parameters that ends a dataclass's docstring."""
     lines = [inspect.getdoc(kind) or ""]
-    types = {each.name: inspect.formatannotation(each.type) for each in fields(kind)}  # type: ignore[arg-type]
+    types = {each.name: inspect.formatannotation(each.type) for each in fields(kind)}
     for name, (label, unit, note) in descriptions(kind).items():
         lines += [f"{name} : {types[name]}", f"    {label}{unit and f' ({unit})'}. {note}".rstrip()]
     kind.__doc__ = "\n".join(lines)

@@ -105,6 +105,7 @@ def _draw(axes: Axes, panel: Panel, *, labelled: bool) -> None:
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, UTC))  # type: ignore[no-untyped-call]
         axes.xaxis.get_offset_text().set_fontsize(FONT_SIZE)
+        axes.set_xlabel(panel.x_label, loc="left")  # clear of the date at the right
     if panel.logarithmic:
         axes.set_yscale("log")
         wide = panel.y_range is None or panel.y_range[1] > 100 * panel.y_range[0]
