@@ -36,6 +36,8 @@ _RINGING_OFFSET = 0.1  # of Isc; a disturbance this far above the later current 
 _DEAD = 0.003  # of Isc; under it the charge is over
 _OPENING_PACE, _OPENING_DROP = 5, 0.01  # times the fall just before, and of Isc: a sudden fall
 _OPEN_CURRENT = 0.02  # of Isc; the most that an open switch seems to pass
+_SHORTEST_QUARTER = 8  # samples, so that its second half still gives a median current
+_SCALES_PER_QUARTER = 16  # ringing is much quicker than the charge, so no wider mean is tested
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,8 @@ def first_quarter(v: Array, ramp: Ramp) -> int:
     """How many samples the voltage takes to rise by a quarter of Voc, before any usual step."""
     rising = v[ramp.start : ramp.stop]
     lowest = max(median(rising[: max(5, ramp.length // 50)]), 0.0)
-    return max(int(np.count_nonzero(rising < lowest + 0.25 / RAMP_TOP * rising[-1])), 8)
+    count = int(np.count_nonzero(rising < lowest + 0.25 / RAMP_TOP * rising[-1]))
+    return max(count, _SHORTEST_QUARTER)
 
 
 def settled(i: Array, ramp: Ramp, quarter: int, level: float, noise: float) -> int:
@@ -143,7 +146,7 @@ def settled(i: Array, ramp: Ramp, quarter: int, level: float, noise: float) -> i
     """
     sums = np.concatenate(([0.0], np.cumsum(i[ramp.start : ramp.start + 2 * quarter] - level)))
     start, width = 0, 1
-    while width == 1 or width <= quarter // 16:
+    while width == 1 or width <= quarter // _SCALES_PER_QUARTER:
         means = (sums[start + width :] - sums[start:-width]) / width
         bends = np.abs(means[: -2 * width] - 2 * means[width:-width] + means[2 * width :])
         # Hum, and noise that a probe has filtered, are larger at some scales than white noise.

@@ -49,6 +49,7 @@ _LEAST_VOLTAGE_NOISE = 0.05  # of the current's
 _MOST_UNABSORBED = 6.0  # the factor on a wander's variance for what the guide has absorbed
 _MOST_WANDER_NOISE, _MOST_WANDER = 10, 0.003  # times the noise, and of Isc; more is true shape
 _KNEE_SWING, _END_SWING = 0.05, 0.1  # the shortest distances over which wander can tilt a fit
+_FEWEST_FOR_NOISE = 4  # points; fewer show neither scatter nor wander
 
 
 class Crossing(NamedTuple):
@@ -113,7 +114,7 @@ class Landmarks:
         if steep >= (_FEWEST_UNGUIDED if self.guide is None else _FEWEST_GUIDED):
             v_noise = scatter(self.leg_i[:steep], self.leg_left_over[:steep])
             v_noise = max(v_noise * student_factor(steep - 2), _LEAST_VOLTAGE_NOISE * i_noise)
-        elif self.guide is not None and knee >= 4:
+        elif self.guide is not None and knee >= _FEWEST_FOR_NOISE:
             v_noise = max(v_noise, scatter(self.leg_i[:knee], self.leg_left_over[:knee]))
         return np.full(self.v.size, v_noise), np.full(self.v.size, i_noise)
 
@@ -122,7 +123,7 @@ class Landmarks:
 
         It shows as slow swings about the guide. Large ones are the device's true shape.
         """
-        if self.guide is None or left_over.size < 4:
+        if self.guide is None or left_over.size < _FEWEST_FOR_NOISE:
             return 0.0
         shared = float(left_over[1:].dot(left_over[:-1]))
         total = float(left_over.dot(left_over))

@@ -8,9 +8,10 @@ import numpy as np
 from fitting.model import Array
 from fitting.screening.artefacts import median, resolution
 
-# The first four were found by trial.
+# The first five were found by trial.
 AGREEMENT = 4.0  # standard deviations within which two windows give the same value
 _BEND = 40  # times the median square; noise stays under it, to about four standard deviations
+_REPEATED = 0.25  # of the readings; if so many repeat their neighbour, they are coarsely rounded
 _PRIOR_RESIDUALS = 4  # the noise that the points were given counts as so many more residuals
 _SHARED_BIAS = 0.2  # of what spoils the next window is taken to be in the chosen one too
 # A factor and a term on the diagonal, so that coinciding points still give a solution.
@@ -48,7 +49,7 @@ def scatter(x: Array, y: Array) -> float:
 
 def rounding_noise(values: Array) -> float:
     """The error of readings so coarse that neighbours repeat and show no scatter."""
-    if 4 * np.count_nonzero(values[1:] == values[:-1]) < values.size:
+    if np.count_nonzero(values[1:] == values[:-1]) < _REPEATED * values.size:
         return 0.0
     return resolution(values) / 2
 

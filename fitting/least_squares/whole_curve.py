@@ -21,6 +21,7 @@ _SHRINKAGE = 0.75  # the power of 1 − leverage: between a standardised residua
 _VARIANCE_FLOOR = 1e-3  # of its first guess, so that neither channel counts as exact
 _FEWEST_CORRELATED = 5  # points; fewer show no correlation
 _FEWEST_RUNS = 4.5  # independent points that are always left, against the three unknowns
+_SINGULAR = 1e-9  # a relative determinant under which the two channels' noise can't be told apart
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ def _noise_variances(residual: Array, slope: Array) -> tuple[float, float]:
     for _ in range(3):
         aa, ab, bb, ay, by = terms.dot(1 / (i_variance + v_variance * steep) ** 2).tolist()
         determinant = aa * bb - ab**2
-        if determinant <= 1e-9 * aa * bb:
+        if determinant <= _SINGULAR * aa * bb:
             break
         v_variance = max(min((aa * by - ab * ay) / determinant, by / bb), floors[1])
         i_variance = max((ay - ab * v_variance) / aa, floors[0])

@@ -15,7 +15,6 @@ Mask = NDArray[np.bool_]
 # The limits in this file were found by trial.
 SMALLEST_SPIKE = 0.015  # of Isc or Voc; a smaller one does no harm
 SPIKE_OVER_NOISE = 7.0  # standard deviations, which noise does not reach
-_FIVE = np.arange(5)
 SHOWS_NOISE = 12  # points; on a shorter curve the differences between points are its shape
 _FEWEST_FOR_SPIKES = 10  # points; with fewer, none has enough neighbours to be judged by
 _FEWEST_IN_PART = 8  # points, for a part of the curve to show its noise or its shape
@@ -39,6 +38,11 @@ _WALL_HEIGHT, _WALL_STEPS = 0.1, 40  # of Isc, and voltage steps; rounding makes
 _CEILING_DEPTH, _CEILING_WIDTH, _CEILING_FILL = 2e-5, 0.1, 0.9  # how flat, long and unbroken
 _CORNER_STEP, _LEAST_CORNER = 0.03, 5e-4  # of Voc past the ceiling, and of Isc missing at its end
 _CORNER_OVER_STEP = 0.7  # of the finest step between currents; rounding makes a smaller corner
+_MOST_STEPS = 8  # a gap of more steps between readings is not tested for being a whole number
+_MOST_SPIKES = 1 / 8  # of the points; more are the curve's own scatter
+_FEWEST_ON_LEG, _FEWEST_ON_CEILING = 6, 4  # points that show a leg's noise, and a flat top
+
+_WINDOW = np.arange(5)  # of the running median
 
 
 def median(values: Array) -> float:
@@ -62,7 +66,7 @@ def resolution(values: Array) -> float:
     gaps = np.sort(np.diff(np.unique(values)))[:12]
     if gaps.size == 0:
         return 0.0
-    multiples = gaps[gaps < 8 * gaps[0]] / gaps[0]
+    multiples = gaps[gaps < _MOST_STEPS * gaps[0]] / gaps[0]
     off = np.abs(multiples - multiples.round()).max()
     whole = multiples.size >= min(3, gaps.size) and off < _STEP_TOLERANCE
     return float(gaps[0]) if whole else 0.0
@@ -72,8 +76,7 @@ def spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> Mask:
     """Lone points that break the fall of the current and lie far from the other points' line.
 
     A running median leaves falling data as they are, so knees and steps are never taken for
-    spikes. Where more than one point in eight would go, they are the curve's own scatter.
-    The two noises are the least to allow for.
+    spikes. The two noises are the least to allow for.
     """
     found = np.zeros(v.size, dtype=bool)
     if v.size < _FEWEST_FOR_SPIKES or (i[1:] - i[:-1]).max() < SMALLEST_SPIKE / 2 > i[0] - i[1]:
@@ -84,7 +87,7 @@ def spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> Mask:
         if more.size == 0:
             break
         found[rest[more]] = True
-    return found if np.count_nonzero(found) <= v.size / 8 else np.zeros_like(found)
+    return found if np.count_nonzero(found) <= _MOST_SPIKES * v.size else np.zeros_like(found)
 
 
 def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> NDArray[np.intp]:
@@ -92,7 +95,7 @@ def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> NDArray
     slope = min((i[5] - i[2]) / max(v[5] - v[2], 1e-3), 0.0)
     first = median(i[1:4]) + 2 * slope * (v[0] - v[2])
     padded = np.concatenate(([first, first], i, [-np.inf, -np.inf]))
-    around = np.arange(v.size)[:, None] + _FIVE
+    around = np.arange(v.size)[:, None] + _WINDOW
     excess = np.abs(i - np.sort(padded[around], axis=1)[:, 2])
     noise = _flat_noise(i)
     limit = max(SMALLEST_SPIKE, SPIKE_OVER_NOISE * max(noise, i_noise))
@@ -146,7 +149,7 @@ def _rise_along_leg(v: Array, i: Array, end: int) -> tuple[float, float, float]:
         return 0.0, math.nan, 0.0
     resistance = float((leg_v[0] - leg_v[upper]) / (leg_i[upper] - leg_i[0]))
     due = resistance * float(leg_i[0] - i[end]) if 0 < resistance < _LEG_RESISTANCE else math.nan
-    noise = roughness(leg_v[: upper + 1]) if upper >= 6 else 0.0
+    noise = roughness(leg_v[: upper + 1]) if upper >= _FEWEST_ON_LEG else 0.0
     return float(v[end] - leg_v[0]), due, SPIKE_OVER_NOISE * noise
 
 
@@ -187,7 +190,7 @@ def clipped_points(v: Array, i: Array) -> Mask:
         if high and median(i[wall]) > NO_CURRENT:
             clipped |= wall
     ceiling = i > i.max() * (1 - _CEILING_DEPTH)
-    if np.count_nonzero(ceiling) >= 4 and _ends_in_a_corner(v, i, ceiling):
+    if np.count_nonzero(ceiling) >= _FEWEST_ON_CEILING and _ends_in_a_corner(v, i, ceiling):
         clipped |= ceiling
     return clipped
 

@@ -118,9 +118,9 @@ def _of_power(effects: list[Effect]) -> float:
 def _light_effect(move: Move) -> Effect:
     """Of an irradiance that reads too high, per unit of relative error."""
     _, _, i_mp, v_mp = move.result
-    knee = typical.DIODE_VOLTAGE
+    diode_voltage = typical.DIODE_VOLTAGE
     drop = i_mp * move.plan.resistance.value / v_mp
-    return Effect(-1.0, -knee, -1.0, drop - knee * move.leverage)
+    return Effect(-1.0, -diode_voltage, -1.0, drop - diode_voltage * move.leverage)
 
 
 def _heat_effect(move: Move) -> Effect:

@@ -147,9 +147,9 @@ def _diode(observed: Observation, coeffs: Coefficients, plan: PreparedProcedure)
     conductance = min(
         observed.shunt_conductance, (1 - LEAST_DIODE_SHARE) * measured.i_sc / measured.v_oc
     )
-    knee = typical.DIODE_VOLTAGE * coeffs.v_oc
+    nNsVth = typical.DIODE_VOLTAGE * coeffs.v_oc
     resistance = max(plan.resistance.value, 0.0)
-    return with_open_circuit(measured.v_oc, measured.i_sc, resistance, conductance, knee)
+    return with_open_circuit(measured.v_oc, measured.i_sc, resistance, conductance, nNsVth)
 
 
 def translated_figures(

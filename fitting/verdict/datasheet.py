@@ -46,16 +46,16 @@ def datasheet_parameters(module: Module) -> Parameters | None:
         return None
     laws = _laws(module)
     kelvin = STC_TEMPERATURE + ZERO_CELSIUS
-    knee = (1 - laws.beta * kelvin) / (
+    nNsVth = (1 - laws.beta * kelvin) / (
         3 + _BAND_GAP / thermal_voltage(STC_TEMPERATURE) - laws.alpha * kelvin
     )
-    knee, resistance, conductance = _solve(current, voltage, knee)
+    nNsVth, resistance, conductance = _solve(current, voltage, nNsVth)
     i_sc, v_oc = module.i_sc * module.parallel, module.v_oc * module.series
-    at_short_circuit = math.exp((resistance - 1) / knee)
+    at_short_circuit = math.exp((resistance - 1) / nNsVth)
     photocurrent = (1 + conductance * (resistance - at_short_circuit)) / (1 - at_short_circuit)
     ohms = v_oc / i_sc
     return with_open_circuit(
-        v_oc, photocurrent * i_sc, resistance * ohms, conductance / ohms, knee * v_oc
+        v_oc, photocurrent * i_sc, resistance * ohms, conductance / ohms, nNsVth * v_oc
     )
 
 
@@ -92,12 +92,12 @@ def _laws(module: Module) -> Laws:
 
 
 @lru_cache(maxsize=256)
-def _solve(current: float, voltage: float, knee: float) -> tuple[float, float, float]:
+def _solve(current: float, voltage: float, nNsVth: float) -> tuple[float, float, float]:
     """nNsVth, Rs and 1/Rsh for a maximum at (voltage, current), in units of Voc and Isc."""
-    found = _resistances(current, voltage, knee)
+    found = _resistances(current, voltage, nNsVth)
     if found is not None:
-        return knee, *found
-    low, high = _SHARPEST_KNEE * knee, knee
+        return nNsVth, *found
+    low, high = _SHARPEST_KNEE * nNsVth, nNsVth
     found = _resistances(current, voltage, low)
     if found is None:
         return _same_power(current * voltage, low)
@@ -105,17 +105,17 @@ def _solve(current: float, voltage: float, knee: float) -> tuple[float, float, f
     return low, *(_resistances(current, voltage, low) or found)
 
 
-def _same_power(power: float, knee: float) -> tuple[float, float, float]:
+def _same_power(power: float, nNsVth: float) -> tuple[float, float, float]:
     """With no shunt, and the Rs that gives the power at whatever voltage."""
 
-    def too_weak(knee: float, resistance: float) -> bool:
-        photocurrent = -1 / math.expm1((resistance - 1) / knee)
-        model = with_open_circuit(1.0, photocurrent, resistance, 0.0, knee)
+    def too_weak(nNsVth: float, resistance: float) -> bool:
+        photocurrent = -1 / math.expm1((resistance - 1) / nNsVth)
+        model = with_open_circuit(1.0, photocurrent, resistance, 0.0, nNsVth)
         return max_power_point(model).p_mp < power
 
-    if too_weak(knee, 0.0):
-        return _bisect(lambda trial: too_weak(trial, 0.0), _LEAST_KNEE, knee), 0.0, 0.0
-    return knee, _bisect(lambda trial: too_weak(knee, trial), 0.0, _MOST_RESISTANCE), 0.0
+    if too_weak(nNsVth, 0.0):
+        return _bisect(lambda trial: too_weak(trial, 0.0), _LEAST_KNEE, nNsVth), 0.0, 0.0
+    return nNsVth, _bisect(lambda trial: too_weak(nNsVth, trial), 0.0, _MOST_RESISTANCE), 0.0
 
 
 def _bisect(too_high: Callable[[float], bool], low: float, high: float) -> float:
@@ -126,19 +126,19 @@ def _bisect(too_high: Callable[[float], bool], low: float, high: float) -> float
     return low
 
 
-def _resistances(current: float, voltage: float, knee: float) -> tuple[float, float] | None:
+def _resistances(current: float, voltage: float, nNsVth: float) -> tuple[float, float] | None:
     """Rs and 1/Rsh for this nNsVth, or None if one would be negative."""
 
     def trial(resistance: float) -> tuple[float, float]:
         """By how much the curve is too steep at the maximum, and 1/Rsh."""
         # The diode's current at Voc and 1/Rsh follow linearly from the three points.
         drop_sc, drop_mp = 1 - resistance, 1 - voltage - current * resistance
-        off_sc, off_mp = -math.expm1(-drop_sc / knee), -math.expm1(-drop_mp / knee)
+        off_sc, off_mp = -math.expm1(-drop_sc / nNsVth), -math.expm1(-drop_mp / nNsVth)
         determinant = off_sc * drop_mp - off_mp * drop_sc
         diode = (drop_mp - current * drop_sc) / determinant
         conductance = (off_sc * current - off_mp) / determinant
         needed = current / (voltage - current * resistance)
-        return diode * (1 - off_mp) / knee + conductance - needed, conductance
+        return diode * (1 - off_mp) / nNsVth + conductance - needed, conductance
 
     if trial(0.0)[0] > 0:
         return None

@@ -33,6 +33,8 @@ _LARGEST_SHUNT = 200  # of Voc/Isc; a datasheet can't tell this Rsh from a large
 _SERIES_LIMIT = 0.15  # Rs·Isc/Voc at STC
 _SHUNT_LIMIT = 0.1  # Vmp/(Rsh·Isc) at STC
 _IDEALITY_LIMIT = 1.8  # sound silicon has 1 to 1.5
+
+# Found by trial.
 _IDEALITY_SUNS = 0.4  # in less light the ideality of sound cells rises too
 _SERIES_SUNS = 0.75  # Rs shows less and less in weak light, so it is scaled up by a third at most
 _HOT_VOLTAGE = 0.8  # of its Voc at STC, which a hot silicon cell still gives
@@ -92,9 +94,9 @@ def _against_datasheet(
         sheet.nNsVth * stretch,
     )
 
-    def power(resistance: float, conductance: float, knee: float) -> float:
+    def power(resistance: float, conductance: float, nNsVth: float) -> float:
         photocurrent = measured.i_sc * (1 + resistance * conductance)
-        model = with_open_circuit(measured.v_oc, photocurrent, resistance, conductance, knee)
+        model = with_open_circuit(measured.v_oc, photocurrent, resistance, conductance, nNsVth)
         return max_power_point(model).p_mp
 
     due = power(*sound)
@@ -107,20 +109,20 @@ def _against_datasheet(
     )
     if loss < limit:
         return {}
-    resistance, conductance, knee = sound
+    resistance, conductance, nNsVth = sound
     causes = {
         "high-series-resistance": (
-            power(fitted.resistance_series, conductance, knee),
+            power(fitted.resistance_series, conductance, nNsVth),
             f"Rs is {rounded(fitted.resistance_series)} Ω against {rounded(resistance)} Ω",
         ),
         "low-shunt-resistance": (
-            power(resistance, 1 / fitted.resistance_shunt, knee),
+            power(resistance, 1 / fitted.resistance_shunt, nNsVth),
             f"Rsh is {rounded(fitted.resistance_shunt, 4)} Ω "
             f"against {_ohms(conductance, measured)}",
         ),
         "rounded-knee": (
             power(resistance, conductance, fitted.nNsVth),
-            f"nNsVth is {rounded(fitted.nNsVth)} V against {rounded(knee)} V",
+            f"nNsVth is {rounded(fitted.nNsVth)} V against {rounded(nNsVth)} V",
         ),
     }
     costs = {code: 1 - left / due for code, (left, _) in causes.items()}
