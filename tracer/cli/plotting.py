@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
+from tracer.output.plots import check_plot, save_figure
 from tracer.records.record import Record
 from tracer.system.console import complain
-
-MOST_CURVES = 200  # more would hide each other, and a batch must stay in bounded memory
 
 
 class PlotFile:
@@ -13,31 +12,21 @@ class PlotFile:
         """Refuses a name that can't be written before any work is done."""
         self._path = path
         self._overwrite = overwrite
-        self._records: list[Record] = []
-        self._seen = 0
-        self._stride = 1
         if path is not None:
-            from tracer.output.plots import check_plot
+            from tracer.output.charts import CurveSeries
 
             check_plot(path, overwrite=overwrite)
+            self._series = CurveSeries()
 
     def add(self, record: Record) -> None:
-        if self._path is None or not record.measurement.data.voltage.size:
-            return
-        if self._seen % self._stride == 0:
-            self._records.append(record)
-        self._seen += 1
-        if len(self._records) > MOST_CURVES:
-            self._records, self._stride = self._records[::2], 2 * self._stride
+        if self._path is not None and record.measurement.data.voltage.size:
+            self._series.add(record)
 
     def save(self) -> None:
         if self._path is None:
             return
-        if not self._records:
+        if self._series.count:
+            save_figure(self._series.figure(), self._path, overwrite=self._overwrite)
+            complain(f"Wrote {self._path}.")
+        else:
             complain(f"{self._path} was not written: there is no curve to draw.")
-            return
-        from tracer.output.plots import save_plot
-
-        save_plot(self._records, self._path, overwrite=self._overwrite)
-        thinned = f" It shows one in {self._stride} of the curves." if self._stride > 1 else ""
-        complain(f"Wrote {self._path}.{thinned}")

@@ -65,19 +65,64 @@ def add_legend(figure: Figure, axes: list[Axes], columns: int, longest: int = 60
         line.set_gid(None)
 
 
-def curves_figure(records: Iterable[Record]) -> Figure:
-    """One record in full, or several over each other, under a title."""
-    rest = iter(records)
-    first = list(islice(rest, 2))
-    if len(first) != 1:
-        return overlay_figure(chain(first, rest), 8, 4.5)
-    [record] = first
-    figure = draw_record(record_frame(7, 4.5), record)
-    figure.set_layout_engine("constrained")  # to make room for the titles
-    name = " · ".join(filter(None, (record.module.name, formatting.title(record))))
-    set_user_text(figure.suptitle("", fontsize=FONT_SIZE + 1), name, 85)
-    figure.axes[0].set_title(_headline(record), fontsize=FONT_SIZE)
-    return figure
+class CurveSeries:
+    """Gathers records for one figure. Of thousands, it keeps an even selection of outlines."""
+
+    def __init__(self, records: Iterable[Record] = (), *, numbered: bool = False) -> None:
+        self.count = 0
+        self._numbered = numbered
+        self._only: Record | None = None
+        self._drawn: list[tuple[int, str, Curve]] = []
+        self._units: set[str] = set()
+        self._simulated = self._usable = 0
+        self._stride = 1
+        for record in records:
+            self.add(record)
+
+    def add(self, record: Record) -> None:
+        self.count += 1
+        self._only = record if self.count == 1 else None
+        self._simulated += record.measurement.simulated
+        if not (record.ok and record.curve):
+            return
+        self._units.add(_current_unit(record))
+        if self._usable % self._stride == 0:
+            name = f"No. {self.count}" if self._numbered else _short_name(record)
+            self._drawn.append((self.count, name, outline(record.curve, 120)))
+        self._usable += 1
+        if len(self._drawn) > _MOST_LINES:
+            self._drawn, self._stride = self._drawn[::2], 2 * self._stride
+
+    def figure(self) -> Figure:
+        """One record in full, or several over each other, under a title."""
+        if (record := self._only) is None:
+            return self.overlay(8, 4.5)
+        figure = draw_record(record_frame(7, 4.5), record)
+        figure.set_layout_engine("constrained")  # to make room for the titles
+        name = " · ".join(filter(None, (record.module.name, formatting.title(record))))
+        set_user_text(figure.suptitle("", fontsize=FONT_SIZE + 1), name, 85)
+        figure.axes[0].set_title(_headline(record), fontsize=FONT_SIZE)
+        return figure
+
+    def overlay(self, width: float, height: float) -> Figure:
+        """The I-V and P-V curves side by side, at a size in inches."""
+        figure = new_figure(width, height)
+        left, right = figure.subplots(1, 2)
+        unit = " or ".join(sorted(self._units)) or "A"
+        style_axes(left, "Voltage (V)", f"Current ({unit})")
+        style_axes(right, "Voltage (V)", f"Power ({unit.replace('A', 'W')})")
+        _draw_many(figure, left, right, self._drawn)
+        for axes in (left, right):
+            axes.set_xlim(left=0)
+            axes.set_ylim(bottom=0)
+        if self._simulated:
+            partly = self._simulated < self.count
+            _mark_simulated(left, "PARTLY SIMULATED" if partly else "SIMULATED")
+        title, failed = f"{self.count} curves as measured", self.count - self._usable
+        title += f"; {failed} gave no result" if failed else ""
+        title += f"; one in {self._stride} is drawn" if self._stride > 1 else ""
+        figure.suptitle(title, fontsize=FONT_SIZE + 1)
+        return figure
 
 
 def _headline(record: Record) -> str:
@@ -178,41 +223,6 @@ def _mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:
     axes.text(
         0.5, 0.08, text, transform=axes.transAxes, ha="center", color=ALARM, fontsize=FONT_SIZE + 2
     )
-
-
-def overlay_figure(
-    records: Iterable[Record], width: float, height: float, *, numbered: bool = False
-) -> Figure:
-    """The I-V and P-V curves of many records. Of thousands, an even selection is drawn."""
-    figure = new_figure(width, height)
-    left, right = figure.subplots(1, 2)
-    drawn: list[tuple[int, str, Curve]] = []
-    units, simulated, total, usable, stride = set(), 0, 0, 0, 1
-    for total, record in enumerate(records, 1):
-        simulated += record.measurement.simulated
-        if not (record.ok and record.curve):
-            continue
-        units.add(_current_unit(record))
-        if usable % stride == 0:
-            name = f"No. {total}" if numbered else _short_name(record)
-            drawn.append((total, name, outline(record.curve, 120)))
-        usable += 1
-        if len(drawn) > _MOST_LINES:
-            drawn, stride = drawn[::2], 2 * stride
-    unit = " or ".join(sorted(units)) or "A"
-    style_axes(left, "Voltage (V)", f"Current ({unit})")
-    style_axes(right, "Voltage (V)", f"Power ({unit.replace('A', 'W')})")
-    _draw_many(figure, left, right, drawn)
-    for axes in (left, right):
-        axes.set_xlim(left=0)
-        axes.set_ylim(bottom=0)
-    if simulated:
-        _mark_simulated(left, "SIMULATED" if simulated == total else "PARTLY SIMULATED")
-    title = f"{total} curves as measured"
-    title += f"; {total - usable} gave no result" if usable < total else ""
-    title += f"; one in {stride} is drawn" if stride > 1 else ""
-    figure.suptitle(title, fontsize=FONT_SIZE + 1)
-    return figure
 
 
 def _short_name(record: Record) -> str:

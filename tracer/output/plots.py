@@ -32,9 +32,9 @@ def save_plot(records: Iterable[Record], path: str | Path, *, overwrite: bool = 
         Whether to replace a file that exists.
     """
     check_plot(path, overwrite=overwrite)
-    from tracer.output.charts import curves_figure
+    from tracer.output.charts import CurveSeries
 
-    save_figure(curves_figure(records), path, overwrite=overwrite)
+    save_figure(CurveSeries(records).figure(), path, overwrite=overwrite)
 
 
 def save_figure(figure: "Figure", path: str | Path, *, overwrite: bool = False) -> None:

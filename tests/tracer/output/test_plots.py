@@ -17,15 +17,15 @@ def words(figure):
 
 
 def test_one_record_shows_its_curves_figures_and_that_it_is_simulated():
-    figure = charts.curves_figure([sweep()])
+    figure = charts.CurveSeries([sweep()]).figure()
     assert {"Measured", "Fit", "Expected", "At STC", "Power", "SIMULATED"} < set(words(figure))
     assert figure.axes[0].get_title().startswith("Pmp 151.8 ± ")
     assert max(figure.axes[1].lines[0].get_ydata()) == pytest.approx(151.8, rel=2e-3)
-    assert "SIMULATED" not in words(charts.curves_figure([curve()]))
+    assert "SIMULATED" not in words(charts.CurveSeries([curve()]).figure())
 
 
 def test_several_records_are_named_and_failures_counted():
-    figure = charts.curves_figure(iter([changed(curve(), source="_a$b$.csv"), sweep(), failed()]))
+    figure = charts.CurveSeries(iter([changed(curve(), source="_a$b$.csv"), sweep(), failed()])).figure()
     expected = {"_a$b$.csv", "3 curves as measured; 1 gave no result", "PARTLY SIMULATED"}
     assert expected < set(words(figure))
 
