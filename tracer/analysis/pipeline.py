@@ -158,11 +158,8 @@ class _Analysis:
         if self.options.procedure == "all" and self.results["stc"] is not None:
             from tracer.analysis.translating import compare_procedures
 
-            comparison = compare_procedures(self.record())
-            for refusal in comparison.refused:
-                message = f"{refusal.procedure}: {refusal.reason}"
-                self.findings.append(Finding("procedure-left-out", "info", message, refusal.needs))
-            self.results["procedures"] = comparison.translations
+            self.results["procedures"], refusals = compare_procedures(self.record())
+            self.findings += refusals
 
     def stop(self, error: CurveError) -> None:
         self.findings.append(error.finding("error"))

@@ -1,12 +1,12 @@
 """Translations that go beyond one record's own: every procedure, and several curves together."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from fitting.coefficients.from_curves import Derivation, derive_coefficients
 from fitting.conditions import Conditions
 from fitting.finding_codes import kind_of
-from fitting.findings import CurveError
+from fitting.findings import CurveError, Finding
 from fitting.module import Module
 from fitting.results import Translation
 from fitting.stc.cross_checks import check_light
@@ -20,31 +20,8 @@ from tracer.errors import InputError
 from tracer.records.record import Record
 
 
-@dataclass(frozen=True)
-class Refusal:
-    """Why a procedure can't translate a curve."""
-
-    procedure: str
-    reason: str
-    needs: tuple[str, ...] = ()  # as in a Finding
-
-
-@dataclass(frozen=True)
-class ProcedureComparison:
-    """One curve at STC by every procedure that takes a single curve."""
-
-    translations: tuple[Translation, ...]
-    refused: tuple[Refusal, ...]
-
-    @property
-    def spread(self) -> float | None:
-        """The range of the powers over their mean; None with fewer than two."""
-        powers = [translation.p_mp for translation in self.translations]
-        return (max(powers) - min(powers)) * len(powers) / sum(powers) if len(powers) > 1 else None
-
-
-def compare_procedures(record: Record) -> ProcedureComparison:
-    """Translate the record to STC by each procedure, or say why not."""
+def compare_procedures(record: Record) -> tuple[tuple[Translation, ...], list[Finding]]:
+    """The record at STC by each procedure for one curve, and a finding for each that refuses."""
     translations, refused = [], []
     for procedure in PLANS:
         try:
@@ -59,8 +36,9 @@ def compare_procedures(record: Record) -> ProcedureComparison:
                 )
             )
         except CurveError as error:
-            refused.append(Refusal(procedure, error.message, error.needs))
-    return ProcedureComparison(tuple(translations), tuple(refused))
+            message = f"{procedure}: {error.message}"
+            refused.append(Finding("procedure-left-out", "info", message, error.needs))
+    return tuple(translations), refused
 
 
 def with_iec3(records: list[Record]) -> list[Record]:

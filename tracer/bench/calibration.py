@@ -18,6 +18,7 @@ from tracer.system.saving import save_text
 from tracer.system.toml_files import read_text
 
 Quantity = Literal["voltage", "current"]
+Subject = Quantity | Literal["leads"]
 
 UNITS: dict[Quantity, str] = {"voltage": "V", "current": "A"}
 READINGS = 3  # averaged for one point
@@ -104,6 +105,14 @@ def with_lead_resistance(calibration: Calibration, ohms: float) -> Calibration:
             "Check the unit, and that the far ends are joined."
         )
     return replace(calibration, lead_resistance=ohms)
+
+
+def describe(calibration: Calibration, subject: Subject) -> str:
+    """What a calibration of one subject has found."""
+    if subject == "leads":
+        return f"Lead resistance {calibration.lead_resistance:.4g} Ω"
+    gain, offset = (getattr(calibration, f"{subject}_{part}") for part in ("gain", "offset"))
+    return f"{subject.capitalize()} gain {gain:.5f}, offset {offset:+.4g} {UNITS[subject]}"
 
 
 def check_editable(file: BenchFile) -> None:

@@ -2,17 +2,18 @@
 
 import sys
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from drivers.clock import SystemClock
+from tracer.bench import calibration
+from tracer.bench.bench import open_bench
+from tracer.bench.calibration import UNITS, Point, Quantity, take_lead_reading, take_reading
+from tracer.bench.file import BenchFile, load_bench_file
 from tracer.cli.common import BenchOption
 from tracer.errors import InputError
 from tracer.system.console import complain, say
-
-if TYPE_CHECKING:
-    from tracer.bench.calibration import Point, Quantity
-    from tracer.bench.file import BenchFile
 
 HOW = {
     "voltage": "Disconnect the device. Put a steady supply and the meter across the bench's leads.",
@@ -42,9 +43,6 @@ def command(
     ] = None,
 ) -> None:
     """Calibrate a bench against a reference meter, and write the result into its file."""
-    from drivers.clock import SystemClock
-    from tracer.bench import calibration
-    from tracer.bench.file import load_bench_file
 
     if point if subject is Subject.LEADS else resistance is not None:
         raise InputError("--point goes with voltage or current, and --resistance with leads.")
@@ -55,20 +53,15 @@ def command(
     if subject is Subject.LEADS:
         ohms = _measure_leads(file) if resistance is None else resistance
         result = calibration.with_lead_resistance(file.calibration, ohms)
-        found = f"Lead resistance {ohms:.4g} Ω"
     else:
         quantity: Quantity = "voltage" if subject is Subject.VOLTAGE else "current"
         points = [_typed_point(text) for text in point] if point else _ask_points(file, quantity)
         result = calibration.with_two_points(file.calibration, quantity, *points)
-        gain, offset = (getattr(result, f"{quantity}_{part}") for part in ("gain", "offset"))
-        unit = calibration.UNITS[quantity]
-        found = f"{quantity.capitalize()} gain {gain:.5f}, offset {offset:+.4g} {unit}"
     calibration.save_calibration(file, result, SystemClock().now().date())
-    say(f"{found}: saved in {file.path}.")
+    say(f"{calibration.describe(result, subject.value)}: saved in {file.path}.")
 
 
-def _typed_point(text: str) -> "Point":
-    from tracer.bench.calibration import Point
+def _typed_point(text: str) -> Point:
 
     try:
         reading, meter = map(_number, text.split("="))
@@ -77,9 +70,7 @@ def _typed_point(text: str) -> "Point":
     return Point(reading, meter)
 
 
-def _ask_points(file: "BenchFile", quantity: "Quantity") -> list["Point"]:
-    from tracer.bench.bench import open_bench
-    from tracer.bench.calibration import UNITS, Point, take_reading
+def _ask_points(file: BenchFile, quantity: Quantity) -> list[Point]:
 
     points = []
     with open_bench(file.path) as bench:
@@ -92,9 +83,7 @@ def _ask_points(file: "BenchFile", quantity: "Quantity") -> list["Point"]:
     return points
 
 
-def _measure_leads(file: "BenchFile") -> float:
-    from tracer.bench.bench import open_bench
-    from tracer.bench.calibration import measured_lead_resistance, take_lead_reading
+def _measure_leads(file: BenchFile) -> float:
 
     with open_bench(file.path) as bench:
         take_lead_reading(bench)  # likewise
@@ -102,7 +91,9 @@ def _measure_leads(file: "BenchFile") -> float:
         _ask("With the supply off, press Enter.")
         idle = take_lead_reading(bench)
         _ask("With a few amperes flowing, press Enter.")
-        return measured_lead_resistance(file.calibration, idle, take_lead_reading(bench))
+        return calibration.measured_lead_resistance(
+            file.calibration, idle, take_lead_reading(bench)
+        )
 
 
 def _ask_number(question: str) -> float:

@@ -13,9 +13,9 @@ class Bridge(QObject):
         self.open = True  # once the window has closed, nothing more is delivered
         self._posted.connect(self._run, Qt.ConnectionType.QueuedConnection)
 
-    def post(self, call: Callable[[], None]) -> None:
+    def post(self, call: Callable[[], object]) -> None:
         self._posted.emit(call)
 
-    def _run(self, call: Callable[[], None]) -> None:
+    def _run(self, call: Callable[[], object]) -> None:
         if self.open:
             call()

@@ -1,7 +1,6 @@
 """Records as matplotlib figures, for plot files and reports."""
 
 from collections.abc import Iterable
-from itertools import chain, islice
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -223,6 +222,12 @@ def _mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:
     axes.text(
         0.5, 0.08, text, transform=axes.transAxes, ha="center", color=ALARM, fontsize=FONT_SIZE + 2
     )
+
+
+def overlay_figure(
+    records: Iterable[Record], width: float, height: float, *, numbered: bool = False
+) -> Figure:
+    return CurveSeries(records, numbered=numbered).overlay(width, height)
 
 
 def _short_name(record: Record) -> str:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from drivers.clock import SystemClock
 from drivers.registry import instrument_type
+from tracer.bench.calibration import save_calibration
 from tracer.bench.file import BenchFile, CommonTables, find_bench, parse_bench_file
+from tracer.records.measurement import Calibration
 from tracer.session.forms import Entry, Key, edited, entries
 from tracer.system.folders import data_folder, shipped_benches
 from tracer.system.saving import save_text
@@ -59,6 +62,13 @@ def save_bench(path: Path, changes: Mapping[Key, object]) -> BenchFile:
     target.parent.mkdir(parents=True, exist_ok=True)
     save_text(target, file.text, overwrite=target == path)
     return file
+
+
+def save_calibrated(file: BenchFile, calibration: Calibration) -> BenchFile:
+    """Write a calibration with today's date. A shipped bench is copied first."""
+    if editable_path(file.path) != file.path:
+        file = save_bench(file.path, {})
+    return save_calibration(file, calibration, SystemClock().now().date())
 
 
 def _folder() -> Path:

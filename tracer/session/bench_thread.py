@@ -170,11 +170,7 @@ class BenchThread:
 
     def tell(self, listener: Callable[..., object], *values: Any) -> None:
         """For work on the bench's thread: call the listener on the owner's."""
-
-        def call() -> None:
-            listener(*values)
-
-        self._post(call)
+        self._post(partial(listener, *values))
 
     def _serve(self) -> None:
         try:

@@ -2,6 +2,7 @@
 
 import tomllib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,13 +46,10 @@ class Session:
         self.setup = Watched(_remembered_setup(self.preferences))  # for the next sweep
         self.live: Watched[LiveTrace | None] = Watched(None)  # until the sweep has its result
         self.returned_serial: Watched[str | None] = Watched(None)  # of a sweep that gave nothing
-        self.tasks = Tasks(post, lambda error: self.messages.fail("task", error))
-        self.lookups = WorkerThread(
-            "lookups", post, lambda error: self.messages.fail("task", error)
-        )
-        self.comparisons = WorkerThread(
-            "comparisons", post, lambda error: self.messages.fail("task", error)
-        )
+        failed = partial(self.messages.fail, "task")
+        self.tasks = Tasks(post, failed)
+        self.lookups = WorkerThread("lookups", post, failed)
+        self.comparisons = WorkerThread("comparisons", post, failed)
         self.records = ShownRecords(post, self.messages, self.tasks, self.archive)
         self.history = ArchiveBrowser(post, self.messages, self.archive)
         self.files = Files(self.records, self.history, self.tasks, self.messages, self.archive)

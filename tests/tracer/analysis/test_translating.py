@@ -13,6 +13,7 @@ from tracer.analysis.pipeline import analyze
 from tracer.analysis.translating import compare_procedures, with_iec3
 from tracer.cli.main import main
 from tracer.datasheets.modules import load_module
+from tracer.output.formatting import procedures_grid
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
 
@@ -39,14 +40,15 @@ def curves_file(path, conditions):
 
 
 def test_all_procedures_are_compared():
-    sound = compare_procedures(record_at(764, 53.7))
-    assert [each.procedure for each in sound.translations] == ["iec1", "iec2", "iec4", "model"]
-    powers = [each.p_mp for each in sound.translations]
-    assert sound.spread == pytest.approx((max(powers) - min(powers)) / TRUE_POWER, rel=0.01)
-    stepped = compare_procedures(record_at(764, 53.7, shade=(0.5,)))
-    assert [each.procedure for each in stepped.refused] == ["model"]
-    dim = compare_procedures(record_at(50, 20))
-    assert (dim.translations, dim.spread, len(dim.refused)) == ((), None, 4)
+    sound, _ = compare_procedures(record_at(764, 53.7))
+    assert [each.procedure for each in sound] == ["iec1", "iec2", "iec4", "model"]
+    powers = [each.p_mp for each in sound]
+    spread = float(procedures_grid(sound).rows[-1].cells[0].removesuffix(" %"))
+    assert spread == pytest.approx(100 * (max(powers) - min(powers)) / TRUE_POWER, abs=0.02)
+    _, [stepped] = compare_procedures(record_at(764, 53.7, shade=(0.5,)))
+    assert stepped.message.startswith("model: ")
+    dim, refusals = compare_procedures(record_at(50, 20))
+    assert (dim, len(refusals)) == ((), 4)
 
 
 def test_iec3_gives_those_who_took_part_the_joint_result():

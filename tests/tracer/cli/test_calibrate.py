@@ -37,7 +37,7 @@ def test_a_calibrated_bench_reads_true_and_its_records_say_so(path, monkeypatch)
     before = path.read_text(encoding="utf-8")
     with open_bench(path) as bench:
         assert bench.sweep().measured.p_mp < 147
-        monkeypatch.setattr("tracer.bench.bench.open_bench", lambda _: bench)
+        monkeypatch.setattr("tracer.cli.calibrate.open_bench", lambda _: bench)
 
         def apply(connected, meter):
             return lambda: bench.instrument.set(connected=connected) and meter

@@ -84,9 +84,9 @@ def test_a_calibration_against_a_meter_corrects_the_next_sweep(user):
         user.wait(page.readings[step].text)
         user.finish()
         page.meters[step].setText(("0", "33.53")[step])  # 2 % over the true 32.87 V
-    assert number(page.result.text().replace(",", " ").removeprefix("Gain")) == pytest.approx(
-        1.02, abs=0.001
-    )
+    assert number(
+        page.result.text().replace(",", " ").removeprefix("Voltage gain")
+    ) == pytest.approx(1.02, abs=0.001)
     user.click("Save the calibration")
     user.sees("saved in")
     user.sees("33.53 V", user.bar)

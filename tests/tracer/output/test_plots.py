@@ -6,6 +6,7 @@ import pytest
 
 from fitting.curve import Curve
 from tests.tracer.archive.samples import AWKWARD, changed, curve, failed, sweep
+from tracer.cli.plotting import PlotFile
 from tracer.errors import InputError, StorageError
 from tracer.output import charts, fonts
 from tracer.output.plots import save_plot
@@ -25,16 +26,26 @@ def test_one_record_shows_its_curves_figures_and_that_it_is_simulated():
 
 
 def test_several_records_are_named_and_failures_counted():
-    figure = charts.CurveSeries(iter([changed(curve(), source="_a$b$.csv"), sweep(), failed()])).figure()
+    figure = charts.CurveSeries(
+        iter([changed(curve(), source="_a$b$.csv"), sweep(), failed()])
+    ).figure()
     expected = {"_a$b$.csv", "3 curves as measured; 1 gave no result", "PARTLY SIMULATED"}
     assert expected < set(words(figure))
 
 
 def test_of_very_many_an_even_selection_is_drawn(monkeypatch):
     monkeypatch.setattr(charts, "_MOST_LINES", 20)
-    figure = charts.curves_figure([curve()] * 50)
+    figure = charts.CurveSeries([curve()] * 50).figure()
     assert figure.axes[0].collections[0].get_array().tolist() == [*range(1, 51, 4)]
     assert "50 curves as measured; one in 4 is drawn" in words(figure)
+
+
+def test_the_plot_option_counts_every_curve_in_its_title(tmp_path):
+    drawing, record = PlotFile(tmp_path / "a.svg", overwrite=False), curve()
+    for _ in range(201):
+        drawing.add(record)
+    drawing.save()
+    assert "201 curves as measured" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
 def test_files_are_png_or_svg_and_never_overwritten_unasked(tmp_path):

@@ -4,12 +4,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
-from tracer.bench.calibration import UNITS, LeadReading, Point
+from tracer.bench import calibration
+from tracer.bench.calibration import UNITS, LeadReading, Point, Subject
 from tracer.gui.dialogs.frame import Dialog
 from tracer.gui.widgets.basic import STRETCH, Choice, button, column, label, row, rule, say
 from tracer.output import formatting
-from tracer.session import calibrating
-from tracer.session.calibrating import Outcome, Subject
+from tracer.records.measurement import Calibration
+from tracer.session.bench_settings import save_calibrated
 from tracer.session.forms import parse_number
 from tracer.session.session import Session
 
@@ -34,7 +35,7 @@ class CalibrationPage(QWidget):
         self._dialog = dialog
         self._session = session
         self._taken: dict[int, float | LeadReading] = {}
-        self._outcome: Outcome | None = None
+        self._outcome: Calibration | None = None
         self.subject = Choice("What to calibrate", _SUBJECTS.items())
         self.subject.setFixedWidth(190)
         self.subject.currentIndexChanged.connect(self._start_over)
@@ -98,7 +99,11 @@ class CalibrationPage(QWidget):
         self._dialog.message.hide()
         self._session.bench.use(
             "Taking a reading",
-            lambda bench, _: calibrating.take(bench, subject),
+            lambda bench, _: (
+                calibration.take_lead_reading(bench)
+                if subject == "leads"
+                else calibration.take_reading(bench, subject)
+            ),
             taken,
             self._dialog.complain,
         )
@@ -107,25 +112,26 @@ class CalibrationPage(QWidget):
         self._outcome = None
         try:
             self._outcome = self._from_readings()
-            say(self.result, self._outcome.text if self._outcome else "")
+            subject = self.subject.currentData()
+            say(self.result, calibration.describe(self._outcome, subject) if self._outcome else "")
         except ValueError as error:
             say(self.result, str(error), "error")
         self.save.setEnabled(self._outcome is not None)
 
-    def _from_readings(self) -> Outcome | None:
+    def _from_readings(self) -> Calibration | None:
         file = self._session.bench.link.value.file
         first, second = self._taken.get(0), self._taken.get(1)
         typed = [meter.text().strip() for meter in self.meters]
-        if file is not None and isinstance(first, LeadReading) and isinstance(second, LeadReading):
-            return calibrating.of_leads(file, first, second)
-        if (
-            file is not None
-            and isinstance(first, float)
-            and isinstance(second, float)
-            and all(typed)
-        ):
-            low, high = map(Point, (first, second), map(parse_number, typed))
-            return calibrating.of_probe(file, self.subject.currentData(), low, high)
+        if file is None:
+            return None
+        if isinstance(first, LeadReading) and isinstance(second, LeadReading):
+            ohms = calibration.measured_lead_resistance(file.calibration, first, second)
+            return calibration.with_lead_resistance(file.calibration, ohms)
+        if isinstance(first, float) and isinstance(second, float) and all(typed):
+            points = map(Point, (first, second), map(parse_number, typed))
+            return calibration.with_two_points(
+                file.calibration, self.subject.currentData(), *points
+            )
         return None
 
     def _save(self) -> None:
@@ -133,10 +139,11 @@ class CalibrationPage(QWidget):
         if file is None or outcome is None:
             return
         try:
-            saved = calibrating.save(file, outcome)
+            saved = save_calibrated(file, outcome)
         except (ValueError, OSError) as error:
             self._dialog.complain(error)
             return
+        found = calibration.describe(outcome, self.subject.currentData())
         self._session.choose_bench(str(saved.path))
-        self._session.messages.say("task", "good", f"{outcome.text}: saved in {saved.path}.")
+        self._session.messages.say("task", "good", f"{found}: saved in {saved.path}.")
         self._dialog.accept()
