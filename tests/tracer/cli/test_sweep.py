@@ -49,6 +49,18 @@ def test_a_sweep_that_the_archive_refuses_is_saved_elsewhere(tmp_path, capsys, m
         assert archive.load(1).measured.p_mp == pytest.approx(reference.P_MP, rel=0.002)
 
 
+def test_in_python_too_the_error_names_the_rescued_copy(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise tracer.StorageError("The disk is full.")
+
+    with tracer.open_bench("simulated", archive=tmp_path / "full.sqlite") as bench:
+        monkeypatch.setattr(bench.archive, "store", refuse)
+        with pytest.raises(tracer.UnsavedSweep) as raised:
+            bench.sweep()
+    with tracer.Archive(raised.value.rescued, create=False) as archive:
+        assert archive.load(1).measured.p_mp == pytest.approx(reference.P_MP, rel=0.002)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows can't send these to one process")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_a_series_in_good_order(number):
