@@ -8,7 +8,7 @@ from typing import BinaryIO, get_args
 from tracer.errors import InputError
 from tracer.reading import limits
 from tracer.reading.formats import long_tables
-from tracer.reading.formats.registry import adapter, read_any, refuse_by_start
+from tracer.reading.formats.registry import is_delimited, read_any, refuse_by_start
 from tracer.reading.options import DateOrder, Invert, ReadOptions
 from tracer.records.measurement import Measurement
 
@@ -19,8 +19,8 @@ _PIECE = 1 << 22
 def read(path: str | os.PathLike[str], options: ReadOptions = ReadOptions()) -> list[Measurement]:
     """Every curve or capture of a file, in volts and amperes with generated current positive.
 
-    Raises InputError, with the path, the cause and the remedy, if the file can't be read beyond
-    doubt. A bad curve among good ones is returned with a finding of severity "error".
+    Raises InputError, with the path, the cause and the remedy, if the file can't be read, or
+    can mean two things. A bad curve among good ones comes with a finding of severity "error".
 
     Parameters
     ----------
@@ -78,7 +78,7 @@ def _measurements(path: Path, source: str, options: ReadOptions) -> Iterator[Mea
             refuse_by_start(start)
             size = os.fstat(file.fileno()).st_size
             limits.check_limit(size, limits.MAX_BYTES, "bytes")
-            if size > 2 * long_tables.PART and adapter(start) is None:
+            if size > 2 * long_tables.PART and is_delimited(start):
                 lines = start.count(b"\n") + sum(piece.count(b"\n") for piece in _pieces(file))
                 limits.check_limit(lines, limits.MAX_ROWS, "rows")
                 yield from long_tables.read_in_parts(file, size, source, options)

@@ -1,4 +1,4 @@
-"""What the user says about a file, where the file itself leaves doubt."""
+"""What the user says about a file, where the file itself could mean two things."""
 
 from dataclasses import dataclass
 from typing import Literal

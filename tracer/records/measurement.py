@@ -26,6 +26,22 @@ class Calibration:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReportedFigures:
+    """Key points as another instrument's file gives them, in the units of the file's curve."""
+
+    i_sc: float | None = None
+    v_oc: float | None = None
+    i_mp: float | None = None
+    v_mp: float | None = None
+    p_mp: float | None = None
+
+    @property
+    def fill_factor(self) -> float | None:
+        """Pmp / (Isc × Voc), where all three are given."""
+        return self.p_mp / self.i_sc / self.v_oc if self.p_mp and self.i_sc and self.v_oc else None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Labels:
     """What people write on a measurement. None of it changes a result."""
 
@@ -76,6 +92,8 @@ class Measurement(Labels):
     per_area: bool = False
     findings: tuple[Finding, ...] = ()
     how_read: str | None = None
+    reported: ReportedFigures | None = None  # the instrument's own; no result depends on them
+    reported_stc: ReportedFigures | None = None  # likewise, after its own translation
     options: Options = Options()
     simulated: bool = False
     instrument: str | None = None

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitting.findings import Finding
 from fitting.model import Array
@@ -11,7 +12,7 @@ from tracer.reading.layout.blocks import NumberBlock
 from tracer.reading.layout.columns import Column
 from tracer.reading.layout.dialect import SPACE
 from tracer.reading.layout.grid import Indices
-from tracer.reading.layout.shapes import current_at_zero, finite
+from tracer.reading.layout.shapes import current_at_zero, find_signs, finite, knee
 from tracer.reading.words.cells import TEXT
 
 _FRACTION = re.compile(r"[.,].*|$")
@@ -83,9 +84,10 @@ def lost_points(columns: tuple[Column, Column], rows: Indices, lost: Indices) ->
     numbers = [block.grid.column_values(block.rows[lost], column.index) for column in columns]
     empty = np.isnan(numbers[0]) | np.isnan(numbers[1])
     spoilt = ~empty | (numbers[0] == TEXT) | (numbers[1] == TEXT)
-    spoilt |= block.grid.ends_in_line & (block.rows[lost] == len(block.grid) - 1)
-    # A shorter curve beside a longer one just ends.
+    # A shorter curve beside a longer one just ends, but one that lacks only the last line was cut.
     ended = np.arange(len(lost), 0, -1) == len(rows) - np.searchsorted(rows, lost)
+    if block.grid.ends_in_line and ended.sum() == 1:
+        spoilt |= block.rows[lost] == len(block.grid) - 1
     findings = []
     if spoilt.any():
         first = int(lost[spoilt][0])
@@ -106,6 +108,27 @@ def lost_points(columns: tuple[Column, Column], rows: Indices, lost: Indices) ->
 
 def _count(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def filler_zeros(voltage: Array, current: Array) -> NDArray[np.bool_]:
+    """The points with 0 A where no lit device has it: at 0 V or less, and well beyond Voc.
+
+    They fill up a buffer, or stand for currents that the instrument can't measure.
+    """
+    zero: NDArray[np.bool_] = current == 0
+    live = ~zero & np.isfinite(voltage + current)
+    if (zero.sum() < 2 and voltage[zero].all()) or knee(voltage[live], current[live]) is None:
+        return zero & False
+    signs = find_signs(voltage[live], current[live])
+    voltage, current = signs.voltage * voltage, signs.current * current
+    # The curve bends down, so it meets the axis before the line through its last two points does.
+    (v1, v2), (i1, i2) = (axis[live][np.argsort(voltage[live])[-2:]] for axis in (voltage, current))
+    reach = v2 + i2 * (v2 - v1) / (i1 - i2) if i1 > i2 > 0 else np.inf
+    # One zero there is the point at Voc, whereas several at rising voltages can't be.
+    beyond = zero & (voltage > v2)
+    beyond &= (voltage > 1.002 * reach) & (beyond.any() and np.ptp(voltage[beyond]) > 0.01 * v2)
+    filler: NDArray[np.bool_] = beyond | (zero & (voltage <= 0))
+    return filler
 
 
 def without_clipped(voltage: Array, current: Array, limit: float | None) -> Finding | None:

@@ -1,6 +1,7 @@
 """Which columns are voltages and currents: by their headings, checked against the physics."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
@@ -14,7 +15,7 @@ from tracer.reading.options import BOTH_COLUMNS, ReadOptions
 from tracer.reading.words import vocabulary
 from tracer.reading.words.units import Unit, parse_unit
 
-_SHORT = ("i_sc", "j_sc")
+_PLACE = attrgetter("index")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ def named_pairs(columns: list[Column], options: ReadOptions) -> list[Pair]:
         voltages = _unnamed_voltages(free, currents[0])
     if not voltages or not currents:
         return []
-    pairs = _pair_up(voltages, _without_monitors(currents))
+    pairs = _pair_up(voltages, currents)
     return pairs if trusted else _checked(pairs, columns, parse_unit(options.current_unit or ""))
 
 
@@ -59,8 +60,10 @@ def _given(columns: list[Column], wanted: str | int | None) -> list[Column] | No
 
 
 def _best(columns: list[Column]) -> list[Column]:
-    """The measured columns, where there are also commanded or computed ones."""
+    """The measured columns, where there are also commanded, computed or steady ones."""
     columns = [column for column in columns if np.isfinite(column.values).any()]
+    if len(columns) > 1:  # a reference cell's signal is steady
+        columns = [column for column in columns if not shapes.is_flat(column.values)] or columns
     rank = min((column.heading.rank for column in columns), default=0)
     return [column for column in columns if column.heading.rank == rank]
 
@@ -69,20 +72,17 @@ def _with_control_samples(
     columns: list[Column], voltages: list[Column], currents: list[Column]
 ) -> tuple[list[Column], list[Column]]:
     """Add the curves of samples that are named "control", "reference" or "target"."""
-    for column in columns:
+    own = {c.heading.label: c for c in columns[::-1] if c.heading.quantity == "voltage"}
+    pairs = []
+    for column in set(columns).difference(currents):
         heading = column.heading
         is_sample = not heading.words.isdisjoint(vocabulary.SAMPLE_NAMES) and heading.rank < 3
-        if is_sample and heading.quantity in ("current", "density") and column not in currents:
-            own = [
-                other
-                for other in columns
-                if other.heading.quantity == "voltage" and other.heading.label == heading.label
-            ]
-            voltage = own[0] if own else _voltage_of(column, voltages)
+        if is_sample and heading.quantity in ("current", "density"):
+            voltage = own.get(heading.label) or _voltage_of(column, voltages)
             if is_curve(voltage, column) and not shapes.is_evenly_spaced(column.values):
-                voltages, currents = [*voltages, voltage], [*currents, column]
-    place = attrgetter("index")
-    return sorted(set(voltages), key=place), sorted(currents, key=place)
+                pairs.append((voltage, column))
+    voltages = sorted({*voltages, *(voltage for voltage, _ in pairs)}, key=_PLACE)
+    return voltages, sorted([*currents, *(current for _, current in pairs)], key=_PLACE)
 
 
 def is_unnamed(column: Column) -> bool:
@@ -98,30 +98,19 @@ def is_curve(voltage: Column, current: Column) -> bool:
 
 
 def _voltage_of(current: Column, voltages: list[Column]) -> Column:
-    return max(voltages, key=lambda v: (v.index < current.index, -abs(v.index - current.index)))
+    """The nearest voltage on the left, or else the first."""
+    return voltages[max(0, bisect_left(voltages, current.index, key=_PLACE) - 1)]
 
 
 def _unnamed_currents(columns: list[Column], voltages: list[Column]) -> list[Column]:
-    found = []
     # The current is often headed "Jsc", though that is only its first value.
-    unnamed = [
-        c for c in columns if is_unnamed(c) or (c.heading.unit and c.heading.quantity in _SHORT)
-    ]
-    for column in unnamed:
-        voltage = _voltage_of(column, voltages)
-        if is_curve(voltage, column) or shapes.is_diode(voltage.values, column.values):
-            found.append(column)
+    unnamed = [c for c in columns if is_unnamed(c) or c.heading.quantity in ("i_sc", "j_sc")]
+    pairs = ((_voltage_of(column, voltages), column) for column in unnamed)
+    found = {c for v, c in pairs if is_curve(v, c) or shapes.is_diode(v.values, c.values)}
     # A dead device among good ones is a result too.
-    return [
-        column
-        for column in unnamed
-        if column in found
-        or (len(found) > 1 and found[0].index <= column.index and _varies(column))
-    ]
-
-
-def _varies(column: Column) -> bool:
-    return not shapes.is_flat(column.values) and not is_counter(column)
+    later = unnamed[unnamed.index(min(found, key=_PLACE)) :] if len(found) > 1 else []
+    found |= {c for c in later if not shapes.is_flat(c.values) and not is_counter(c)}
+    return sorted(found, key=_PLACE)
 
 
 def is_counter(column: Column) -> bool:
@@ -132,17 +121,8 @@ def _unnamed_voltages(columns: list[Column], current: Column) -> list[Column]:
     return [c for c in columns if is_unnamed(c) and not is_counter(c) and is_curve(c, current)]
 
 
-def _without_monitors(currents: list[Column]) -> list[Column]:
-    """Leave out the steady current of a reference cell."""
-    if len(currents) == 1:
-        return currents
-    return [column for column in currents if not shapes.is_flat(column.values)] or currents
-
-
 def _pair_up(voltages: list[Column], currents: list[Column]) -> list[Pair]:
     """Give each current the voltage that has its label, or else the one beside it."""
-    if len(voltages) > 1:
-        voltages = [column for column in voltages if not shapes.is_flat(column.values)] or voltages
     if len(voltages) > len(currents):
         voltages = _distinct(voltages, len(currents))
     by_label = {column.heading.label: column for column in voltages}
@@ -152,8 +132,8 @@ def _pair_up(voltages: list[Column], currents: list[Column]) -> list[Pair]:
     if len(voltages) == len(currents):
         return [Pair(*columns) for columns in zip(voltages, currents, strict=True)]
     if currents[0].index < voltages[0].index:
-        following = [[v for v in voltages if v.index > c.index] or voltages[-1:] for c in currents]
-        return [Pair(after[0], column) for after, column in zip(following, currents, strict=True)]
+        after = (bisect_left(voltages, c.index, hi=len(voltages) - 1, key=_PLACE) for c in currents)
+        return [Pair(voltages[at], column) for at, column in zip(after, currents, strict=True)]
     return [Pair(_voltage_of(column, voltages), column) for column in currents]
 
 
@@ -176,10 +156,7 @@ def _distinct(voltages: list[Column], wanted: int) -> list[Column]:
 
 
 def _same_unit(first: Column, second: Column) -> bool:
-    return (first.heading.unit, first.heading.quantity) == (
-        second.heading.unit,
-        second.heading.quantity,
-    )
+    return len({(column.heading.unit, column.heading.quantity) for column in (first, second)}) == 1
 
 
 def _irregularity(column: Column) -> float:
@@ -198,20 +175,23 @@ def power_factor(power: Column, voltage: Column, current: Column) -> float | Non
 def _checked(pairs: list[Pair], columns: list[Column], given: Unit | None) -> list[Pair]:
     """The pairs without powers that pose as currents, and with each current only once."""
     kept: list[Pair] = []
+    currents = {pair.current for pair in pairs}
+    by_label: dict[str, int] = {}
     for pair in pairs:
         near = columns[max(0, pair.current.index - 4) : pair.current.index + 5]
         others = [c for c in near if c not in (pair.voltage, pair.current) and c.has_numbers]
         others = [c for c in others if c.heading.quantity in ("power", "current", "density", None)]
         pair = _behind_power(pair, others, alone=len(pairs) == 1)
-        if pair.findings and any(pair.current is other.current for other in pairs):
+        if pair.findings and pair.current in currents:
             continue
         powers = [c for c in others if c.heading.quantity == "power"]
         power = next((c for c in powers if power_factor(c, pair.voltage, pair.current)), None)
-        pair = Pair(
-            pair.voltage, pair.current, power=power, findings=pair.findings or _if_swapped(pair)
-        )
-        twin = next((k for k, other in enumerate(kept) if _are_twins(other, pair)), None)
+        pair = replace(pair, power=power, findings=pair.findings or _if_swapped(pair))
+        # A twin has the same label, or stands close by.
+        places = (by_label.get(pair.current.heading.label, -1), len(kept) - 2, len(kept) - 1)
+        twin = next((k for k in places if k >= 0 and _are_twins(kept[k], pair)), None)
         if twin is None:
+            by_label[pair.current.heading.label] = len(kept)
             kept.append(pair)
         else:
             first, second = sorted((kept[twin], pair), key=lambda p: _twin_preference(p, given))
@@ -270,9 +250,3 @@ def _twin_preference(pair: Pair, given: Unit | None) -> tuple[bool, bool]:
     if given is not None:
         return heading.quantity != given.kind, False
     return heading.unit is None, (heading.quantity == "density") == (heading.unit is not None)
-
-
-def is_translated(pair: Pair) -> bool:
-    """Whether the instrument has already translated this curve to STC."""
-    words = pair.voltage.heading.words | pair.current.heading.words
-    return "stc" in words and not words & vocabulary.MEASURED

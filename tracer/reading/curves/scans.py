@@ -73,6 +73,10 @@ def _are_scans(voltage: Array, scans: list[Leg]) -> bool:
         inner = voltage[start + ends : stop - ends]
         if np.ptp(inner) < 0.05 * np.ptp(voltage[start:stop]):
             return False
+        # A knob that is turned by hand goes back and forth within what would be one scan.
+        onward = np.sign(inner[-1] - inner[0]) * voltage[start:stop]
+        if ends == 1 and (np.maximum.accumulate(onward) - onward).max() > np.ptp(onward) / 4:
+            return False
         ranges.append((inner.min(), inner.max()))
     return all(
         min(high, top) - max(low, bottom) > 0.3 * min(high - low, top - bottom)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fitting.findings import Finding
 from fitting.model import Array
 from tracer.errors import InputError
 from tracer.reading.curves import scans
-from tracer.reading.curves.damage import check_widths, misplaced_rows
+from tracer.reading.curves.damage import check_widths, filler_zeros, misplaced_rows
 from tracer.reading.curves.grouping import find_groups
 from tracer.reading.curves.roles import Pair, named_pairs
 from tracer.reading.curves.unnamed import MAX_UNNAMED, unnamed_pairs
@@ -66,7 +65,8 @@ def find_tables(
             pairs = unnamed_pairs(columns) if len(block.rows) > shapes.MIN_POINTS else []
         else:
             pairs = named_pairs(columns, options)
-        if pairs and not _is_summary(columns) and not _runs_along_rows(pairs):
+        named = options.voltage_column is not None and options.current_column is not None
+        if pairs and (named or not _is_summary(columns)) and not _runs_along_rows(pairs):
             check_widths(block)
             tables.append(_table(block, columns, pairs, options))
     return [table for table in tables if _sweeps(table)] or tables
@@ -110,30 +110,25 @@ def _table(
     others = [column for column in columns if column not in used]
     traces: list[CurveRows] = []
     groups = find_groups(others, pairs[0].voltage.values, options)
-    zeros = [(pair.voltage.values == 0) & (pair.current.values == 0) for pair in pairs]
-    padded = [zero.any() for zero in zeros]
+    has_zeros = [not pair.current.values.all() for pair in pairs]
     for group in groups:
         for number, pair in enumerate(pairs, 1):
             name = pair.current.heading.label or pair.voltage.heading.label or str(number)
             name = name if len(pairs) > 1 else ""
             trace = CurveRows(pair, group.rows, f"{group.label} {name}".strip(), group.label)
-            if padded[number - 1]:
-                trace = _without_padding(trace, zeros[number - 1][group.rows])
+            trace = _without_filler(trace) if has_zeros[number - 1] else trace
             traces += _capture_or_scans(trace, clock, options)
     return CurveTable(block, columns, pairs, clock, traces)
 
 
-def _without_padding(trace: CurveRows, zero: NDArray[np.bool_]) -> CurveRows:
-    """A buffer of fixed length is filled up with 0 V and 0 A, where no lit device ever is."""
-    points = np.flatnonzero(~zero)
-    rows = trace.rows[points[0] : points[-1] + 1] if len(points) else trace.rows
-    voltage, current = trace.pair.voltage.values, trace.pair.current.values
-    if len(rows) == len(trace.rows) or shapes.knee(voltage[rows], current[rows]) is None:
+def _without_filler(trace: CurveRows) -> CurveRows:
+    voltage, current = trace.pair.voltage.values[trace.rows], trace.pair.current.values[trace.rows]
+    filler = filler_zeros(voltage, current)
+    if not filler.any() or scans.starts_at_rest(voltage, current):
         return trace
-    if scans.starts_at_rest(voltage[trace.rows], current[trace.rows]):
-        return trace
-    message = f"Left out the rows of zeros around the curve, {len(trace.rows) - len(rows)} in all."
-    return replace(trace, rows=rows, findings=(Finding("missing-values", "info", message),))
+    message = f"Left out the zeros that stand for no reading, {filler.sum()} in all."
+    finding = Finding("missing-values", "info", message)
+    return replace(trace, rows=trace.rows[~filler], findings=(finding,))
 
 
 def _find_clock(columns: list[Column], options: ReadOptions) -> Column | None:

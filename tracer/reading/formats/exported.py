@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from tracer.errors import InputError
-from tracer.reading.formats import delimited, workbook
+from tracer.reading.formats import workbook
 from tracer.reading.options import ReadOptions
 from tracer.records.exported import DETAILS, FORMAT
 from tracer.records.measurement import Measurement
@@ -28,32 +28,26 @@ def recognises(data: bytes) -> bool:
     return bool(_JSON.match(start) or _TABLE.match(start) or _SUMMARY.match(start))
 
 
-def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement]:
-    """An option that names columns, units or signs hands a table to the general reader."""
+def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement] | None:
+    """None for a table whose columns, units or signs the options name: it is read as any other."""
     from tracer.reading.formats import restore
 
-    harmless = ReadOptions(
-        encoding=options.encoding,
-        separator=options.separator,
-        decimal=options.decimal,
-        date_order=options.date_order,
-    )
+    of_the_text = ("encoding", "separator", "decimal", "date_order")
+    harmless = ReadOptions(**{name: getattr(options, name) for name in of_the_text})
     if workbook.recognises(data):
         texts = workbook.sheet_texts(data).values() if options == harmless else ()
         ours = [text for text in texts if _TABLE.match(text[:_START].encode())]
         if len(texts) == 1 and not ours:
             ours = [text for text in texts if _SUMMARY.match(text[:_START].encode())]
         if not ours:
-            return workbook.read(data, source, options)
+            return None
         # The sheets' text has apostrophes for quotation marks, and our details have none.
         tables = ((row.split("\t") for row in text.replace("'", '"').split("\n")) for text in ours)
         return chain.from_iterable(restore.from_table(rows, source) for rows in tables)
     text = decode(data, options.encoding)
     if text.lstrip().startswith("{"):
         return restore.from_json(text, source)
-    if options != harmless:
-        return delimited.read(data, source, options)
-    return restore.from_table(_rows(text), source)
+    return restore.from_table(_rows(text), source) if options == harmless else None
 
 
 def _properties(data: bytes) -> bytes:

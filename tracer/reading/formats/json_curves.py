@@ -10,11 +10,9 @@ from tracer.errors import InputError
 from tracer.reading.layout.grid import Grid
 from tracer.reading.layout.header import names_axes
 from tracer.reading.layout.rows import tabbed
-from tracer.reading.measurements.sheets import read_sheets
 from tracer.reading.options import ReadOptions
 from tracer.reading.words.headings import parse_heading
 from tracer.reading.words.quantities import FIGURES, fact_name
-from tracer.records.measurement import Measurement
 from tracer.system.encodings import decode
 
 _START = re.compile(rb'\s*(?:\[\s*)?\{\s*"')
@@ -30,7 +28,7 @@ def recognises(data: bytes) -> bool:
     return bool(_START.match(data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
 
 
-def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement]:
+def as_grid(data: bytes, options: ReadOptions) -> Grid:
     """The curves of a JSON document, or of one document on each line."""
     try:
         documents = _documents(decode(data, options.encoding))
@@ -45,7 +43,7 @@ def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement
             if found & set(FIGURES)
             else "The JSON holds no lists named voltage and current. Export the curves as CSV."
         )
-    return read_sheets([Grid(text, options, separator="\t", keeps_rows=False)], source, options)
+    return Grid(text, options, separator="\t", keeps_rows=False)
 
 
 def _documents(text: str) -> list[Any]:

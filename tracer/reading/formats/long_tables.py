@@ -10,8 +10,9 @@ import numpy as np
 from tracer.errors import InputError
 from tracer.reading.curves.table import opposite_scans
 from tracer.reading.formats.delimited import as_grid
+from tracer.reading.formats.registry import read_grids
 from tracer.reading.measurements.conditions import ConditionColumns
-from tracer.reading.measurements.sheets import Sheet, find_sheets, measurements, read_sheets
+from tracer.reading.measurements.sheets import Sheet, find_sheets, measurements
 from tracer.reading.options import ReadOptions
 from tracer.records.measurement import Measurement
 
@@ -56,7 +57,7 @@ def read_in_parts(
         order = options.date_order or ConditionColumns(table).date_order
         options = replace(options, date_order=order)
         del above, found, sheet, table, text
-    yield from read_sheets([as_grid(head + rows + file.read(), options, passed)], source, options)
+    yield from read_grids([as_grid(head + rows + file.read(), options, passed)], source, options)
 
 
 def _ends_in_points(file: BinaryIO, size: int, options: ReadOptions) -> bool:

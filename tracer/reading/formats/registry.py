@@ -1,28 +1,34 @@
-"""The file formats. A new one is a module with these two functions, and one line here."""
+"""Which reader takes a file. Its contents decide, never its name."""
 
+import importlib
+import re
 from collections.abc import Iterator
-from typing import Protocol
+from dataclasses import replace
 
+from fitting.findings import Finding
 from tracer.errors import InputError
-from tracer.reading.formats import delimited, exported, json_curves, workbook
+from tracer.reading.formats import exported, json_curves, workbook
+from tracer.reading.formats.delimited import as_grid
+from tracer.reading.layout.grid import Grid
+from tracer.reading.measurements.sheets import read_sheets
 from tracer.reading.options import ReadOptions
 from tracer.records.measurement import Measurement
 
-
-class Format(Protocol):
-    def recognises(self, data: bytes) -> bool:
-        """Whether a file's contents are in this format; its name is never asked."""
-
-    def read(self, data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement]:
-        """The file's measurements. Raises InputError, without the path, if it can't be read."""
-
-
-# The first that recognises a file reads it; what none does is taken as delimited text.
-FORMATS: tuple[Format, ...] = (
-    exported,
-    workbook,
-    json_curves,
-)
+# The modules of `tracer.reading.instruments`, each with a pattern that its files match near the
+# start of a sheet, in lower case. Only then is the module loaded. Its `read(grids, source,
+# options)` gives the measurements, or None for a file that is only similar.
+INSTRUMENTS = {
+    "esl_solar": r"u_raw\[v\]|sensorlist first",
+    "ht": r"v[_ @]?opc",
+    "iv_swinger": r"^\W*(?:volts\W+amps\W+watts\W+ohms|ch0 \(voltage)",
+    "labview": r"end_of_header",
+    "nrel": r"(?:pairs|points|npts).{0,20}\n",
+    "prova": r"vopen",
+    "sandia": r"^ *\d.*\n *\d+, *\d+[ ,]*\n",
+    "scaps": r"jtot",
+    "sinton": r"vload|\[raw voltage|\[cell inputs|<size\(s\)=",
+    "solmetric": r"used in model|solsensor|array location",
+}
 
 _UNPACK = "It is a compressed file. Unpack it first."
 _PICTURE = "It is a picture or a PDF, not a table of numbers. Export the curve as CSV or xlsx."
@@ -31,6 +37,7 @@ _NOT_CURVES = {
     "See its records with `tracer list --archive`, or write them out with `tracer export`.",
     b"\xd0\xcf\x11\xe0": "It is an old Excel workbook, or one with a password. "
     "Save it as xlsx or CSV.",
+    b"TDSm": "It is a LabVIEW TDMS file. Save the channels as .lvm or CSV.",
     **dict.fromkeys((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ"), _UNPACK),
     **dict.fromkeys((b"%PDF-", b"\x89PNG", b"\xff\xd8\xff"), _PICTURE),
 }
@@ -43,12 +50,38 @@ def refuse_by_start(start: bytes) -> None:
             raise InputError(message)
 
 
-def adapter(data: bytes) -> Format | None:
-    """The format that recognises a file's contents; None for delimited text."""
-    return next((known for known in FORMATS if known.recognises(data)), None)
+def is_delimited(start: bytes) -> bool:
+    """Whether a file that starts so is lines of text, and not one of our own exports."""
+    return not any(kind.recognises(start) for kind in (workbook, json_curves, exported))
 
 
 def read_any(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement]:
-    """The measurements in a file's contents, whichever format they have."""
-    known = adapter(data)
-    return (known.read if known else delimited.read)(data, source, options)
+    """The measurements in a file's contents. Raises InputError, without the path."""
+    if workbook.recognises(data):
+        kind, idle = "a workbook", ["encoding"]
+    else:
+        kind, idle = "text", ["sheet", *["separator"] * json_curves.recognises(data)]
+    found = exported.read(data, source, options) if exported.recognises(data) else None
+    found = found or read_grids(_grids(data, options), source, options)
+    if needs := tuple(name for name in idle if getattr(options, name) is not None):
+        message = f"The {' and '.join(needs)} that you gave has no use here: the file is {kind}."
+        finding = Finding("option-unused", "info", message, needs)
+        return (replace(each, findings=(*each.findings, finding)) for each in found)
+    return found
+
+
+def _grids(data: bytes, options: ReadOptions) -> list[Grid]:
+    if workbook.recognises(data):
+        return workbook.as_grids(data, options)
+    return [(json_curves.as_grid if json_curves.recognises(data) else as_grid)(data, options)]
+
+
+def read_grids(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measurement]:
+    """The measurements of a file's sheets, by an instrument's adapter or else in general."""
+    for name, pattern in INSTRUMENTS.items():
+        if any(re.search(pattern, grid.start) for grid in grids):
+            adapter = importlib.import_module(f"tracer.reading.instruments.{name}")
+            found: Iterator[Measurement] | None = adapter.read(grids, source, options)
+            if found is not None:
+                return found
+    return read_sheets(grids, source, options)

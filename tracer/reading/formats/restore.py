@@ -109,6 +109,9 @@ def _from_columns(columns: dict[str, list[Any]]) -> Measurement:
         # A spreadsheet that saves the file again rounds its numbers.
         if len(values) and (written is None or not math.isclose(values[0], written, rel_tol=1e-5)):
             corrected[name] = float(values[0])
+    # The column holds the irradiance after the spectral mismatch, which the analysis applies.
+    if "irradiance" in corrected:
+        corrected["irradiance"] /= measurement.options.spectral_mismatch or 1.0
     return replace(measurement, options=Options(**corrected).after(measurement.options))
 
 

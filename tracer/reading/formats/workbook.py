@@ -9,10 +9,9 @@ from typing import Any
 from tracer.errors import InputError
 from tracer.reading import limits
 from tracer.reading.layout.grid import Grid
+from tracer.reading.layout.lists import unfolded
 from tracer.reading.layout.rows import tabbed
-from tracer.reading.measurements.sheets import read_sheets
 from tracer.reading.options import ReadOptions
-from tracer.records.measurement import Measurement
 
 
 def recognises(data: bytes) -> bool:
@@ -20,8 +19,8 @@ def recognises(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement]:
-    """The curves of all sheets, or of the one that the options name."""
+def as_grids(data: bytes, options: ReadOptions) -> list[Grid]:
+    """All sheets, or the one that the options name."""
     texts = sheet_texts(data)
     if options.sheet is not None:
         wanted = options.sheet.casefold()
@@ -36,12 +35,14 @@ def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement
             "The workbook is empty, or holds only formulas that were never calculated. "
             "Open it in a spreadsheet program and save it again."
         )
-    return read_sheets(grids, source, options)
+    return grids
 
 
 def _grid(name: str, text: str, options: ReadOptions) -> Grid:
     # A text file that was opened with the wrong separator has each line in one cell.
     separator = "\t" if "\t" in text else None
+    if table := unfolded(text, separator):
+        return Grid(table, options, name=name, separator="\t", keeps_rows=False)
     return Grid(text, options, name=name, separator=separator)
 
 

@@ -12,10 +12,11 @@ from tracer.reading.layout.dialect import SPACE
 from tracer.reading.layout.grid import Grid, Indices
 from tracer.reading.layout.header import find_header, names_axes, names_something
 from tracer.reading.words.cells import TEXT, is_text
-from tracer.reading.words.headings import Heading
+from tracer.reading.words.headings import Heading, parse_heading
 from tracer.reading.words.units import parse_unit
 
 _TITLES = (None, "name", "curve", "direction")  # what the words of a title may name
+_TOTAL = re.compile(r"(?i)\W*((grand )?total|sum(me|a)?|gesamt|mean|average|avg|m[ia][nx]\w*)\b")
 _PROBE_ROWS = 200
 _FEW = 12  # rows of other numbers that may stand next to the data
 _MAX_PROBED_COLUMNS = 4096
@@ -70,6 +71,10 @@ def _runs(grid: Grid) -> list[Indices]:
     # A row with one number, as wide as the data around it, is a point with a spoilt cell.
     for row in np.flatnonzero(~is_data[1:] & (grid.numbers[1:] == 1)).tolist():
         is_data[row + 1] = _is_spoilt(grid, row + 1, is_data)
+    # "Voltage, 200, 400" heads the numbers under it, even if others stand above it.
+    named = grid.column_values(np.arange(len(grid)), 0) == TEXT
+    for row in np.flatnonzero(is_data[:-1] & named[:-1] & ~named[1:]).tolist():
+        is_data[row] = not parse_heading(grid.cell(row, 0)).is_voltage
     if grid.ends_in_line and len(grid) > 1 and is_data[-2]:
         is_data[-1] |= _is_start_of_row(grid, len(grid) - 1)
     rows = np.flatnonzero(is_data)
@@ -129,6 +134,11 @@ def _trimmed(grid: Grid, run: Indices, columns: list[int]) -> Indices:
     if grid.texts[run[0]] >= 2 and sum(bool(parse_unit(grid.cell(run[0], c))) for c in columns) > 1:
         start = max(start, 1)
     run = run[start:stop]
+    # "Total" under a column of names; but a curve may have such a name too.
+    while len(run) > 1 and (total := _TOTAL.match(grid.line(run[-1]))):
+        if grid.line(run[-2]).startswith(total[0]):
+            break
+        run = run[:-1]
     # A few rows that stand apart, by a gap or by their width, and lie far outside the data.
     edges = np.flatnonzero((np.diff(run) > 1) | (np.diff(grid.widths[run]) != 0)) + 1
     # With no header to show where the data are, less is enough.
@@ -169,12 +179,12 @@ def _is_stray(
 
 
 def _title(grid: Grid, top: int, below: int) -> str:
-    """The nearest line above a block that holds one text and is no key with a value."""
+    """The nearest line above a block that holds one text, and is no key or footer."""
     for row in range(below - 1, max(top, below - 12) - 1, -1):
         cells = [cell.strip() for cell in grid.cells(row) if cell.strip()]
         line = " ".join(cells).strip("#%*=-[]: ")
         alone = len(cells) == 1 or grid.dialect.separator == SPACE
-        if grid.texts[row] and alone and re.fullmatch("[^:=]{1,60}", line):
+        if grid.texts[row] and alone and re.fullmatch(r"(?i)(?!ende? |ende?$)[^:=]{1,60}", line):
             return line
     return ""
 

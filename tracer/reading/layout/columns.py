@@ -1,7 +1,7 @@
 """The columns of a block, with their numbers."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -51,13 +51,12 @@ class Column:
 
     def text(self, at: int) -> str:
         """The text of one cell, counted from the block's first row."""
-        return self.block.grid.cell(self.block.rows[at], self.index)
+        return " ".join(self.block.grid.cell(self.block.rows[at], self.index).split())
 
     def texts(self) -> list[str]:
-        """The texts of all cells; equal ones share their memory."""
-        shared: dict[str, str] = {}
-        texts = self.block.grid.column_texts(self.block.rows, self.index)
-        return [shared.setdefault(text, text) for text in texts]
+        """The texts of all cells, with plain spaces; equal ones share their memory."""
+        plain = cache(lambda text: " ".join(text.split()))
+        return list(map(plain, self.block.grid.column_texts(self.block.rows, self.index)))
 
 
 def block_columns(block: NumberBlock) -> list[Column]:

@@ -84,8 +84,7 @@ def _number_rows(lines: Sequence[str], separator: str) -> list[list[str]]:
 def _find_separator(lines: Sequence[str]) -> str:
     rows = {separator: _number_rows(lines, separator) for separator in ("\t", ";", "|", ",", SPACE)}
     most = max(map(len, rows.values()))
-    # Lists in quoted cells are full of spaces.
-    if most == 0 or sum('"[' in line for line in lines) > 0.4 * len(lines):
+    if most == 0:
         return max(",;\t", key=lambda separator: sum(separator in line for line in lines))
     # These never stand inside a number, whereas commas and spaces do.
     for separator in "\t;|":

@@ -1,5 +1,6 @@
 """A text as rows of cells: every cell's value in one flat array, and its text on demand."""
 
+import copy
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise, repeat
@@ -17,6 +18,7 @@ Indices = NDArray[np.intp]
 
 _CHUNK = 1 << 17  # bytes parsed at a time, so that cells never exist as objects all at once
 _SAMPLE_LINES = 80
+_START = 8192  # bytes that show an instrument's format
 _PLAIN = b"0123456789+-.eE \t\n"
 _QUOTED_LINE = re.compile(rb'^"([^"\n]*)"$', re.MULTILINE)
 # A spreadsheet's cell with a line break in it, as in "Voltage⏎(V)".
@@ -43,6 +45,7 @@ class Grid:
         # A text file that was cut short ends in the middle of a line.
         self.ends_in_line = separator is None and not text.endswith(("\n", "\r", "\x1a"))
         self._data = _with_plain_line_ends(text)
+        self.start = self._data[:_START].decode(errors="replace").lower()
         limits.check_limit(self._data.count(b"\n"), limits.MAX_ROWS, "rows")
         ends = np.flatnonzero(np.frombuffer(self._data, np.uint8) == ord("\n")) + 1
         self._line_starts = np.concatenate(([0], ends))
@@ -61,6 +64,16 @@ class Grid:
 
     def __len__(self) -> int:
         return len(self._line_starts) - 1
+
+    def part(self, start: int, stop: int) -> "Grid":
+        """The rows from `start` to before `stop`, as a sheet of their own."""
+        part = copy.copy(self)
+        part.passed += start
+        part.ends_in_line &= stop == len(self)
+        part._line_starts = self._line_starts[start : stop + 1]
+        for name in ("widths", "_starts", "numbers", "texts"):
+            setattr(part, name, getattr(self, name)[start:stop])
+        return part
 
     def line(self, row: int) -> str:
         """One row as it stands in the file."""

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tracer.reading.layout.dialect import SPACE
 from tracer.reading.layout.grid import Grid
 from tracer.reading.words import vocabulary
 from tracer.reading.words.cells import is_number, is_text, leading_number, number_with_unit, tidy
 from tracer.reading.words.headings import Heading, parse_heading, split_words
-from tracer.reading.words.quantities import FIGURES, TEXTS, fact_name
+from tracer.reading.words.quantities import FIGURES, TEXTS, fact_name, look_alike
 from tracer.reading.words.units import Unit, parse_unit
 
 # A colon or an equals sign that is outside brackets and not in a time of day.
@@ -37,38 +37,41 @@ class Fact:
     marks: str  # the sheet's decimal marks
     row: int
     owner: str = ""  # the curve or the column to which a table of figures assigns it
+    is_clear: bool = True  # False if it only looks like this fact, as a lamp's temperature does
 
 
 def facts_in_rows(grid: Grid, rows: list[int]) -> Iterator[Fact]:
     """The facts in rows that are not part of a curve."""
     free = set(rows)
     names: list[str] = []
-    title_row = 0
+    title_row, title = 0, ""
     for row in rows:
         if not grid.texts[row]:
             continue
         cells = _cells(grid, row)
-        if len(set(names)) == 1 and row - 1 not in free and row - 2 != title_row:
-            names = []  # a section ends at an empty line
+        if row - 1 not in free and row - 2 != title_row:  # a section ends at an empty line
+            names, title = names if len(set(names)) > 1 else [], ""
         if not grid.numbers[row]:
             yield from _unit_facts(grid, row)
         if _is_title(cells):
-            names, title_row = cells[:1] * 3, row  # the values under "[STC]" are known as such
+            names, title_row, title = cells[:1] * 3, row, cells[0]  # such as "[STC]"
         if not grid.numbers[row] and len(cells) > 2 and not any(map(_DATE_LIKE.search, cells)):
             names = cells
-        for fact in list(_beneath(grid, row, cells, free)) or facts_in_cells(
-            grid, row, cells, names
-        ):
-            if not _is_another_things(fact, grid, free):
+        beneath = list(_beneath(grid, row, cells, free))
+        for fact in beneath or facts_in_cells(grid, row, cells, names):
+            owners = {fact.owner, title} if beneath else {fact.owner}
+            if not any(_is_another_things(fact, owner, grid, free) for owner in owners):
                 yield fact
+            elif look_alike(fact.heading):
+                yield replace(fact, is_clear=False)
 
 
-def _is_another_things(fact: Fact, grid: Grid, free: set[int]) -> bool:
+def _is_another_things(fact: Fact, owner: str, grid: Grid, free: set[int]) -> bool:
     """Whether a fact is about the instrument, the reference cell or the nameplate's conditions."""
-    section = set(split_words(fact.owner)) - _SECTION_WORDS
+    section = set(split_words(owner)) - _SECTION_WORDS
     if section & vocabulary.TARGET and fact.name in ("irradiance", "cell_temperature"):
         return section <= vocabulary.TARGET | vocabulary.DEVICE
-    if section & _SENSORS and section <= _SENSORS | vocabulary.CELL:
+    if section & _SENSORS and section <= _SENSORS | vocabulary.CELL | {"cells"}:
         return fact.name not in ("irradiance", "date", "time")
     if fact.name not in ("name", "serial") or fact.heading.words & vocabulary.CELL:
         return False
@@ -128,10 +131,16 @@ def facts_in_cells(grid: Grid, row: int, cells: list[str], names: list[str]) -> 
         if column == 0 and not found and cell[0].isdigit() and _DATE_LIKE.search(cell):
             found = [(parse_heading("date"), " ".join(cells[:2]), "")]  # a date on its own
         for heading, value, owner in found:
-            name = fact_name(heading)
-            if name is not None and _suits(name, value):
-                for text in _listed(name, value):
-                    yield Fact(name, heading, text, grid.dialect.marks, row, owner)
+            yield from _facts(grid, row, heading, value, owner)
+
+
+def _facts(grid: Grid, row: int, key: Heading, value: str, owner: str) -> Iterator[Fact]:
+    """One fact, or one for each member of a list such as "[0.16, 0.16]"."""
+    clear = fact_name(key)
+    if (name := clear or look_alike(key)) and _suits(name, value):
+        listed = name not in TEXTS and value.startswith("[")
+        for text in re.split(r", |;|,(?=\d*\.)", value.strip("[]")) if listed else [value]:
+            yield Fact(name, key, text.lstrip("~≈ "), grid.dialect.marks, row, owner, bool(clear))
 
 
 def _key(text: str, value: str) -> Heading:
@@ -165,13 +174,6 @@ def _suits(name: str, value: str) -> bool:
     return leading_number(value.lstrip("[~≈ "), ".") is not None
 
 
-def _listed(name: str, value: str) -> list[str]:
-    """The members of a list such as "[0.16, 0.16]"; otherwise the one value."""
-    if name not in TEXTS and value.startswith("["):
-        return re.split(r", |;|,(?=\d*\.)", value.strip("[]"))
-    return [value.lstrip("~≈ ")]
-
-
 def _pairs(text: str) -> Iterator[tuple[str, str]]:
     """The keys and values in a text such as "G = 764 W/m², T = 53.7 °C"."""
     for part in _NEXT_KEY.split(text.lstrip("#% \t")):
@@ -198,7 +200,7 @@ def _with_neighbours(
     if after + 1 < len(cells) and parse_unit(cells[after]) and is_number(cells[after + 1]):
         key, after = f"{key} [{cells[after]}]", after + 1
     heading = _key(key, cells[after] if after < len(cells) else "")
-    name = fact_name(heading)
+    name = fact_name(heading) or look_alike(heading)
     if name is None or _DELIMITER.search(cells[column].rstrip(":= ")):
         return []
     while after < len(cells) - 1 and cells[after] in ("", "=", ":") and name not in TEXTS:
@@ -235,7 +237,7 @@ def _beneath(grid: Grid, row: int, cells: list[str], free: set[int]) -> Iterator
     count = len(filled) + (not cells[0].strip())  # the corner over the rows' names
     if below not in free or not _are_values(grid, below, count):
         return
-    if not any(fact_name(parse_heading(cell)) for cell in cells):
+    if not any(fact_name(key) or look_alike(key) for key in map(parse_heading, cells)):
         return
     while below in free and _are_values(grid, below, count):
         yield from facts_under(grid, row, cells, grid.cells(below))
@@ -246,9 +248,7 @@ def facts_under(grid: Grid, row: int, keys: list[str], values: list[str]) -> Ite
     """The facts of a row of keys and one row of values under it."""
     values = [tidy(value) for value in values]
     for heading, value in zip(map(parse_heading, keys), values, strict=False):
-        name = fact_name(heading)
-        if name and _suits(name, value):
-            yield Fact(name, heading, value, grid.dialect.marks, row, values[0])
+        yield from _facts(grid, row, heading, value, values[0])
 
 
 def _are_values(grid: Grid, row: int, keys: int) -> bool:

@@ -1,8 +1,7 @@
 """Curves that run along rows, turned so that the general reader finds them in columns."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 from itertools import groupby, zip_longest
 
 import numpy as np
@@ -16,11 +15,9 @@ from tracer.reading.words.quantities import fact_name
 MIN_WIDTH = 6  # numbers in a row that is an axis of a curve
 _LEAD = 6  # cells that may name such a row
 _HEADER_ROWS = 50
-_COUNT_WORDS = frozenset(("pairs", "points", "npts"))
-_LIST = re.compile(r"\[[^\[\]]+\]")
 
 Rows = Iterator[Iterable[str]]
-Axes = tuple[list[str], list[str]]  # voltages and currents, or the headings of both
+CurveRow = tuple[list[str], list[list[str]]]  # a row's cells, and the points of each axis
 
 
 def tabbed(rows: Iterable[Iterable[str]]) -> str:
@@ -66,68 +63,33 @@ def _transposed(grid: Grid) -> Rows:
 
 
 def _one_curve_to_a_row(grid: Grid) -> Rows | None:
-    """A long table for one in which each row holds a curve's conditions and all its points."""
-    for row in np.flatnonzero(grid.texts[: min(len(grid) - 1, _HEADER_ROWS)] >= 2).tolist():
-        names = grid.cells(row)
-        while not names[-1].strip():
-            names.pop()
+    """A long table for one whose rows have a curve's points under V1, V2, … and I1, I2, …."""
+    wide = grid.texts[: min(len(grid) - 1, _HEADER_ROWS)] >= 2 * MIN_WIDTH
+    for header in np.flatnonzero(wide).tolist():
+        names = grid.cells(header)
         headings = list(map(parse_heading, names))
         voltages = [column for column, heading in enumerate(headings) if heading.is_voltage]
         currents = [column for column, heading in enumerate(headings) if heading.is_current]
-        if headings[-1].words & _COUNT_WORDS and _is_counted(grid, row + 1, len(names)):
-            facts = list(map(fact_name, headings))
-            v_oc = facts.index("v_oc") if "v_oc" in facts else None
-            points = partial(_counted, grid, len(names), v_oc)
-            return _long_table(grid, row, names, ["Voltage (V)", "Current (A)"], points)
-        listed = bool(voltages) and _LIST.fullmatch(grid.cell(row + 1, voltages[0]))
-        if len(voltages) == len(currents) >= (1 if listed else MIN_WIDTH):
-            axes = [
-                re.sub(r"_?\d+(?![\d)\]])", "", names[c[0]], count=1) for c in (voltages, currents)
-            ]
-            points = partial(_picked, grid, voltages, currents)
-            return _long_table(grid, row, names, axes, points)
+        if len(voltages) == len(currents) >= MIN_WIDTH:
+            both = (voltages, currents)
+            axes = [re.sub(r"_?\d+(?![\d)\]])", "", names[c[0]], count=1) for c in both]
+            filled = np.flatnonzero(grid.numbers + grid.texts >= 2).tolist()
+            rows = (grid.cells(row) + [""] * len(names) for row in filled if row > header)
+            curves = ((cells, [[cells[at] for at in c] for c in both]) for cells in rows)
+            return long_table(map(grid.cells, range(header)), names, axes, curves)
     return None
 
 
-def _is_counted(grid: Grid, row: int, named: int) -> bool:
-    values = grid.row_values(row)
-    return len(values) > named and np.isfinite(values[named:]).sum() == 2 * values[named - 1]
-
-
-def _counted(grid: Grid, named: int, v_oc: int | None, row: int) -> Axes:
-    """The count n, then n currents and n voltages, or the reverse if the row's Voc says so."""
-    if not _is_counted(grid, row, named):
-        return [], []
-    values, half = grid.row_values(row), int(grid.row_values(row)[named - 1])
-    cells = grid.cells(row)[named:]
-    first, second = cells[:half], cells[half : 2 * half]
-    if v_oc is not None and half:
-        tops = values[named:][: 2 * half].reshape(2, half).max(axis=1)
-        if np.isfinite([*tops, values[v_oc]]).all() and np.abs(tops - values[v_oc]).argmin() == 0:
-            return first, second
-    return second, first
-
-
-def _picked(grid: Grid, voltages: list[int], currents: list[int], row: int) -> Axes:
-    """The points under V1, V2, … and I1, I2, …, or those of a list in one cell."""
-    cells = dict(enumerate(grid.cells(row)))
-    axes = [[cells.get(column, "") for column in columns] for columns in (voltages, currents)]
-    if len(voltages) == 1:
-        axes = [re.findall(r"[^\s,;\[\]]+", axis[0]) for axis in axes]
-    return (axes[0], axes[1]) if len(axes[0]) == len(axes[1]) else ([], [])
-
-
-def _long_table(
-    grid: Grid, header: int, names: list[str], axes: list[str], points: Callable[[int], Axes]
+def long_table(
+    above: Iterable[list[str]], names: list[str], axes: list[str], curves: Iterable[CurveRow]
 ) -> Rows:
-    headings = list(map(parse_heading, names))
-    kept = [column for column, heading in enumerate(headings) if fact_name(heading)]
-    yield from map(grid.cells, range(header))
+    """A row for each point, with those of its curve's cells that `names` shows to be facts."""
+    kept = [column for column, name in enumerate(names) if fact_name(parse_heading(name))]
+    yield from above
     yield ["curve", *(names[column] for column in kept), *axes]
-    rows = np.flatnonzero(grid.numbers + grid.texts >= 2)
-    for number, row in enumerate(rows[rows > header].tolist(), 1):
-        cells = dict(enumerate(grid.cells(row)[: len(names)]))
-        conditions = [cells.get(column, "") for column in kept]
+    for number, (cells, lists) in enumerate(curves, 1):
+        conditions = [cells[column] if column < len(cells) else "" for column in kept]
         # A row that was cut short stays, as a curve with no points.
-        for point in list(zip(*points(row), strict=True)) or [("", "")]:
+        whole = len({len(items) for items in lists}) == 1 and lists[0]
+        for point in zip(*lists, strict=True) if whole else [[""] * len(axes)]:
             yield [str(number), *conditions, *point]

@@ -111,7 +111,10 @@ def is_diode(voltage: Array, current: Array) -> bool:
     if len(voltage) < MIN_SCAN or is_jagged(voltage, current):
         return False
     low = np.abs(voltage) < 0.4 * abs(voltage[np.argmax(np.abs(current))])
-    return bool(low.any() and np.abs(current[low]).max() < 0.05 * np.abs(current).max())
+    # A shunt may take more, if the curve passes through zero as a resistor's does.
+    resistive = voltage.min() < 0 < voltage.max() and abs(np.sign(voltage * current).mean()) > 0.9
+    most = 0.25 if resistive else 0.05
+    return bool(low.any() and np.abs(current[low]).max() < most * np.abs(current).max())
 
 
 def is_hump(voltage: Array, values: Array) -> bool:

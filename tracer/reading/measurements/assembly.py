@@ -1,8 +1,8 @@
 """From the traces of a table and the facts about them to measurements."""
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +12,17 @@ from fitting.findings import Finding
 from fitting.model import Array
 from fitting.module import Module
 from tracer.reading.curves import damage
-from tracer.reading.curves.roles import Pair, is_translated
+from tracer.reading.curves.roles import Pair
 from tracer.reading.curves.table import CurveRows, CurveTable
 from tracer.reading.layout import shapes
 from tracer.reading.layout.shapes import Signs
 from tracer.reading.measurements import scales
-from tracer.reading.measurements.conditions import ConditionColumns
-from tracer.reading.measurements.facts import CurveFacts, stated_time
+from tracer.reading.measurements.conditions import ConditionColumns, add_named_conditions
+from tracer.reading.measurements.facts import measurement_time
 from tracer.reading.measurements.scales import Scale
+from tracer.reading.measurements.sources import CurveFacts
 from tracer.reading.options import DateOrder, ReadOptions
-from tracer.reading.words.headings import split_words
-from tracer.reading.words.quantities import TEMPERATURES
-from tracer.reading.words.vocabulary import TRANSLATED
+from tracer.reading.words.quantities import CONDITIONS, COUNTS, FIGURES
 from tracer.records.measurement import Measurement
 
 _INVERTED = {
@@ -33,10 +32,6 @@ _INVERTED = {
     "both": Signs(-1, -1),
 }
 _VOTERS = 7  # the curves of a long table that decide its signs
-_IN_LABEL = {
-    "irradiance": re.compile(r"(?<![\d.,])(\d+(?:\.\d+)?) ?W[ /]?m\^?-?2", re.IGNORECASE),
-    "cell_temperature": re.compile(r"(?<![\d.,])(-?\d+(?:\.\d+)?) ?(?:°|deg) ?C\b", re.IGNORECASE),
-}
 
 
 @dataclass(frozen=True)
@@ -53,18 +48,19 @@ class _Reading:
 
 
 class Assembler:
-    """Makes the measurements of one table. `metadata` fills in the facts of a trace by index."""
+    """Makes the measurements of one table. `keys` offers a trace, by index, its sheet's keys."""
 
     def __init__(
         self,
         table: CurveTable,
-        metadata: Callable[[int, CurveFacts], None],
+        known: CurveFacts,
+        keys: Callable[[int, CurveFacts], None],
         date_order: DateOrder | None,
         options: ReadOptions,
     ) -> None:
-        self._table, self._metadata, self._options = table, metadata, options
-        self.conditions = ConditionColumns(table)
-        self._date_order = options.date_order or self.conditions.date_order or date_order
+        self._table, self._known, self._keys, self._options = table, known, keys, options
+        self._columns = ConditionColumns(table)
+        self._date_order = options.date_order or self._columns.date_order or date_order
         members: dict[Pair, list[int]] = {pair: [] for pair in table.pairs}
         for index, trace in enumerate(table.traces):
             members[trace.pair].append(index)
@@ -76,60 +72,42 @@ class Assembler:
         """One trace, with all that is known of it."""
         trace = self._table.traces[index]
         reading = self._readings[trace.pair]
-        stated = self._stated(index, label or "")
-        data, findings = self._data(trace, stated)
-        time = stated_time(stated, self._date_order)
-        numbers = stated.numbers
-        cells = numbers.get("cells")
+        facts = self._settled_facts(index)
+        add_named_conditions(facts, trace.pair, label or "")
+        data, findings = self._data(trace, facts)
+        time = measurement_time(facts, self._date_order)
+        unused = ", ".join(place for place, (name, _) in facts.unused.items() if name in CONDITIONS)
         return Measurement(
             data=data,
             source=source,
             label=label,
             time=time,
-            serial=stated.texts.get("serial"),
-            module=Module(
-                name=stated.texts.get("name"),
-                cells=None if cells is None else int(cells),
-                area=numbers.get("area"),
-                alpha=numbers.get("alpha"),
-                beta=numbers.get("beta"),
-                gamma=numbers.get("gamma"),
-                series=int(numbers.get("series", 1)),
-                parallel=int(numbers.get("parallel", 1)),
-            ),
-            sensors=SensorReadings(
-                irradiance=numbers.get("irradiance"),
-                cell_temperature=numbers.get("cell_temperature"),
-                back_temperature=numbers.get("back_temperature"),
-                air_temperature=numbers.get("air_temperature"),
-                reference_cell_temperature=numbers.get("reference_cell_temperature"),
-            ),
+            serial=facts.texts.get("serial"),
+            module=Module(name=facts.texts.get("name"), **_fields(Module, facts)),
+            sensors=SensorReadings(**_fields(SensorReadings, facts)),
             other_scan=other_scan,
-            per_area=reading.current.unit.kind == "density" and "area" not in numbers,
-            findings=(*findings, *reading.findings, *stated.remarks.values()),
-            how_read=reading.words + self._how_timed(trace),
+            per_area=reading.current.unit.kind == "density" and "area" not in facts.numbers,
+            findings=(*findings, *reading.findings, *facts.findings()),
+            how_read=reading.words + self._how_timed(trace) + (unused and f"; not used: {unused}"),
         )
 
     def curve(self, index: int) -> Curve | None:
         """Only the points of a trace, unless it is a capture."""
-        data, _ = self._data(self._table.traces[index], self._stated(index, ""))
+        data, _ = self._data(self._table.traces[index], self._settled_facts(index))
         return data if isinstance(data, Curve) else None
 
     def _facts(self, index: int) -> CurveFacts:
-        stated = self.conditions.stated(self._table.traces[index])
-        self._metadata(index, stated)
-        return stated
+        facts = CurveFacts(*map(dict, vars(self._known).values()))
+        self._columns.add_to(facts, self._table.traces[index])
+        self._keys(index, facts)
+        return facts
 
-    def _stated(self, index: int, label: str) -> CurveFacts:
-        trace = self._table.traces[index]
-        reading = self._readings[trace.pair]
-        stated = self._facts(index)
-        if reading.area is not None and "area" not in stated.numbers:
-            stated.numbers["area"] = reading.area
-            stated.remarks.pop("area", None)
-        scales.settle_area(stated, reading.current.unit, reading.power)
-        _add_label_conditions(stated, trace.pair, label)
-        return stated
+    def _settled_facts(self, index: int) -> CurveFacts:
+        facts, reading = self._facts(index), self._readings[self._table.traces[index].pair]
+        if reading.area is not None:
+            facts.numbers.setdefault("area", reading.area)
+        scales.settle_area(facts, reading.current.unit, reading.power)
+        return facts
 
     def _reading(self, pair: Pair, members: list[int]) -> _Reading:
         traces = self._table.traces
@@ -143,9 +121,9 @@ class Assembler:
             signs = _INVERTED[self._options.invert]
         voltage, current = _points(traces[sampled[0]])
         size = scales.curve_size(signs.voltage * voltage, signs.current * current)
-        stated = self._facts(sampled[0])
-        volts = scales.voltage_scale(pair, size, stated, self._options)
-        amperes = scales.current_scale(pair, size, volts.unit.scale, stated, self._options)
+        facts = self._facts(sampled[0])
+        volts = scales.voltage_scale(pair, size, facts, self._options)
+        amperes = scales.current_scale(pair, size, volts.unit.scale, facts, self._options)
         return _Reading(
             signs,
             volts,
@@ -153,14 +131,14 @@ class Assembler:
             size.p_mp * volts.unit.scale * amperes.unit.scale,
             scales.twin_area(pair) if self._options.current_unit is None else None,
             _in_words(pair, signs, volts, amperes),
-            (*pair.findings, *scales.check_units(pair, size, volts, amperes, stated)),
+            (*pair.findings, *scales.check_units(pair, size, volts, amperes, facts)),
         )
 
-    def _data(self, trace: CurveRows, stated: CurveFacts) -> tuple[Curve | Capture, list[Finding]]:
+    def _data(self, trace: CurveRows, facts: CurveFacts) -> tuple[Curve | Capture, list[Finding]]:
         pair, reading = trace.pair, self._readings[trace.pair]
         unit = reading.current.unit
-        area = stated.numbers.get("area")
-        modules = stated.numbers.get("series", 1) * stated.numbers.get("parallel", 1)
+        area = facts.numbers.get("area")
+        modules = facts.numbers.get("series", 1) * facts.numbers.get("parallel", 1)
         to_amperes = area * modules if area and unit.kind == "density" else 1.0
         voltage, current = _points(trace)
         voltage *= reading.signs.voltage * reading.voltage.unit.scale
@@ -174,13 +152,13 @@ class Assembler:
         if points < shapes.MIN_POINTS:
             findings.append(Finding("too-few-points", "error", too_few(points)))
         elif trace.seconds is not None:
-            light = self.conditions.irradiance_samples(trace, known)
+            light = self._columns.irradiance_samples(trace, known)
             data = Capture(trace.seconds[known], voltage[known], current[known], irradiance=light)
             return data, findings
         if points < len(known):
             voltage, current = voltage[known], current[known]
         if points >= shapes.MIN_POINTS:
-            findings += _mend(voltage, current, _compliance(stated, unit.kind))
+            findings += _mend(voltage, current, _compliance(facts, unit.kind))
         return Curve(voltage, current), findings
 
     def _how_timed(self, trace: CurveRows) -> str:
@@ -189,6 +167,12 @@ class Assembler:
             return ""
         unit = clock.heading.unit.symbol if clock.heading.unit else "s (assumed)"
         return f"; a raw capture, timed by {clock}" + (f" in {unit}" if clock.has_numbers else "")
+
+
+def _fields(kind: type[Module | SensorReadings], facts: CurveFacts) -> dict[str, Any]:
+    """The facts that are fields of this type. A file's own Isc and the like are no nameplate."""
+    names = {field.name for field in fields(kind)}.intersection(facts.numbers) - set(FIGURES)
+    return {name: (int if name in COUNTS else float)(facts.numbers[name]) for name in names}
 
 
 def too_few(points: int) -> str:
@@ -208,10 +192,10 @@ def _signs(trace: CurveRows) -> Signs:
     return shapes.find_signs(voltage, current)
 
 
-def _compliance(stated: CurveFacts, kind: str) -> float | None:
+def _compliance(facts: CurveFacts, kind: str) -> float | None:
     """The current limit, in the unit that the curve is given in."""
-    limit, density = stated.numbers.get("compliance"), stated.numbers.get("density_compliance")
-    area = stated.numbers.get("area")
+    limit, density = facts.numbers.get("compliance"), facts.numbers.get("density_compliance")
+    area = facts.numbers.get("area")
     if area is None:
         return density if kind == "density" else limit
     return limit or (density and density * area)
@@ -225,27 +209,6 @@ def _mend(voltage: Array, current: Array, limit: float | None) -> list[Finding]:
     findings = [damage.with_restored_sign(voltage, current)]
     findings.append(damage.without_clipped(voltage, current, limit and abs(limit)))
     return [finding for finding in findings if finding]
-
-
-def _add_label_conditions(stated: CurveFacts, pair: Pair, label: str) -> None:
-    """A curve's own name outweighs what the file says of all its curves."""
-    words = [] if label.isdigit() else split_words(label)
-    for name, pattern in _IN_LABEL.items():
-        if words and (match := pattern.search(label.replace("²", "2"))):
-            stated.numbers[name] = float(match[1])
-    if is_translated(pair) or "stc" in words:
-        for name in TEMPERATURES:
-            stated.numbers.pop(name, None)
-        stated.numbers.update(irradiance=1000.0, cell_temperature=25.0)
-        message = "The file calls this curve STC, so it is taken as at 1000 W/m² and 25 °C."
-        stated.remarks["stc"] = Finding("already-translated", "info", message)
-    elif pair.current.heading.words & TRANSLATED and "irradiance" in stated.numbers:
-        message = (
-            f"{pair.current} may already be translated to other conditions than the file's. "
-            "If so, give that irradiance and temperature."
-        )
-        needs = ("irradiance", "temperature")
-        stated.remarks["stc"] = Finding("already-translated", "warning", message, needs)
 
 
 def _in_words(pair: Pair, signs: Signs, volts: Scale, amperes: Scale) -> str:

@@ -30,6 +30,11 @@ def why_no_curve(grids: list[Grid], blocks: list[NumberBlock], options: ReadOpti
         return InputError("It is XML or HTML, whatever its name says. Save it as xlsx or CSV.")
     if not long and any(names_axes(row) and not _is_summary(row) for row in rows):
         return InputError(too_few(0))
+    if largest and not largest.headings and largest.grid.numbers.max() > 20 + len(largest.rows):
+        return InputError(
+            "Its numbers run along the rows, and no row of voltages stands beside one of currents. "
+            "Save each curve as two columns or two rows, headed Voltage and Current."
+        )
     if any(map(_is_summary, rows)):
         return InputError(
             "It is a summary table of results such as Isc and Voc, with no points of a curve. "

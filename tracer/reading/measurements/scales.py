@@ -11,7 +11,7 @@ from tracer.errors import InputError
 from tracer.reading.curves.roles import Pair
 from tracer.reading.layout import shapes
 from tracer.reading.layout.columns import Column
-from tracer.reading.measurements.facts import CurveFacts
+from tracer.reading.measurements.sources import CurveFacts
 from tracer.reading.options import ReadOptions
 from tracer.reading.words.units import AMPERE, MILLIAMPERE_PER_CM2, VOLT, Unit, parse_unit
 
@@ -56,20 +56,20 @@ def curve_size(voltage: Array, current: Array) -> Size:
     return Size(float(voltage.max()), float(i_sc), float((voltage * current).max()))
 
 
-def voltage_scale(pair: Pair, size: Size, stated: CurveFacts, options: ReadOptions) -> Scale:
-    """Raises InputError if the unit is in doubt."""
+def voltage_scale(pair: Pair, size: Size, facts: CurveFacts, options: ReadOptions) -> Scale:
+    """Raises InputError if the unit can't be told."""
     known = _known(pair.voltage, options.voltage_unit, "voltage_unit", ("voltage",))
     if known:
         return known
-    if unit := parse_unit(stated.texts.get("voltage_unit", "")):
+    if unit := parse_unit(facts.texts.get("voltage_unit", "")):
         return Scale(unit, _REMARK)
-    if unit := _matching((VOLT, _MILLIVOLT), size.v_oc, stated.numbers.get("v_oc"), 1.3):
+    if unit := _matching((VOLT, _MILLIVOLT), size.v_oc, facts.numbers.get("v_oc"), 1.3):
         return Scale(unit, "by the file's Voc")
     current_unit = pair.current.heading.unit
-    is_cell = pair.current.heading.quantity == "density" or (
+    is_cell = pair.current.heading.quantity in ("density", "j_sc") or (
         size.i_sc * (current_unit.scale if current_unit else 1.0) < 0.5
     )
-    is_cell |= stated.numbers.get("area", math.inf) < _MAX_CELL_AREA
+    is_cell |= facts.numbers.get("area", math.inf) < _MAX_CELL_AREA
     if size.v_oc > (200 if is_cell else _MAX_VOLTS):
         raise InputError(
             f"{pair.voltage} has no unit, and with an open-circuit value of {size.v_oc:.4g} it may "
@@ -80,26 +80,26 @@ def voltage_scale(pair: Pair, size: Size, stated: CurveFacts, options: ReadOptio
 
 
 def current_scale(
-    pair: Pair, size: Size, volts: float, stated: CurveFacts, options: ReadOptions
+    pair: Pair, size: Size, volts: float, facts: CurveFacts, options: ReadOptions
 ) -> Scale:
-    """`volts` is the voltage's scale. Raises InputError if the unit is in doubt."""
+    """`volts` is the voltage's scale. Raises InputError if the unit can't be told."""
     kinds = ("current", "density")
     # The heading of a column that changed places with the power is the power's.
     swapped = pair.current.heading.quantity == "power" and options.current_unit is None
     known = None if swapped else _known(pair.current, options.current_unit, "current_unit", kinds)
     if known:
         return known
-    if unit := parse_unit(stated.texts.get("current_unit", "")):
+    if unit := parse_unit(facts.texts.get("current_unit", "")):
         return Scale(unit, _REMARK)
-    is_density = pair.current.heading.quantity == "density"
-    found = _from_figures(size, volts, stated, is_density=is_density) or _from_power(pair, volts)
+    is_density = pair.current.heading.quantity in ("density", "j_sc")
+    found = _from_figures(size, volts, facts, is_density=is_density) or _from_power(pair, volts)
     if found:
         return found
     if is_density:
         return _density_scale(pair.current, size)
-    v_oc, area = size.v_oc * volts, stated.numbers.get("area")
+    v_oc, area = size.v_oc * volts, facts.numbers.get("area")
     if area and size.p_mp:
-        light = stated.numbers.get("irradiance", 1000.0) * area * 1e-4  # W
+        light = facts.numbers.get("irradiance", 1000.0) * area * 1e-4  # W
         fitting = [
             u for u in _CURRENTS if 0.005 * light < size.p_mp * volts * u.scale < 0.4 * light
         ]
@@ -108,15 +108,15 @@ def current_scale(
         if fitting and (fitting[0] is AMPERE or not as_density):
             return Scale(fitting[0], "by the area")
         if fitting:
-            raise _unit_in_doubt(pair.current, size)
+            raise _unit_unknown(pair.current, size)
     # Only silicon cells, which stay under 0.8 V, are made large enough to give amperes.
     limit = _MAX_AMPERES if v_oc > 3 else _MAX_CELL_AMPERES if v_oc < 0.8 else 1.0
     if size.i_sc > limit:
-        raise _unit_in_doubt(pair.current, size)
+        raise _unit_unknown(pair.current, size)
     return Scale(AMPERE, ASSUMED)
 
 
-def _unit_in_doubt(column: Column, size: Size) -> InputError:
+def _unit_unknown(column: Column, size: Size) -> InputError:
     guessed = "" if column.heading.is_current else " If it is not the current, name that column."
     return InputError(
         f"{column} has no unit, and its short-circuit value of {size.i_sc:.4g} does not settle "
@@ -145,16 +145,14 @@ def _known(column: Column, given: str | None, option: str, kinds: tuple[str, ...
 def _matching(
     units: tuple[Unit, ...], own: float, figure: float | None, factor: float
 ) -> Unit | None:
-    """The unit in which the curve's own figure is the stated one, within a factor."""
+    """The unit in which the curve's own figure is the facts one, within a factor."""
     if not figure or not own:
         return None
     return next((u for u in units if 1 / factor < own * u.scale / abs(figure) < factor), None)
 
 
-def _from_figures(
-    size: Size, volts: float, stated: CurveFacts, *, is_density: bool
-) -> Scale | None:
-    figures = stated.numbers
+def _from_figures(size: Size, volts: float, facts: CurveFacts, *, is_density: bool) -> Scale | None:
+    figures = facts.numbers
     attempts = [
         (_CURRENTS, size.i_sc, figures.get("i_sc"), "Isc"),
         (_CURRENTS, size.p_mp * volts, figures.get("p_mp"), "Pmp"),
@@ -185,15 +183,15 @@ def _density_scale(column: Column, size: Size) -> Scale:
         return Scale(MILLIAMPERE_PER_CM2, ASSUMED)
     if 0.002 < size.i_sc < 0.05:
         return Scale(_DENSITIES[1], ASSUMED)
-    raise _unit_in_doubt(column, size)
+    raise _unit_unknown(column, size)
 
 
 def check_units(
-    pair: Pair, size: Size, volts: Scale, amperes: Scale, stated: CurveFacts
+    pair: Pair, size: Size, volts: Scale, amperes: Scale, facts: CurveFacts
 ) -> list[Finding]:
     """Refuse a heading's unit that can't be true, and remark on a current's assumed one."""
     is_density = amperes.unit.kind == "density"
-    suns = max(1.0, stated.numbers.get("irradiance", 0.0) / 1000)
+    suns = max(1.0, facts.numbers.get("irradiance", 0.0) / 1000)
     for column, own, scale, figure, most, option in (
         (pair.voltage, size.v_oc, volts, "v_oc", 5000.0, "voltage_unit"),
         (
@@ -206,7 +204,7 @@ def check_units(
         ),
     ):
         value = own * scale.unit.scale
-        factor = value / abs(stated.numbers.get(figure) or math.inf)
+        factor = value / abs(facts.numbers.get(figure) or math.inf)
         thousandfold = factor > 0 and abs(abs(math.log10(factor)) - 3) < 0.1
         if not scale.basis and (thousandfold or value > most):
             why = "a thousand times off the file's own figure" if thousandfold else "beyond belief"
@@ -223,8 +221,8 @@ def check_units(
     )
     # A wafer or a few of them give as many amperes as a laboratory's device gives milliamperes.
     v_oc = size.v_oc * volts.unit.scale
-    doubtful = not is_density and size.i_sc > (0.5 if v_oc < 10 else _MAX_CELL_AMPERES)
-    return [Finding("unit-assumed", "warning" if doubtful else "info", message, ("current_unit",))]
+    risky = not is_density and size.i_sc > (0.5 if v_oc < 10 else _MAX_CELL_AMPERES)
+    return [Finding("unit-assumed", "warning" if risky else "info", message, ("current_unit",))]
 
 
 def twin_area(pair: Pair) -> float | None:
@@ -236,20 +234,20 @@ def twin_area(pair: Pair) -> float | None:
     return None if factor is None else abs(factor) ** (1 if own.kind == "current" else -1)
 
 
-def settle_area(stated: CurveFacts, current: Unit, power: float) -> None:
+def settle_area(facts: CurveFacts, current: Unit, power: float) -> None:
     """Give a bare area its unit, and drop one that can't be the device's. `power` is in W."""
-    light = max(stated.numbers.get("irradiance", 1000.0), 1000.0) * 1e-4  # W/cm²
-    bare = stated.bare.get("area", 0.0)
-    if "area" not in stated.numbers and bare > 0:
+    light = max(facts.numbers.get("irradiance", 1000.0), 1000.0) * 1e-4  # W/cm²
+    bare = facts.bare.get("area", 0.0)
+    if "area" not in facts.numbers and bare > 0:
         if current.kind == "density":
             scales = [1.0] if current.symbol.endswith("cm²") else []
         else:
             scales = [s for s in (1.0, 1e4) if 0.02 < power / (light * bare * s) < _MAX_EFFICIENCY]
         if scales:
-            stated.numbers["area"] = bare * scales[0]
-            stated.remarks.pop("area", None)
-    area = stated.numbers.get("area")
-    modules = stated.numbers.get("series", 1) * stated.numbers.get("parallel", 1)
+            facts.numbers["area"] = bare * scales[0]
+    area = facts.numbers.get("area")
+    modules = facts.numbers.get("series", 1) * facts.numbers.get("parallel", 1)
     if area and current.kind == "current" and power > _MAX_EFFICIENCY * light * area * modules:
         why = "it is too small for this power, so it may be that of one cell or module"
-        stated.pass_over("area", f"area of {area:.4g} cm²", why)
+        del facts.numbers["area"]
+        facts.pass_over("area", f"the area of {area:.4g} cm²", why)

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate
 
 import numpy as np
 
@@ -18,8 +17,9 @@ from tracer.reading.layout.metadata import Fact, facts_in_cells, facts_in_rows, 
 from tracer.reading.layout.rows import turned
 from tracer.reading.measurements.assembly import Assembler, too_few
 from tracer.reading.measurements.conditions import ConditionColumns
-from tracer.reading.measurements.facts import CurveFacts, Position, SheetFacts
+from tracer.reading.measurements.facts import SheetFacts
 from tracer.reading.measurements.no_curve import why_no_curve
+from tracer.reading.measurements.sources import CurveFacts
 from tracer.reading.options import ReadOptions
 from tracer.reading.words.cells import is_number
 from tracer.records.measurement import Measurement
@@ -33,45 +33,37 @@ class Sheet:
     tables: list[CurveTable]
 
 
-@dataclass(frozen=True)
-class _Place:
-    """Where a table's first trace stands in its sheet and in the file."""
-
-    block: int
-    in_sheet: Position
-    in_file: Position
+def read_sheets(
+    grids: list[Grid], source: str, options: ReadOptions, known: CurveFacts | None = None
+) -> Iterator[Measurement]:
+    """Every curve of the sheets. `known` is what an instrument's format says of them all."""
+    return measurements(find_sheets(grids, options), source, options, known)
 
 
-def read_sheets(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measurement]:
-    """Every curve of the sheets. All that can refuse the file is settled before the first."""
-    return measurements(find_sheets(grids, options), source, options)
-
-
-def measurements(sheets: list[Sheet], source: str, options: ReadOptions) -> Iterator[Measurement]:
-    """One for each trace of the sheets' tables, in their order."""
-    tables = [table for sheet in sheets for table in sheet.tables]
+def measurements(
+    sheets: list[Sheet], source: str, options: ReadOptions, known: CurveFacts | None = None
+) -> Iterator[Measurement]:
+    """One for each trace of the sheets' tables. All that can refuse the file comes first."""
     labels = _labels(sheets)
     # A sheet with no curve describes those of the other sheets.
     general = SheetFacts((fact for s in sheets if not s.tables for fact in _facts(s)), [])
-    assemblers, done = [], 0
-    for sheet in sheets:
-        facts = (
-            SheetFacts(_facts(sheet), [t.block.last for t in sheet.tables])
-            if sheet.tables
-            else general
-        )
-        *starts, count = accumulate((len(table.traces) for table in sheet.tables), initial=0)
-        for block, (table, start) in enumerate(zip(sheet.tables, starts, strict=True)):
-            place = _Place(block, Position(start, count), Position(done + start, len(labels)))
-            metadata = partial(_add_facts, table, place, labels, facts, general)
-            order = facts.date_order or general.date_order
-            assemblers.append(Assembler(table, metadata, order, options))
-        done += count
-    traces = [
-        (assembler, index)
-        for assembler, table in zip(assemblers, tables, strict=True)
-        for index in range(len(table.traces))
-    ]
+
+    def keys(own: SheetFacts, block: int, spans: list[range], at: int, facts: CurveFacts) -> None:
+        number = spans[0][at]
+        in_block, in_sheet, in_file = ((number - span.start, len(span)) for span in spans)
+        own.add_to(facts, labels[number], block, in_block, in_sheet)
+        general.add_to(facts, labels[number], 0, in_file, in_file)
+
+    traces: list[tuple[Assembler, int]] = []
+    for sheet in (sheet for sheet in sheets if sheet.tables):
+        own = SheetFacts(_facts(sheet), [table.block.last for table in sheet.tables])
+        order = own.date_order or general.date_order
+        in_sheet = range(len(traces), len(traces) + sum(len(t.traces) for t in sheet.tables))
+        for block, table in enumerate(sheet.tables):
+            in_block = range(len(traces), len(traces) + len(table.traces))
+            add_keys = partial(keys, own, block, [in_block, in_sheet, range(len(labels))])
+            assembler = Assembler(table, known or CurveFacts(), add_keys, order, options)
+            traces += [(assembler, index) for index in range(len(table.traces))]
     partners = opposite_scans(labels)
     for number, (assembler, index) in enumerate(traces):
         other = traces[partners[number]] if number in partners else None
@@ -141,23 +133,6 @@ def _titles(tables: list[CurveTable]) -> list[str]:
         table.block.title if titled and table.block.title else "" if named else str(number)
         for number, table in enumerate(tables, 1)
     ]
-
-
-def _add_facts(
-    table: CurveTable,
-    place: _Place,
-    labels: list[str],
-    own: SheetFacts,
-    general: SheetFacts,
-    index: int,
-    stated: CurveFacts,
-) -> None:
-    in_block = Position(index, len(table.traces))
-    in_sheet = Position(place.in_sheet.index + index, place.in_sheet.count)
-    in_file = Position(place.in_file.index + index, place.in_file.count)
-    label = labels[in_file.index]
-    own.add_to(stated, label, place.block, in_block, in_sheet)
-    general.add_to(stated, label, 0, in_file, in_file)
 
 
 def _facts(sheet: Sheet) -> Iterator[Fact]:

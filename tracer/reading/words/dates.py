@@ -24,7 +24,7 @@ class AmbiguousDate(ValueError):
 
 def parse_time(text: str, order: DateOrder | None) -> datetime | None:
     """The moment that a text names, or None. Raises AmbiguousDate if `order` is needed."""
-    text = text.strip()[:80]
+    text = re.sub("[()]", "", text.strip()[:80])  # as in "11:05 (GMT-6)"
     try:
         if re.fullmatch(r"\d{4}-\d\d-\d\d[T ][\d:.+Z-]+", text):
             return _in_range(datetime.fromisoformat(text))
@@ -36,7 +36,7 @@ def parse_time(text: str, order: DateOrder | None) -> datetime | None:
         if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):
             return _from_count(float(text))
         clock = _CLOCK.search(text)
-        days = _possible_days(text.replace(clock[0], " ") if clock else text)
+        days = _possible_days(text.replace(clock[0], " ") if clock else text, order)
         hour = _time_of_day(clock) if clock else time()
     except ValueError:
         return None
@@ -55,6 +55,11 @@ def find_order(texts: Iterable[str]) -> DateOrder | None:
         if len(possible) < 2:
             break
     return possible.pop() if len(possible) == 1 else None
+
+
+def fits(text: str, order: DateOrder) -> bool:
+    """False if the text is a date that can't be in this order."""
+    return order in (_possible_days(_CLOCK.sub(" ", text[:80]), order) or _ORDERS)
 
 
 def _in_range(moment: datetime) -> datetime | None:
@@ -83,7 +88,7 @@ def _time_of_day(clock: re.Match[str]) -> time:
     return time(hours, int(minute), int(second or 0), microseconds, zone)
 
 
-def _possible_days(text: str) -> dict[DateOrder, date]:
+def _possible_days(text: str, given: DateOrder | None = None) -> dict[DateOrder, date]:
     readings: dict[DateOrder, tuple[str, str, str]] = {}  # year, month, day
     if numeric := _NUMERIC.search(text):
         first, mark, second, third = numeric.groups()
@@ -92,9 +97,9 @@ def _possible_days(text: str) -> dict[DateOrder, date]:
         else:
             readings["dmy"] = (third, second, first)
             # Those who write dates with points put the day first.
-            if mark != "." or int(second) > 12:
+            if mark != "." or int(second) > 12 or given == "mdy":
                 readings["mdy"] = (third, first, second)
-            if mark != "." and len(third) <= 2:
+            if (mark != "." or given == "ymd") and len(third) <= 2:
                 readings["ymd"] = (first, second, third)
     elif (month := _MONTH.search(text)) and len(found := re.findall(r"[0-9]+", text)) == 2:
         day, year = found[::-1] if len(found[0]) == 4 else found

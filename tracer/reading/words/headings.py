@@ -19,6 +19,7 @@ _NO_PHYSICAL_UNIT = re.compile(
     re.IGNORECASE,
 )
 _UNIT_SPELLINGS = (
+    (re.compile(r"(?<=V[)\]]) ?[/\\] ?[^\W\d].*"), ""),  # a table's corner: U [V]/Time [h]
     (re.compile(r"(?<![^\W_])([mM])[ _](?=[AV]\W*$)"), r"\1"),  # m A
     (re.compile(r"(milli|micro|nano)[ _-](?=amp|volt)", re.IGNORECASE), r"\1"),
     (re.compile(r"(?<=[AaWw])[ _]per[ _](?=[cms])"), "/"),
@@ -151,7 +152,7 @@ def _stands_as_unit(unit: Unit, before: str, piece: str, after: str) -> bool:
     if after:
         return False
     if not before.strip():
-        return piece.lower() != "v"  # a lone V is a symbol, and may well be in mV
+        return piece not in ("v", "V", "k")  # symbols: a lone V may well be in mV
     return unit.kind in ("voltage", "density", "irradiance", "area", "coefficient") or (
         unit.kind in ("current", "power") and len(piece) > 1 and piece not in ("NA", "PA", "KA")
     )

@@ -10,6 +10,7 @@ TEMPERATURES = (
     "air_temperature",
     "reference_cell_temperature",
 )
+CONDITIONS = ("irradiance", *TEMPERATURES)
 COEFFICIENTS = ("alpha", "beta", "gamma")
 COUNTS = ("cells", "series", "parallel")
 TEXTS = ("date", "time", "serial", "name", "voltage_unit", "current_unit")
@@ -42,7 +43,7 @@ _DATE_WORDS = frozenset(
 
 
 def fact_name(heading: Heading) -> str | None:
-    """Which of the facts a heading names beyond doubt."""
+    """Which of the facts a heading clearly names."""
     quantity = heading.quantity
     if quantity == "temperature":
         return _temperature_name(heading)
@@ -60,8 +61,7 @@ def fact_name(heading: Heading) -> str | None:
     if quantity == "irradiance":
         # The irradiance of a reference cell was measured; a reference irradiance is a target.
         sensor = vocabulary.REFERENCE if heading.words & vocabulary.CELL else frozenset()
-        allowed = sensor | {"e", "g", "power", "pin", "sensor", "sol", "solsensor"}
-        return quantity if heading.has_only(allowed) else None
+        return quantity if heading.has_only(sensor | vocabulary.LIGHT) else None
     known = ("area", "serial", "name", *COUNTS, *FIGURES)
     allowed = frozenset(("string",) if quantity == "series" else ())
     return quantity if quantity in known and heading.has_only(allowed) else None
@@ -82,8 +82,18 @@ def _temperature_name(heading: Heading) -> str | None:
         return None
     # A "sensor temperature" is often that of the irradiance sensor.
     on_device = heading.words & (vocabulary.CELL | vocabulary.MODULE)
-    allowed = frozenset(("t", "model", "sensor") if on_device else ("t", "model"))
+    if not on_device and any(len(word) > 2 for word in heading.words if word.isdigit()):
+        return None  # some sensor's serial number
+    allowed = (vocabulary.THERMOMETER if on_device else frozenset()) | {"t", "model"}
     return "cell_temperature" if heading.has_only(allowed) else None
+
+
+def look_alike(heading: Heading) -> str | None:
+    """The condition that a heading such as "Lamp temperature" resembles."""
+    quantity = heading.quantity or ""
+    name = {"irradiance": "irradiance", "temperature": "cell_temperature"}.get(quantity)
+    named = heading.unit or heading.words & vocabulary.QUANTITIES.get(quantity, set())
+    return name if named and heading.words.isdisjoint(vocabulary.ABOUT_A_VALUE) else None
 
 
 def preference(heading: Heading) -> int:
@@ -101,7 +111,7 @@ def preference(heading: Heading) -> int:
 
 
 def convert(name: str, value: float, unit: Unit | None, heading: Heading) -> float | None:
-    """The value in our unit; None if its unit is in doubt or it can't be true."""
+    """The value in our unit; None if its unit is not clear or it can't be true."""
     if unit is not None:
         if unit.kind != _KINDS.get(name):
             return None

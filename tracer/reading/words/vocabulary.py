@@ -26,24 +26,26 @@ QUANTITIES = {
     "temperature": _words(
         "temperature temp temperatur temperatura temperatuur modultemperatur zelltemperatur "
         "zellentemperatur umgebungstemperatur lufttemperatur tc tm ta температура 温度 "
-        "modultemp zelltemp 온도"
+        "modultemp zelltemp 온도 teplota sicaklık"
     ),
     "irradiance": _words(
         "irradiance irradiation irr irrad insolation poa gpoa gi gti geff ee eeff intensity "
         "illumination einstrahlung bestrahlungsstarke irradiancia irradiacion radiacion "
         "irraggiamento eclairement ensoleillement instraling radiation suns 辐照度 日射強度 日射量 "
-        "er освещенность облученность 일사량"
+        "er освещенность облученность 일사량 irradianza irradiacao "
+        "radiacao radiazione strahlung pyranometer pyr gmod 光强 照度"
     ),
     "power": _words("power p pwr leistung potencia potenza puissance vermogen мощность 功率 電力"),
     "resistance": _words("resistance widerstand resistencia conductance capacitance"),
     "density": _words("j density stromdichte densidad densite densita"),
     "current": _words(
         "current currents curr cur i strom stromstarke corriente corrente courant intensite "
-        "intensidad stroom prad proud photocurrent amperage ток 电流 電流 전류"
+        "intensidad stroom prad proud photocurrent amperage amps amperes "
+        "corrientes correnti correntes ток 电流 電流 전류"
     ),
     "voltage": _words(
-        "voltage voltages volt v u ewe potential spannung tension tensione tensao voltaje "
-        "spanning napiecie napeti напряжение 电压 電壓 電圧 전압"
+        "voltage voltages volt volts v u ewe potential spannung tension tensione tensao voltaje "
+        "voltajes tensiones spanning napiecie napeti напряжение 电压 電壓 電圧 전압"
     ),
     "date": _words("date datetime timestamp tmst day datum zeitstempel fecha 日期 日付 日時"),
     "time": _words("time t elapsed zeit uhrzeit hora tiempo temps heure tempo ora tijd 时间 時間"),
@@ -74,6 +76,10 @@ PHRASES = {
     "short circuit current": "isc",
     "open circuit voltage": "voc",
     "standard test conditions": "stc",
+    "non stc": "opc",
+    "not stc": "opc",
+    "incident power": "irradiance",
+    "light power": "irradiance",
     "time stamp": "timestamp",
     "s n": "sn",
     "i v": "iv",
@@ -114,6 +120,9 @@ BACK = _words("back backside backsheet rear bom ruckseite posterior trasera retr
 AIR = _words(
     "air ambient amb ambiente aire luft room dry bulb umgebungstemperatur lufttemperatur ta"
 )
+LIGHT = _words("e g power density pin sensor sol sim simulator sun level lamp tilted array si")
+ABOUT_A_VALUE = _words("factor uncertainty error std deviation fluctuation tolerance")
+THERMOMETER = _words("sensor probe rtd pt ntc")
 REFERENCE = _words("ref reference referenz referencia riferimento sens")
 
 # Titles of a file's sections, and lines, that describe the instrument and not the device.

@@ -1,0 +1,1 @@
+"""The formats of named instruments and programs. `formats.registry` lists them."""
