@@ -21,7 +21,7 @@ class Phase(StrEnum):
     ARMED = "armed"  # waiting for a hand to close the switch
     SWEEPING = "sweeping"
     DISCHARGING = "discharging"
-    SAFE = "safe"  # the load is disconnected and holds no charge
+    SAFE = "safe"  # the load is disconnected and empty; the message says if that is only assumed
     UNKNOWN = "unknown"  # the instrument does not answer; treat a capacitor as charged
 
 
@@ -45,6 +45,7 @@ class SweepRequest:
 
     expected_current: float | None = None  # A, the device's Isc at 1,000 W/m²
     expected_voltage: float | None = None  # V, its Voc at STC
+    voltage_gain: float = 1.0  # true volts for each volt read, by the bench's calibration
     irradiance: float | None = None  # W/m², if known from outside the instrument
     on_block: Callable[[Block], None] = ignore
     on_status: Callable[[Status], None] = ignore
@@ -86,6 +87,11 @@ class Instrument(ABC, Generic[SettingsT]):
         """Keep the settings; touch no hardware."""
         self.settings = settings
         self.clock = clock
+
+    @property
+    def gives_simulated_data(self) -> bool:
+        """Also true of a real driver that has found a simulated device at its address."""
+        return self.simulated
 
     @property
     @abstractmethod

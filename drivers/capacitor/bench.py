@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TypeVar
 
-from drivers.capacitor.checks import input_checks, switch_checks
+from drivers.capacitor.checks import input_checks, interlock_check, switch_checks
+from drivers.capacitor.contacts import FEEDING, protect_resistor
 from drivers.capacitor.discharge import Discharge
 from drivers.capacitor.hardware import Digitizer, Switch
-from drivers.capacitor.inputs import Inputs, reading_faults, weather
+from drivers.capacitor.inputs import QUICK_TIME, Inputs, reading_faults, weather
+from drivers.capacitor.recording import Recording
 from drivers.capacitor.relays import Relays
 from drivers.capacitor.settings import CapacitorSettings
 from drivers.capacitor.sweep import HANDS_OFF, RELAYS_UNKNOWN, CapacitorSweep, add_to_message
@@ -71,7 +73,12 @@ class CapacitorBench(Instrument[SettingsT]):
             raise
         self._discharge.begin_unknown()
         self._relays.select(self._position)
+        self._protect_resistor(inputs)
         return inputs
+
+    def _protect_resistor(self, inputs: Inputs) -> None:
+        """With the sweep contact stuck or its level wrong, the safe state itself feeds it."""
+        protect_resistor(self.settings, self._relays, inputs.levels(QUICK_TIME))
 
     def close(self) -> None:
         if self._inputs is None:
@@ -88,14 +95,19 @@ class CapacitorBench(Instrument[SettingsT]):
     def read(self) -> Reading:
         inputs = self._opened()
         levels, temperatures = inputs.levels(), inputs.temperatures()
+        protect_resistor(self.settings, self._relays, levels)
+        stuck = (FEEDING,) if self._relays.sweep_stuck else ()
         return Reading(
             None if levels.voltage.clipped else levels.voltage.mean,
             None if levels.current.clipped else levels.current.mean,
             weather(self.settings, levels.light, temperatures),
-            reading_faults(levels, temperatures),
+            (*stuck, *reading_faults(levels, temperatures)),
         )
 
     def sweep(self, request: SweepRequest) -> None:
+        self._sweep(request, test_discharge=False)
+
+    def _sweep(self, request: SweepRequest, test_discharge: bool) -> Recording:
         sweep = CapacitorSweep(
             request,
             self._opened(),
@@ -103,10 +115,11 @@ class CapacitorBench(Instrument[SettingsT]):
             self._discharge,
             self.clock,
             earlier_current=self._earlier_current,
+            test_discharge=test_discharge,
         )
         sweep.run()
-        if sweep.recording is not None:
-            self._earlier_current = sweep.recording.highest_current
+        self._earlier_current = sweep.charge.recording.highest_current
+        return sweep.charge.recording
 
     def select(self, position: int) -> None:
         count = len(self.settings.switch.module_lines)
@@ -115,11 +128,12 @@ class CapacitorBench(Instrument[SettingsT]):
                 f"There is no module line for position {position}, counting from 0: "
                 f"switch.module_lines has {count}. List one relay line there for each module."
             )
-        self._opened()
+        inputs = self._opened()
         # Set first, so that a reconnection after a failure here can't bring back the last module.
         self._position = position
         try:
             self._relays.select(position)
+            self._protect_resistor(inputs)
         except BaseException:
             self.close()
             raise
@@ -139,17 +153,24 @@ class CapacitorBench(Instrument[SettingsT]):
             limits = inputs.limits
             ranges = ", ".join(f"{span:g}" for span in limits.ranges)
             yield Check(step, "ok", f"{limits.name}: {limits.max_rate:,.0f} S/s; ±{ranges} V.")
+            yield from self._board_checks()
             step = "Inputs"
-            yield from input_checks(inputs, request, rated=rated)
+            yield from input_checks(inputs)
+            if rated:
+                yield interlock_check(inputs, self._relays, request)
             step = "Switch"
             if rated and switch:
-                yield from switch_checks(self, request)
+                yield from switch_checks(self.settings, self._sweep, self._discharge, request)
             else:
                 reason = "Set the ratings first." if switch else "It moves only with --switch."
                 yield Check(step, "skipped", reason)
         except InstrumentError as error:
             yield Check(step, "failed", str(error))
             self.close()
+
+    def _board_checks(self) -> Iterator[Check]:
+        """Steps of the self-test that only this kind of board has."""
+        return iter(())
 
     def _opened(self) -> Inputs:
         if not self._relays.still_held():

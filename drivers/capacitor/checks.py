@@ -1,26 +1,26 @@
 """The steps of a capacitor bench's self-test."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from drivers.capacitor import interlocks
+from drivers.capacitor.discharge import TOLERANCE, Discharge
 from drivers.capacitor.inputs import Inputs, SteadyValue, broken_thermometer
-from drivers.capacitor.recording import SAMPLES_BEFORE
-from drivers.capacitor.settings import Probe
+from drivers.capacitor.recording import Recording
+from drivers.capacitor.relays import Relays
+from drivers.capacitor.settings import CapacitorSettings, Probe
+from drivers.capacitor.time_constant import TimeConstant
 from drivers.errors import InstrumentError, InterlockError, SweepCancelled
-from drivers.instrument import Check, Instrument, SweepRequest
+from drivers.instrument import Check, SweepRequest
 from drivers.samples import Trace
-from fitting.curve import Capture
 
 UNITS = {"current_probe": "A", "irradiance_sensor": "W/m²"}
 NOISY = 0.005  # of a probe's range, RMS
+CAPACITANCE_TOLERANCE = 0.25  # an electrolytic capacitor's ±20 %, and the probes' errors
 
 
-def input_checks(inputs: Inputs, request: SweepRequest, *, rated: bool) -> Iterator[Check]:
-    """Each channel's level and noise, and what the interlocks make of them."""
+def input_checks(inputs: Inputs) -> Iterator[Check]:
+    """Each channel's level and noise."""
     settings = inputs.settings
     for name, probe in settings.probes.items():
         yield _probe_check(name, probe, inputs.read_probes([probe])[0])
@@ -31,19 +31,25 @@ def input_checks(inputs: Inputs, request: SweepRequest, *, rated: bool) -> Itera
         else:
             volts = f"{reading.volts.mean:.4f} V, noise {1000 * reading.volts.noise:.2g} mV RMS"
             yield Check(name, "ok", f"{reading.celsius:.1f} °C ({volts}).")
-    if not rated:
-        return
-    levels = inputs.levels()
+
+
+def interlock_check(inputs: Inputs, relays: Relays, request: SweepRequest) -> Check:
+    """What the interlocks make of the device as it is now."""
+    settings, levels = inputs.settings, inputs.levels()
     try:
-        interlocks.check(settings, levels, request)
+        interlocks.check(settings, relays, levels, request)
     except InterlockError as error:
-        yield Check("Interlocks", "failed", str(error))
-    else:
-        energy = settings.ratings().energy(levels.voltage.mean)
-        message = f"{levels.voltage.mean:.4g} V and {energy:,.1f} J are within the ratings."
-        if request.expected_current is None:
-            message += " The current can't be checked without i_sc under [device]."
-        yield Check("Interlocks", "ok", message)
+        return Check("Interlocks", "failed", str(error))
+    v_oc, stated = levels.voltage.mean, request.expected_voltage
+    message = f"{v_oc:.4g} V and {settings.ratings().energy(v_oc):,.1f} J are within the ratings."
+    if request.expected_current is None:
+        message += " The current can't be checked without i_sc under [device]."
+    if stated is None:
+        message += " The voltage probe's setting can't be checked without v_oc under [device]."
+    elif not interlocks.PLAUSIBLE_VOLTAGE < v_oc / stated < 1 / interlocks.PLAUSIBLE_VOLTAGE:
+        advice = f"But the nameplate's Voc is {stated:.4g} V: check it, and voltage_probe.ratio."
+        return Check("Interlocks", "warning", f"{message} {advice}")
+    return Check("Interlocks", "ok", message)
 
 
 def _probe_check(table: str, probe: Probe, level: SteadyValue) -> Check:
@@ -60,39 +66,70 @@ def _probe_check(table: str, probe: Probe, level: SteadyValue) -> Check:
     return Check(name, "ok", seen)
 
 
-def switch_checks(bench: Instrument[Any], request: SweepRequest) -> Iterator[Check]:
-    """Two sweeps: the first shows that the switch closes, the second that it was discharged."""
-    if bench.settings.switch.kind == "manual":
+def switch_checks(
+    settings: CapacitorSettings,
+    sweep: Callable[[SweepRequest, bool], Recording],
+    discharge: Discharge,
+    request: SweepRequest,
+) -> Iterator[Check]:
+    """Two sweeps, of which the second tests the discharge. It stops at the first fault.
+
+    The second argument of `sweep` asks for that test.
+    """
+    if settings.switch.kind == "manual":
         yield Check("Switch", "skipped", "It is closed by hand: try it with `tracer sweep`.")
         return
     traces: list[Trace] = []
     request = replace(request, on_trace=traces.append)
+    closed = Check("Sweep relay", "ok", "It closed, and the capacitor charged.")
     try:
-        bench.sweep(request)
-        yield Check("Sweep relay", "ok", "It closed, and the capacitor charged.")
+        recording = sweep(request, False)
+        yield closed
         for finding in traces[0].findings:
             yield Check("Sweep", "warning", finding.message)
-        bench.sweep(request)
+        capacitance = _capacitance_check(settings, recording)
+        yield capacitance
+        if capacitance.outcome == "failed" or not recording.died_away:
+            yield Check("Discharge", "skipped", "It is tested only after a sound, whole sweep.")
+            return
+        sweep(request, True)
     except InstrumentError as error:
         if not traces or isinstance(error, SweepCancelled):
             raise
         yield Check("Discharge", "failed", str(error))
-        return
-    yield Check("Discharge", "ok", "A second sweep found the capacitor empty.")
-    yield _capacitance_check(traces[1])
+    else:
+        yield _time_constant_check(settings, discharge.time_constant)
 
 
-def _capacitance_check(trace: Trace) -> Check:
+def _capacitance_check(settings: CapacitorSettings, recording: Recording) -> Check:
     """∫I·dt = C·ΔV ties both probes' ratios to the capacitor's value."""
-    assert isinstance(trace.samples, Capture)
-    assert trace.samples.capacitance is not None
-    time, voltage, current = trace.samples.time, trace.samples.voltage, trace.samples.current
-    end = float(voltage[-10:].mean())
-    later = np.flatnonzero(voltage < 0.5 * end).max(initial=0)  # well after the bounce
-    zero = current[: SAMPLES_BEFORE // 2].mean()
-    measured = float(np.trapezoid(current[later:] - zero, time[later:]) / (0.5 * end))
-    seen = f"The charge shows {measured:.3g} F, and the file says {trace.samples.capacitance:g} F."
-    if abs(measured / trace.samples.capacitance - 1) <= 0.25:
+    measured, stated = recording.measured_capacitance(), settings.ratings().capacitance
+    if recording.highest_current + abs(recording.zero) >= recording.limits[1]:
+        message = (
+            f"The current probe clips at {recording.limits[1]:.3g} A. Check current_probe.ratio "
+            "against its range switch, and the device's i_sc."
+        )
+        return Check("Capacitance", "failed", message)
+    if measured is None:
+        message = "The charge was too short, or its current too weak, to show the capacitance."
+        return Check("Capacitance", "warning", message)
+    seen = f"The charge shows {measured:.3g} F, and the file says {stated:g} F."
+    if abs(measured / stated - 1) <= CAPACITANCE_TOLERANCE:
         return Check("Capacitance", "ok", seen)
     advice = "Check capacitor.capacitance, and each probe's ratio against its range switch."
     return Check("Capacitance", "failed", f"{seen} {advice}")
+
+
+def _time_constant_check(settings: CapacitorSettings, measured: TimeConstant | None) -> Check:
+    if measured is None:
+        message = (
+            "Its time constant was not measured, because the test was stopped or would take "
+            "longer than sweep.max_wait. Raise that, and try again in good light."
+        )
+        return Check("Discharge", "warning", message)
+    stated = settings.ratings().time_constant
+    seconds = f"{measured.seconds:.3g} s" if measured.least else f"under {measured.most:.2g} s"
+    seen = f"Its time constant is {seconds}, and the file's R·C is {stated:.3g} s."
+    if measured.least > TOLERANCE * stated or measured.most < stated / TOLERANCE**2:
+        return Check("Discharge", "warning", f"{seen} Check resistor.resistance.")
+    return Check("Discharge", "ok", seen)

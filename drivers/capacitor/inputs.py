@@ -1,19 +1,23 @@
 """Slow, averaged readings of a capacitor bench's inputs."""
 
+import logging
 from dataclasses import dataclass
 
 from drivers.capacitor.hardware import Digitizer, Limits, Scan
 from drivers.capacitor.settings import CapacitorSettings, Probe
 from drivers.capacitor.thermometer import Thermometer
+from drivers.shielding import see_through
 from fitting.conditions import SensorReadings
 from fitting.findings import Finding
 from fitting.model import Array
 
+logger = logging.getLogger(__name__)
+
 SLOW_RATE = 5000.0  # S/s
 PROBE_TIME = 0.1  # s: whole periods of both 50 and 60 Hz, so that hum averages out
-# Between a period of 50 Hz and one of 60 Hz, so that a tenth of either hum is left. It is kept
-# short because a sweep's result waits for this reading.
-THERMOMETER_TIME = 0.0182  # s
+# Between a period of 50 Hz and one of 60 Hz, so that a tenth of either hum is left. It is for
+# readings that a sweep's result or a relay has to wait for.
+QUICK_TIME = 0.0182  # s
 
 
 @dataclass(frozen=True)
@@ -64,20 +68,24 @@ class Inputs:
         self.settings = settings
         self.limits: Limits = digitizer.open()
 
-    def levels(self) -> ProbeValues:
+    def levels(self, seconds: float = PROBE_TIME) -> ProbeValues:
         sensor = self.settings.irradiance_sensor
         probes = [self.settings.voltage_probe, self.settings.current_probe]
-        voltage, current, *light = self.read_probes([*probes, sensor] if sensor else probes)
+        probes += [sensor] if sensor else []
+        voltage, current, *light = self.read_probes(probes, seconds)
         return ProbeValues(voltage, current, light[0] if light else None)
 
-    def read_probes(self, probes: list[Probe]) -> list[SteadyValue]:
+    def read_probes(self, probes: list[Probe], seconds: float = PROBE_TIME) -> list[SteadyValue]:
         """Each probe over its whole range, so that too large a signal is seen as such."""
         signals = {probe.channel: probe.signal(probe.range) for probe in probes}
-        scan, volts = self._sample(signals, PROBE_TIME)
-        return [
+        scan, volts = self._sample(signals, seconds)
+        values = [
             _level(scaled(row, probe), probe.limit(span))
             for probe, row, span in zip(probes, volts, scan.ranges, strict=True)
         ]
+        for probe, value in zip(probes, values, strict=True):
+            logger.debug("%s reads %.5g, noise %.2g", probe.channel, value.mean, value.noise)
+        return values
 
     def temperatures(self) -> dict[str, ThermometerValue]:
         """Each thermometer's reading, by its place."""
@@ -87,9 +95,11 @@ class Inputs:
     def _temperature(self, sensor: Thermometer) -> ThermometerValue:
         # Scanned alone: behind a multiplexer, a source of kilohms keeps a trace of the
         # channel before it.
-        scan, volts = self._sample({sensor.channel: sensor.largest_signal}, THERMOMETER_TIME)
+        scan, volts = self._sample({sensor.channel: sensor.largest_signal}, QUICK_TIME)
         level = _level(volts[0], 0.999 * scan.ranges[0])
-        return ThermometerValue(level, None if level.clipped else sensor.temperature(level.mean))
+        celsius = None if level.clipped else sensor.temperature(level.mean)
+        logger.debug("%s reads %.5g V, which is %s °C", sensor.channel, level.mean, celsius)
+        return ThermometerValue(level, celsius)
 
     def _sample(self, signals: dict[str, float], seconds: float) -> tuple[Scan, Array]:
         wanted = Scan(
@@ -101,7 +111,7 @@ class Inputs:
             scan = self.digitizer.start(wanted)
             return scan, self.digitizer.read(max(2, round(seconds * scan.rate)))
         finally:
-            self.digitizer.stop()
+            see_through(self.digitizer.stop)
 
 
 def _level(samples: Array, limit: float) -> SteadyValue:

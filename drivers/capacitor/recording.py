@@ -1,14 +1,16 @@
 """Following a capacitor's charge block by block: where it starts, and when it is over."""
 
+import logging
 from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
 
-from drivers.capacitor.hardware import Digitizer
-from drivers.capacitor.inputs import ProbeValues, SteadyValue, scaled
+from drivers.capacitor.inputs import Inputs, ProbeValues, scaled
 from drivers.capacitor.planning import SweepPlan
 from drivers.samples import Block
+
+logger = logging.getLogger(__name__)
 
 BLOCK_TIME = 0.01  # s
 # Before the switch closes, for the zero and the noise: a weak current needs a well-known zero.
@@ -19,20 +21,26 @@ RINGING_TIME = 0.001  # s
 SETTLED_RISE = 0.003  # of the mean rate of rise
 SETTLED_CURRENT = 0.02  # of the highest current
 ZERO_SHIFT = 0.001  # of its range, by which a Hall probe's zero may move in a sweep
+BLEED_TIME = 10.0  # s, the shortest time constant of the capacitor with its bleed resistor
+# The part of the charge that shows the capacitance: after the bounce, and before the knee, where
+# the falling current changes the voltage that is lost in the loop.
+STEADY_PART = (0.25, 0.6)
+FEWEST_SAMPLES = 10  # in that part
 
 
 class Recording:
     """One running acquisition and the samples it has given."""
 
-    def __init__(self, digitizer: Digitizer, plan: SweepPlan, levels: ProbeValues) -> None:
-        self._digitizer = digitizer
+    def __init__(self, inputs: Inputs, plan: SweepPlan, levels: ProbeValues) -> None:
+        self._digitizer = inputs.digitizer
+        self._capacitance = inputs.settings.ratings().capacitance
         self._probes = plan.probes
         self.zero = levels.current.mean
-        self.scan = digitizer.start(plan.scan)
+        self.scan = inputs.digitizer.start(plan.scan)
+        logger.info("Recording with %s", self.scan)
+        self.seconds_read = 0.0
         self.limits = [p.limit(r) for p, r in zip(plan.probes, self.scan.ranges, strict=True)]
-        self.v_oc: SteadyValue = replace(
-            levels.voltage, limit=self.limits[0]
-        )  # follows until the edge
+        self.v_oc = replace(levels.voltage, limit=self.limits[0])  # follows until the edge
         self.blocks: list[Block] = []
         self.edge: int | None = None  # the sample at which the switch closed
         self.broken = False  # a read failed or was interrupted, so samples may be missing
@@ -51,6 +59,7 @@ class Recording:
         self.broken = True
         volts = self._digitizer.read(self._block_size)
         self.broken = False
+        self.seconds_read += self._block_size / self.scan.rate
         first = len(self.blocks) * self._block_size
         time = np.arange(first, first + self._block_size) / self.scan.rate
         block = Block(time, *map(scaled, volts, self._probes))
@@ -60,6 +69,7 @@ class Recording:
         if self.edge is not None:
             self._voltages.append(float(block.voltage.mean()))
             self._currents.append(float(block.current.mean()) - self.zero)
+            logger.debug("Block of %.5g V, %.4g A", self._voltages[-1], self._currents[-1])
         return block
 
     def forget_the_wait(self) -> None:
@@ -76,6 +86,7 @@ class Recording:
         runs = np.flatnonzero(np.convolve(low, np.ones(EDGE_SAMPLES), "valid") == EDGE_SAMPLES)
         if runs.size:
             self.edge = first + int(runs[0])
+            logger.info("The voltage fell from %.5g V at sample %d", self.v_oc.mean, self.edge)
         elif not low.any():
             self.v_oc = replace(self.v_oc, mean=float(block.voltage.mean()))
 
@@ -92,13 +103,25 @@ class Recording:
             return False
         now = fmean(self._voltages[-window:])
         rise = now - fmean(self._voltages[-2 * window : -window])
-        zero_shift = ZERO_SHIFT * self._probes[1].range
         # A current too weak for the probe looks dead from the start, so ask more of the voltage.
-        least = (0.1 if self.highest_current > 10 * zero_shift else 0.5) * self.v_oc.mean
+        least = (0.1 if self.highest_current > 10 * self._zero_shift else 0.5) * self.v_oc.mean
         if now < least or rise > SETTLED_RISE * now * window / count:
             return False
-        allowed = SETTLED_CURRENT * self.highest_current + zero_shift
+        allowed = SETTLED_CURRENT * self.highest_current + self.stray_current(now)
         return abs(fmean(self._currents[-window:])) <= allowed
+
+    @property
+    def _zero_shift(self) -> float:
+        return ZERO_SHIFT * self._probes[1].range
+
+    def stray_current(self, voltage: float) -> float:
+        """The most amperes that the probe's zero and a bleed resistor show at that voltage."""
+        return self._zero_shift + self._capacitance * max(voltage, 0.0) / BLEED_TIME
+
+    @property
+    def last_voltage(self) -> float:
+        """V, averaged over the last block of the charge."""
+        return self._voltages[-1]
 
     @property
     def highest_current(self) -> float:
@@ -116,12 +139,36 @@ class Recording:
         return max(float(np.median(early)) - self.zero if early.size else 0.0, self.highest_current)
 
     def starting_voltage(self) -> float:
-        """The volts from which the charge began, averaged over the loop's ringing."""
+        """The volts from which the charge began, without the loop's ringing."""
         voltage = np.concatenate([block.voltage for block in self.blocks])
         charging = np.count_nonzero(voltage < (1 - EDGE_DROP) * self.v_oc.mean)
         width = max(1, min(round(RINGING_TIME * self.scan.rate), int(charging) // 50))
-        sums = np.cumsum(voltage)
-        return float((sums[width:] - sums[:-width]).min()) / width
+        charge = voltage[min(self.edge or 0, voltage.size - width) :]
+        pieces = charge[: charge.size // width * width].reshape(-1, width)
+        return float(np.median(pieces, axis=1).min())
+
+    def measured_capacitance(self) -> float | None:
+        """∫I·dt/ΔV in farads, or None if the charge was too short or too weak, or was clipped."""
+        if self.edge is None:
+            return None
+        samples, start = self.samples(), self.starting_voltage()
+        span = self.last_voltage - start
+        if span < self.v_oc.mean / 3:
+            return None
+        first, last = (
+            np.flatnonzero(samples.voltage < start + share * span).max(initial=0)
+            for share in STEADY_PART
+        )
+        voltages, currents = samples.voltage[first:last], samples.current[first:last]
+        if currents.size < FEWEST_SAMPLES or np.median(np.abs(currents)) >= self.limits[1]:
+            return None
+        half = max(1, currents.size // 40)  # each end is the median of a few samples
+        rise = float(np.median(voltages[-2 * half - 1 :]) - np.median(voltages[: 2 * half + 1]))
+        currents = currents[half:-half]
+        seconds = currents.size / self.scan.rate
+        if self._capacitance * rise / seconds < 2 * self._zero_shift:
+            return None
+        return float(currents.mean() - self.zero) * seconds / rise
 
     def samples(self) -> Block:
         """All blocks as one."""

@@ -1,9 +1,13 @@
 """The order in which relays may move: always break, wait, and only then make."""
 
+import logging
+
 from drivers.capacitor.hardware import Switch
 from drivers.capacitor.settings import LineLevel, SwitchSettings
 from drivers.clock import Clock
 from drivers.errors import InstrumentError
+
+logger = logging.getLogger(__name__)
 
 ATTEMPTS = 3  # of a write towards the safe state
 
@@ -16,8 +20,15 @@ class Relays:
         self._settings = settings
         self._clock = clock
         self.by_hand = settings.kind == "manual"
-        self.safe = False  # known to have the sweep contact open and the discharge contact closed
+        self.safe = False  # the lines are known to be as `make_safe` leaves them
         self.left_sweeping = False  # a sweep moved them, and they have not been made safe since
+        self.sweep_stuck = False  # the sweep contact stays closed whatever its line does
+        self._discharge_began = 0.0
+
+    @property
+    def discharging_for(self) -> float:
+        """The seconds since the discharge contact was last told to close."""
+        return self._clock.monotonic() - self._discharge_began
 
     def make_safe(self) -> None:
         """Disconnect the device and discharge, from any state.
@@ -28,18 +39,32 @@ class Relays:
         if self.by_hand or self.safe:
             return
         settings = self._settings
-        self._insist(settings.sweep_line, settings.sweep_closed, closed=False)
-        self._settle()
-        self._insist(settings.discharge_line, settings.discharge_closed, closed=True)
+        self.open_sweep()
+        self._insist(
+            settings.discharge_line, settings.discharge_closed, closed=not self.sweep_stuck
+        )
+        self._discharge_began = self._clock.monotonic()
         self._settle()
         self.safe, self.left_sweeping = True, False
+
+    def open_sweep(self) -> None:
+        self._insist(self._settings.sweep_line, self._settings.sweep_closed, closed=False)
+        self._settle()
+
+    def hold_discharge_open(self) -> None:
+        """The sweep contact is stuck, so take the resistor off the device, and keep it off."""
+        self.sweep_stuck, self.safe = True, False
+        self._insist(self._settings.discharge_line, self._settings.discharge_closed, closed=False)
+        self.safe = True
 
     def still_held(self) -> bool:
         """Whether the lines still answer. A board that was replugged has dropped its relays."""
         if self.safe:
             try:
-                self._set(self._settings.sweep_line, self._settings.sweep_closed, closed=False)
-            except InstrumentError:
+                high = self._settings.sweep_closed == "low"
+                self._switch.write(self._settings.sweep_line, high=high)
+            except InstrumentError as error:
+                logger.info("The lines no longer answer: %s", error)
                 self.safe = False
         return self.safe or self.by_hand
 
@@ -55,7 +80,7 @@ class Relays:
         self._set(self._settings.sweep_line, self._settings.sweep_closed, closed=True)
 
     def select(self, position: int | None) -> None:
-        """Connect that module alone, or none."""
+        """Connect that module alone, or none. None is connected to a stuck sweep contact."""
         lines, level = self._settings.module_lines, self._settings.module_closed
         if not lines:
             return
@@ -63,7 +88,7 @@ class Relays:
         for index, line in enumerate(lines):
             if index != position:
                 self._insist(line, level, closed=False)
-        if position is not None:
+        if position is not None and not self.sweep_stuck:
             self._settle()
             self._set(lines[position], level, closed=True)
             self._settle()
@@ -74,13 +99,23 @@ class Relays:
         self._switch.release()
 
     def _set(self, line: str, closed_level: LineLevel, *, closed: bool) -> None:
-        self._switch.write(line, high=closed == (closed_level == "high"))
+        high = closed == (closed_level == "high")
+        names = {self._settings.sweep_line: "K1", self._settings.discharge_line: "K2"}
+        logger.info(
+            "%s %s: %s goes %s",
+            "Closing" if closed else "Opening",
+            names.get(line, "a module relay"),
+            line,
+            "high" if high else "low",
+        )
+        self._switch.write(line, high=high)
 
     def _insist(self, line: str, closed_level: LineLevel, *, closed: bool) -> None:
         for attempt in range(1, ATTEMPTS + 1):
             try:
                 return self._set(line, closed_level, closed=closed)
-            except InstrumentError:
+            except InstrumentError as error:
+                logger.info("Attempt %d of %d failed: %s", attempt, ATTEMPTS, error)
                 if attempt == ATTEMPTS:
                     raise
                 self._settle()

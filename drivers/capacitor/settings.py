@@ -13,6 +13,8 @@ from drivers.table import Table
 
 LineLevel = Literal["high", "low"]
 
+CONNECTED = 0.005  # of the voltage probe's range; less is taken for open leads
+
 
 def _refuse_twins(what: str, names: list[str]) -> None:
     for name, count in Counter(name.strip(" /").lower() for name in names).items():
@@ -141,6 +143,11 @@ class Ratings:
     switch_voltage: float  # V
     switch_current: float  # A
 
+    @property
+    def time_constant(self) -> float:
+        """The discharge's R·C in seconds."""
+        return self.resistance * self.capacitance
+
     def energy(self, voltage: float) -> float:
         """The joules in the capacitor at that voltage."""
         return self.capacitance * voltage**2 / 2
@@ -173,6 +180,11 @@ class CapacitorSettings(Table):
     def channels(self) -> list[str]:
         thermometers = self.temperature.by_place().values()
         return [p.channel for p in self.probes.values()] + [t.channel for t in thermometers]
+
+    @property
+    def min_voltage(self) -> float:
+        """The volts under which nothing counts as connected."""
+        return self.sweep.min_voltage or CONNECTED * self.voltage_probe.range
 
     def ratings(self) -> Ratings:
         """The parts' values. The error names those that are still blank."""

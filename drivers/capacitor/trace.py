@@ -1,4 +1,4 @@
-"""From a recording to the trace that is handed over, with all that is doubtful about it."""
+"""From a recording to the trace that is handed over, with its findings."""
 
 from dataclasses import replace
 

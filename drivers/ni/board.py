@@ -1,5 +1,6 @@
 """The analog inputs and the digital lines of a DAQmx board."""
 
+import logging
 import sys
 from contextlib import suppress
 from dataclasses import replace
@@ -17,6 +18,8 @@ from drivers.errors import InstrumentError
 from drivers.ni.faults import explained
 from fitting.model import Array
 
+logger = logging.getLogger(__name__)
+
 BUFFER_TIME = 4.0  # s of samples that the driver holds while the program is busy
 BUFFER_STEP = 4096  # samples; USB transfers want a buffer that is a multiple of their size
 READ_GRACE = 2.0  # s that a read may take beyond its samples' own time
@@ -27,6 +30,7 @@ class NiDigitizer:
 
     def __init__(self, device: str) -> None:
         self._device = device
+        self.simulated = False  # by NI MAX
         self._multiplexed = True
         self._task: Task | None = None
         self._scan: Scan | None = None
@@ -36,11 +40,7 @@ class NiDigitizer:
             system = System.local()
             self._check_present(system.devices.device_names)
             device = Device(self._device)
-            if device.is_simulated:
-                raise InstrumentError(
-                    f"{self._device} is a device simulated by NI MAX, which only gives a test "
-                    "signal. Set digitizer.device to the real board, or use the bench `simulated`."
-                )
+            self.simulated = bool(device.is_simulated)
             ranges = tuple(sorted({volts for volts in device.ai_voltage_rngs if volts > 0}))
             if not ranges:
                 raise InstrumentError(
@@ -48,12 +48,15 @@ class NiDigitizer:
                 )
             self._multiplexed = not device.ai_simultaneous_sampling_supported
             version = ".".join(map(str, system.driver_version))
-            return Limits(
-                name=f"NI {device.product_type}, serial {device.serial_num:X}, NI-DAQmx {version}",
+            identity = "simulated by NI MAX" if self.simulated else f"serial {device.serial_num:X}"
+            limits = Limits(
+                name=f"NI {device.product_type}, {identity}, NI-DAQmx {version}",
                 ranges=ranges,
                 max_rate=device.ai_max_multi_chan_rate,
                 multiplexed=self._multiplexed,
             )
+        logger.info("Opened %s: %s", self._device, limits)
+        return limits
 
     def _check_present(self, names: list[str]) -> None:
         if not names:
@@ -70,6 +73,7 @@ class NiDigitizer:
 
     def start(self, scan: Scan) -> Scan:
         self.stop()
+        logger.debug("%s: making a task for %s", self._device, scan)
         with explained(self._device):
             self._task = task = _new_task()
         channels = []
@@ -97,6 +101,7 @@ class NiDigitizer:
                 channel_delay=1 / task.timing.ai_conv_rate if staggered else 0.0,
             )
             task.start()
+        logger.debug("%s: started %s, with a buffer of %d", self._device, self._scan, buffer)
         return self._scan
 
     def read(self, count: int) -> Array:
@@ -107,6 +112,7 @@ class NiDigitizer:
         with explained(self._device):
             reader = AnalogMultiChannelReader(self._task.in_stream)
             taken = reader.read_many_sample(volts, count, count / self._scan.rate + READ_GRACE)
+        logger.debug("%s: read %d of %d samples", self._device, taken, count)
         if taken != count:
             raise InstrumentError(
                 f"{self._device} sent {taken} of {count} samples. Check its cable, and sweep again."
@@ -116,6 +122,7 @@ class NiDigitizer:
     def stop(self) -> None:
         if self._task is not None:
             _close(self._task)
+            logger.debug("%s: cleared the task", self._device)
         self._task = self._scan = None
 
 
@@ -127,6 +134,7 @@ class NiSwitch:
         self._tasks: dict[str, Task] = {}
 
     def write(self, line: str, *, high: bool) -> None:
+        logger.debug("%s: writing %s to %s", self._device, "high" if high else "low", line)
         try:
             with explained(self._device, line):
                 if line in self._tasks:
@@ -153,6 +161,7 @@ class NiSwitch:
         if line in self._tasks:
             _close(self._tasks[line])
             del self._tasks[line]
+            logger.debug("%s: released %s", self._device, line)
 
 
 def _new_task() -> Task:
@@ -170,5 +179,7 @@ def _new_task() -> Task:
 
 def _close(task: Task) -> None:
     """Stop and clear a task. On a board that has gone this fails, and nothing is left to do."""
-    with suppress(Error, OSError):
+    try:
         task.close()
+    except (Error, OSError) as error:
+        logger.info("Clearing a task failed: %s", error)

@@ -1,5 +1,6 @@
 """NI-DAQmx's failures, as a sentence on what happened and one on what to do."""
 
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,8 @@ from contextlib import contextmanager
 from nidaqmx.errors import DaqError, DaqNotFoundError, DaqNotSupportedError, Error
 
 from drivers.errors import InstrumentError
+
+logger = logging.getLogger(__name__)
 
 # Which code of a group a given board reports is not documented, so whole groups are handled.
 EXPLANATIONS = {
@@ -60,6 +63,7 @@ def explained(device: str, subject: str | None = None) -> Iterator[None]:
             f"NI-DAQmx does not run on this system ({sys.platform}). Use the board from Windows."
         ) from error
     except DaqError as error:
+        logger.info("NI-DAQmx error %s on %s: %s", error.error_code, subject or device, error)
         raise InstrumentError(_explain(error, device, subject)) from error
     except (Error, OSError) as error:  # ctypes reports a crash inside the driver as an OSError
         raise InstrumentError(

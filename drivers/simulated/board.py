@@ -21,7 +21,8 @@ def digitize(wiring: Wiring, scan: Scan, times: Array) -> Array:
     rows = np.empty((len(scan.channels), times.size))
     for index, (channel, span) in enumerate(zip(scan.channels, scan.ranges, strict=True)):
         volts = wiring.volts(channel, times + index * scan.channel_delay)
-        volts = volts + wiring.random.normal(0.0, NOISE[span], times.size)
+        noise = NOISE.get(span, NOISE[10.0] * span / 10)  # other boards have other ranges
+        volts = volts + wiring.random.normal(0.0, noise, times.size)
         rows[index] = np.rint(volts * (STEPS / span)).clip(-STEPS, STEPS - 1) * (span / STEPS)
     return rows
 

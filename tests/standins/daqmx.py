@@ -9,7 +9,13 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
-from nidaqmx.constants import AcquisitionType, FillMode, TaskMode, TerminalConfiguration
+from nidaqmx.constants import (
+    AcquisitionType,
+    FillMode,
+    PowerUpStates,
+    TaskMode,
+    TerminalConfiguration,
+)
 from nidaqmx.errors import DaqError, DaqReadError
 
 from drivers.capacitor.hardware import Scan
@@ -28,6 +34,7 @@ class Model:
     multi_rate: float = 1e6
     simultaneous: bool = False
     simulated: bool = False
+    power_up: dict | None = field(default_factory=dict)  # line: state; None if it stores none
 
 
 @dataclass(eq=False)
@@ -95,12 +102,19 @@ class Daqmx:
             0x22CA: model.simulated,
             0x298D: model.multi_rate,
             0x298F: model.simultaneous,
+            0x2322: f"{device}/port0/line0:7, {device}/port1/line0:7",
             0x2990: [limit for span in model.ranges for limit in (-span, span)],
         }[attribute]
 
     get_device_attribute_string = get_device_attribute_uint32 = _device_attribute
     get_device_attribute_bool = get_device_attribute_double = _device_attribute
     get_device_attribute_double_array = _device_attribute
+
+    def get_digital_power_up_states(self, device, lines):
+        if self.model.power_up is None:
+            refuse(-200662, "The device has no programmable power-up states.")
+        states = (self.model.power_up.get(line.partition("/")[2], "TRISTATE") for line in lines)
+        return [PowerUpStates[state].value for state in states]
 
     def _check_device(self, device):
         if device.lower() not in map(str.lower, self.devices):
@@ -245,7 +259,10 @@ class Daqmx:
             channel_delay=self._channel_delay(task),
         )
         times = task.started + np.arange(task.taken, task.taken + count) / rate
-        array[:] = digitize(self.wiring, scan, times)
+        if self.model.simulated:  # NI MAX gives a slow sine over the whole range
+            array[:] = np.outer(scan.ranges, np.sin(times))
+        else:
+            array[:] = digitize(self.wiring, scan, times)
         task.taken += count
         return array, count
 

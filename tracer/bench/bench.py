@@ -70,7 +70,7 @@ class Bench:
     @property
     def simulated(self) -> bool:
         """Whether the instrument is a simulation."""
-        return self.instrument.simulated
+        return self.instrument.gives_simulated_data
 
     def __enter__(self) -> Self:
         return self
@@ -246,6 +246,7 @@ class Bench:
         return SweepRequest(
             expected_current=None if module.i_sc is None else module.i_sc * module.parallel,
             expected_voltage=None if module.v_oc is None else module.v_oc * module.series,
+            voltage_gain=self.file.calibration.voltage_gain,
             irradiance=options.irradiance or next((r.irradiance for r in readings), None),
             cancel=cancel or threading.Event(),
         )

@@ -60,10 +60,11 @@ def assert_safe(moves):
     assert state == {"sweep": False, "discharge": True}
 
 
-def simulated(**changes):
+def simulated(*, opened=True, **changes):
     bench = SimulatedBench(settings(**changes), VirtualClock())
     bench.moves = watch_contacts(bench._wiring.circuit)
-    bench.open()
+    if opened:
+        bench.open()
     return bench
 
 

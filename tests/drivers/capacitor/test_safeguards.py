@@ -82,9 +82,9 @@ def test_a_weld_is_told_from_the_probes_zero(amperes, stuck):
     assert ("stuck closed" in str(sweep(bench).error)) == stuck
 
 
-def test_a_capacitor_probe_is_believed():
+def test_a_capacitor_probe_that_has_seen_no_charge_is_not_believed():
     bench = simulated(capacitor_probe=CAPACITOR_PROBE, simulation={"errors": {"current_offset": 2}})
-    assert sweep(bench).statuses[-1].phase == Phase.SAFE
+    assert sweep(bench).statuses[-1].phase == Phase.UNKNOWN
 
 
 def test_slow_relays_get_their_time():

@@ -242,7 +242,10 @@ def test_garbage_gives_no_figures(rig):
     except InstrumentError:
         record = None
     assert record is None or not record.ok
-    assert_safe(rig)
+    if isinstance(rig, CapacitorRig):  # such readings do not show that the discharge works
+        assert (rig.safe, rig.statuses[-1].phase) == (True, Phase.UNKNOWN)
+    else:
+        assert_safe(rig)
     rig.heal()
     sweeps_truly(rig)
 

@@ -276,7 +276,7 @@ def test_a_device_reserved_by_another_program(rig, held):
         ({"current_probe": {"channel": "ai99"}}, r"no such channel or line \(ai99\)"),
         ({"current_probe": {"channel": "ai9"}}, "can be differential"),
         ({"switch": {"sweep_line": "port7/line0"}}, r"no such channel or line \(port7/line0\)"),
-        ({"model": Model(simulated=True)}, "simulated by NI MAX"),
+        ({"model": Model(simulated=True), "switch": {"kind": "manual"}}, "real hand switch"),
         ({"model": Model(ranges=())}, "no analog inputs"),
     ],
 )

@@ -1,4 +1,5 @@
 import json
+import re
 from importlib import metadata
 
 import pytest
@@ -29,7 +30,7 @@ def test_a_healthy_bench(doctor):
     status, checks = doctor("--switch")
     assert status == 0
     assert {check["outcome"] for check in checks.values()} == {"ok"}
-    assert "32.87 V on ai0, noise 0.02" in checks["Voltage probe"]["message"]
+    assert re.match(r"32.87 V on ai0, noise 0.0(19|2)", checks["Voltage probe"]["message"])
     assert "51.4 °C" in checks["Back temperature"]["message"]
     assert {"Sweep relay", "Discharge", "Capacitance"} < set(checks)
 

@@ -63,7 +63,7 @@ def test_the_self_test_passes_and_then_finds_a_fault(user):
 
 def test_a_self_test_that_loses_the_bench_in_mid_charge_leaves_the_warning_up(user, monkeypatch):
     user.sweep()
-    user.sees("The capacitor is discharged")
+    user.sees("The capacitor should be discharged")
     close_sweep = Relays.close_sweep
     monkeypatch.setattr(
         Relays, "close_sweep", lambda relays: (close_sweep(relays), user.simulator.unplug())

@@ -39,7 +39,7 @@ def test_a_click_on_sweep_gives_the_curve_the_figures_and_the_verdict(user):
     assert user.results.points.text("Pmp, W", "Nameplate") == "224.7"
     assert number(user.results.parameters[0].text("Rs")) == pytest.approx(0.4488, rel=0.03)
     assert all("SIMULATED" in words(part) for part in (user.bar, user.results, user.views.curve))
-    assert "The capacitor is discharged" in words(user.window.status)
+    assert "The capacitor should be discharged" in words(user.window.status)
     user.history_shows("Verdict", ["Pass"])
 
 

@@ -1,0 +1,74 @@
+"""What the relays do when the board powers up, before any program drives its lines."""
+
+import logging
+
+from nidaqmx.system import Device, System
+
+from drivers.capacitor.hardware import listed
+from drivers.capacitor.settings import SwitchSettings
+from drivers.errors import InstrumentError
+from drivers.instrument import Check
+from drivers.ni.faults import explained
+
+logger = logging.getLogger(__name__)
+
+PULLED_UP = ("6008", "6009", "6501")  # boards whose undriven lines are high, through 4.7 kΩ
+STEP = "Power-up states"
+
+
+def power_up_check(device: str, switch: SwitchSettings) -> Check:
+    """Whether each line's stored power-up state leaves its relay at rest."""
+    opposite = {"high": "low", "low": "high"}
+    at_rest = {
+        switch.sweep_line: opposite[switch.sweep_closed],
+        switch.discharge_line: switch.discharge_closed,
+    } | dict.fromkeys(switch.module_lines, opposite[switch.module_closed])
+    with explained(device):
+        pulled_up = any(number in Device(device).product_type for number in PULLED_UP)
+    stored = _stored_states(device)
+    undriven = "high" if pulled_up else "low"
+    wrong, pulled_wrong, unknown = [], [], []
+    for line, level in at_rest.items():
+        state = stored.get(line.strip(" /").lower())
+        if state == opposite[level]:
+            wrong.append(f"{line} {state}")
+        elif state != level and undriven != level:
+            pulled_wrong.append(line)
+        elif state is None:
+            unknown.append(line)
+    if wrong:
+        message = (
+            f"The board powers up with {listed(wrong)}, which switches a relay before the program "
+            "runs. Change the power-up states in NI MAX, or correct the levels under [switch]."
+        )
+        return Check(STEP, "failed", message)
+    if pulled_wrong:
+        message = (
+            f"At power-up the board pulls {listed(pulled_wrong)} {undriven}, which is the level "
+            "that switches the relay. Make sure that the relay driver's own resistor overcomes "
+            "that, or use a driver that switches on the other level."
+        )
+        return Check(STEP, "warning", message)
+    if unknown:
+        message = (
+            f"The board does not tell the state of {listed(unknown)}. With no device connected, "
+            "check that no relay moves when you plug the board in."
+        )
+        return Check(STEP, "warning", message)
+    return Check(STEP, "ok", "Every relay stays at rest when the board powers up.")
+
+
+def _stored_states(device: str) -> dict[str, str]:
+    """Each line's "high", "low" or "tristate". Many boards store none, and refuse the question."""
+    try:
+        with explained(device):
+            states = System.local().get_digital_power_up_states(device)
+    except (InstrumentError, ValueError) as error:  # the latter is a state that nidaqmx lacks
+        logger.info("%s gives no power-up states: %s", device, error)
+        return {}
+    stored = {
+        state.physical_channel.partition("/")[2].lower(): state.power_up_state.name.lower()
+        for state in states
+    }
+    logger.info("%s powers up with %s", device, stored)
+    return stored
