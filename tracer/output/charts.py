@@ -22,6 +22,7 @@ ALARM = "#B00020"
 FONT_SIZE = 8  # pt
 
 _MARGINS = 0.65, 0.75, 0.15  # inches at each side, below and above a record's plot
+_LABEL_DROP = 0.26  # inches from that plot down to the label of its voltage axis
 _MOST_DOTS = 500
 _MOST_LINES = 2000  # more would only cover each other
 
@@ -98,7 +99,7 @@ class CurveSeries:
             return self.overlay(8, 4.5)
         figure = draw_record(record_frame(7, 4.5), record)
         figure.set_layout_engine("constrained")  # to make room for the titles
-        name = " · ".join(filter(None, (record.module.name, formatting.title(record))))
+        name = formatting.joined(record.module.name, formatting.title(record))
         set_user_text(figure.suptitle("", fontsize=FONT_SIZE + 1), name, 85)
         figure.axes[0].set_title(_headline(record), fontsize=FONT_SIZE)
         return figure
@@ -140,7 +141,7 @@ def _headline(record: Record) -> str:
     headline = (
         ",  ".join(parts) + " (k = 2)" + (" at " if conditions else "") + ", ".join(conditions)
     )
-    warnings = [each.code for each in record.findings if each.severity != "info"]
+    warnings = formatting.warning_codes(record)
     return headline + ("\nWarnings: " + ", ".join(warnings[:5]) if warnings else "")
 
 
@@ -157,8 +158,10 @@ def record_frame(width: float, height: float) -> Figure:
     power = axes.twinx()
     for each in (axes, power):
         style_axes(each, "Voltage (V)", "")
+        each.set_title("", y=1)  # or matplotlib measures every tick to place it
         each.ticklabel_format(axis="y", scilimits=(-3, 5))  # longer numbers overrun the margins
     power.grid(False)
+    axes.xaxis.set_label_coords(0.5, -_LABEL_DROP / (height - bottom - top))
     return figure
 
 
@@ -167,7 +170,7 @@ def draw_record(figure: Figure, record: Record) -> Figure:
     axes, power = figure.axes
     for artist in (*axes.lines, *axes.texts, *power.lines, *figure.legends):
         artist.remove()
-    for each in (axes, power):
+    for each in (power, axes):  # in this order, since setting a limit stops the other's scaling
         each.relim()
         each.set(xlim=(0, 1), ylim=(0, 1), autoscale_on=True)
     unit = _current_unit(record)
@@ -234,7 +237,7 @@ def _short_name(record: Record) -> str:
     measurement = record.measurement
     source = measurement.source.replace("\\", "/").rpartition("/")[2]
     where = source if record.id is None else f"Record {record.id}"
-    return " · ".join(filter(None, (where, measurement.label, measurement.serial)))
+    return formatting.joined(where, measurement.label, measurement.serial)
 
 
 def _draw_many(

@@ -297,7 +297,17 @@ def budget_grid(record: Record) -> DisplayTable:
     return DisplayTable(("STC power, k = 2",), tuple(rows))
 
 
+def warning_codes(record: Record) -> list[str]:
+    """The codes of its warnings and errors, each once."""
+    return list(dict.fromkeys(each.code for each in record.findings if each.severity != "info"))
+
+
+def joined(*parts: str | None) -> str:
+    """The parts of a name that are known, on one line."""
+    return " · ".join(filter(None, parts))
+
+
 def title(record: Record) -> str:
     """Where a record came from, in a few words."""
     measurement = record.measurement
-    return " · ".join(filter(None, (measurement.source, measurement.label, measurement.serial)))
+    return joined(measurement.source, measurement.label, measurement.serial)

@@ -151,3 +151,11 @@ def test_a_plot_keeps_nothing_of_the_record_before_it():
     used = record_frame(5, 3)
     for record in (sweep(), failed(), shaded(), empty, sweep()):
         assert pixels(used, record) == pixels(record_frame(5, 3), record)
+
+
+def test_the_plot_of_a_failed_record_shows_its_samples():
+    record = analyze(replace(curve().measurement, data=Curve([20, 30], [5, 8])))
+    assert not record.ok
+    axes = draw_record(draw_record(record_frame(5, 3), sweep()), record).axes[0]
+    assert axes.get_xlim() == pytest.approx((20, 30), abs=1)
+    assert axes.get_ylim() == pytest.approx((5, 8), abs=0.5)

@@ -128,11 +128,11 @@ def _name(record: Record) -> str:
     which = measurement.serial or (
         None if measurement.instrument else Path(measurement.source).name
     )
-    return " · ".join(filter(None, (record.module.name, which, measurement.label)))
+    return formatting.joined(record.module.name, which, measurement.label)
 
 
 def _running_head(record: Record, number: str | None = None) -> RunningHead:
-    subject = " · ".join(filter(None, (number, _name(record))))
+    subject = formatting.joined(number, _name(record))
     return RunningHead(subject, [record.measurement.simulated])
 
 
@@ -168,7 +168,7 @@ def _overview_row(number: int, record: Record) -> DisplayRow:
     conditions, measurement = record.conditions, record.measurement
     marks = {"typed": "*", "estimated": "~"}
     when = measurement.time.isoformat(" ", "seconds") if measurement.time else None
-    doubts = dict.fromkeys(each.code for each in record.findings if each.severity != "info")
+    codes = formatting.warning_codes(record)
     unknown = None in (measurement.accuracy.voltage_gain, measurement.accuracy.current_gain)
     budget = record.stc.budget if record.stc else ()
     return DisplayRow(
@@ -182,6 +182,6 @@ def _overview_row(number: int, record: Record) -> DisplayRow:
             _power(record.measured, unknown),
             _power(record.stc, unknown or any(line.uncertainty is None for line in budget)),
             formatting.show("p_mp", formatting.nameplate(record.module, "p_mp")),
-            "\n".join((_outcome(record), *["SIMULATED"] * measurement.simulated, *doubts)),
+            "\n".join((_outcome(record), *["SIMULATED"] * measurement.simulated, *codes)),
         ),
     )

@@ -12,6 +12,7 @@ from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
 
 from tracer.output.charts import ALARM
 from tracer.output.fonts import shortened
+from tracer.output.formatting import joined
 from tracer.output.report.drawing import Block
 from tracer.output.report.text import SMALL, Style, Text
 from tracer.output.report.typefaces import REGULAR
@@ -56,7 +57,7 @@ def write_pdf(
     """Set the blocks on pages. Begin them with a `RunningHead`."""
     height = _PAGE_HEIGHT - _TOP - _BOTTOM
     frame = Frame(_MARGIN, _BOTTOM, WIDTH, height, 0, 0, 0, 0)
-    name = " · ".join(filter(None, (author, title)))
+    name = joined(author, title)
     page = PageTemplate(frames=[frame], onPageEnd=lambda canvas, _: _finish_page(canvas, name))
     with saving(path, overwrite=overwrite) as temporary:
         document = BaseDocTemplate(

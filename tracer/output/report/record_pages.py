@@ -66,7 +66,7 @@ def _section(name: str, pairs: list[tuple[str, str | None]]) -> Blocks:
 
 def _identity(record: Record) -> list[tuple[str, str | None]]:
     measurement = record.measurement
-    source = " · ".join(filter(None, (measurement.source, measurement.label)))
+    source = formatting.joined(measurement.source, measurement.label)
     labels = measurement.labels()
     del labels["notes"]  # they have a section of their own
     return [
@@ -83,8 +83,8 @@ def _verdict(record: Record) -> Blocks:
         return layout.box("No result", reason, ALARM)
     outcome = record.verdict.outcome if record.verdict else None
     reason = record.verdict.reason if record.verdict else "The power was not assessed."
-    if doubts := [each.code for each in record.findings if each.severity != "info"]:
-        reason += f"\nSee the findings: {', '.join(dict.fromkeys(doubts))}."
+    if codes := formatting.warning_codes(record):
+        reason += f"\nSee the findings: {', '.join(codes)}."
     return layout.box(formatting.VERDICT_WORDS[outcome], reason, _VERDICT_COLOURS[outcome])
 
 
