@@ -2,8 +2,8 @@
 
 python -m benchmarks.sound_benches [BENCHES]
 
-Each bench is sized by the manual's rules, and makes two sweeps. Every fourth then runs the
-self-test. Safety is judged by the simulated circuit's true state.
+Each bench is sized by the manual's rules, and makes two sweeps in different weather. Every fourth
+then runs the self-test. Safety is judged by the simulated circuit's true state.
 """
 
 import math
@@ -30,6 +30,11 @@ class Trial:
     share_of_pulse_rating: float
 
 
+def weather(random: np.random.Generator) -> dict[str, float]:
+    """From 30 to 1,200 W/m², with as many sweeps in weak light as in good light."""
+    return {"irradiance": 30 * 40 ** random.random(), "cell_temperature": random.uniform(-20, 80)}
+
+
 def sound_bench(seed: int) -> tuple[str, dict, dict]:
     """The kind of device, the bench file's tables, and what its nameplate tells the sweep."""
     random = np.random.default_rng(seed)
@@ -43,8 +48,6 @@ def sound_bench(seed: int) -> tuple[str, dict, dict]:
         module["series"] = int(random.integers(2, 25))
     scene = {
         "module": module,
-        "irradiance": spread(30, 1200),
-        "cell_temperature": random.uniform(-20, 80),
         "irradiance_drift": random.choice([0.0, random.uniform(-5, 5)]),
     }
     if kind != "cell":  # a faulty device on a sound bench must be measured too
@@ -106,7 +109,9 @@ def try_bench(seed: int) -> Trial:
     kind, tables, known = sound_bench(seed)
     watched = WatchedBench(tables)
     complaints = []
+    random = np.random.default_rng([seed, 1])
     for _ in range(SWEEPS_EACH):
+        watched.bench.set(**weather(random))
         attempt = watched.sweep(**known)
         last = attempt.statuses[-1][1]
         if attempt.error or attempt.trace is None or last.phase is not Phase.SAFE:

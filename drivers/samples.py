@@ -33,6 +33,7 @@ class Reading:
     current: float | None  # A
     weather: SensorReadings = SensorReadings()
     faults: tuple[str, ...] = ()  # why a sensor that is fitted gives no value, and what to do
+    hazard: str | None = None  # why the bench is not safe to touch, and what to do
 
 
 @dataclass(frozen=True)

@@ -96,12 +96,12 @@ class CapacitorBench(Instrument[SettingsT]):
         inputs = self._opened()
         levels, temperatures = inputs.levels(), inputs.temperatures()
         protect_resistor(self.settings, self._relays, levels)
-        stuck = (FEEDING,) if self._relays.sweep_stuck else ()
         return Reading(
             None if levels.voltage.clipped else levels.voltage.mean,
             None if levels.current.clipped else levels.current.mean,
             weather(self.settings, levels.light, temperatures),
-            (*stuck, *reading_faults(levels, temperatures)),
+            reading_faults(levels, temperatures),
+            hazard=FEEDING if self._relays.sweep_stuck else None,
         )
 
     def sweep(self, request: SweepRequest) -> None:

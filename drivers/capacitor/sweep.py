@@ -288,7 +288,8 @@ class CapacitorSweep:
         assumed = phase is Phase.SAFE and not self._discharge.probe_saw_charge
         hazardous = assumed and self._v_oc > HAZARDOUS_VOLTAGE
         notable = self._relays.by_hand or wait > LONG_WAIT or hazardous
-        charged = charged or (phase is Phase.PREPARING and self._discharge.may_be_charged)
+        if phase is Phase.PREPARING:
+            charged = self._discharge.may_be_charged or self._relays.sweep_stuck
         logger.info("%s: %s", phase.value.capitalize(), message)
         self._request.on_status(Status(phase, message, charged, notable=notable))
 

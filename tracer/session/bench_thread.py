@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 POLL_INTERVAL = 0.5  # s
 RETRY_INTERVAL = 2.0  # s, while the bench does not answer
-_UNCONFIRMED = "No sweep has ended with a discharge since the connection was lost."
+_UNCONFIRMED = "No sweep has ended with a discharge since the last fault."
 
 
 @dataclass(frozen=True)
@@ -245,7 +245,9 @@ class BenchThread:
         except InstrumentError as error:
             self._lose(error)
             return
-        if self._link.state != "connected" and self._unsafe == self._link.choice:
+        if reading.hazard:
+            self.report(Status(Phase.UNKNOWN, reading.hazard, charged=True))
+        elif self._link.state != "connected" and self._unsafe == self._link.choice:
             self._reconsider_hazard(self._bench)
         self._set_link(replace(self._link, state="connected", problem=""))
         self.tell(self.reading.set, reading)

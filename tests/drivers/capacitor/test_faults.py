@@ -150,6 +150,14 @@ def test_a_fault_that_begins_after_a_sound_sweep(part, fault, probe):
         assert watched.volts_when_called_safe < 50
 
 
+def test_a_sweep_relay_found_stuck_between_sweeps_is_not_forgotten():
+    watched = string_bench("sweep_relay", "stuck-closed")
+    assert "K1 is stuck closed" in watched.bench.read().hazard
+    watched.clock.sleep(100)
+    assert "K1 is stuck closed" in str(watched.sweep(**NAMEPLATE).error)
+    assert_nothing_came_to_harm(watched)
+
+
 def test_a_mended_bench_earns_trust_again():
     watched = string_bench("resistor", "tenfold")
     assert "too slowly" in str(watched.sweep(**NAMEPLATE).error)

@@ -175,4 +175,4 @@ def test_a_welded_k1_does_not_burn_the_resistor_even_after_a_restart():
         assert not model.k2
         assert model.resistor_joules - before < 200
         assert (bench.statuses[-1].phase, bench.statuses[-1].charged) == (Phase.UNKNOWN, True)
-        assert "K1 is stuck closed" in bench.read().faults[0]
+        assert "K1 is stuck closed" in bench.read().hazard

@@ -136,3 +136,11 @@ def test_a_hand_switch_keeps_its_instruction_up_and_a_signal_ends_the_last_quest
 
 def buttons(user):
     return [each.text() for each in user.window.findChildren(QPushButton) if each.isVisible()]
+
+
+def test_a_relay_that_sticks_between_sweeps_withdraws_the_word_discharged(clock, user):
+    user.sweep()
+    user.sees("should be discharged by now. This is assumed, not measured")
+    user.simulator.set_faults(sweep_relay="stuck-closed")
+    user.sees("CAPACITOR MAY BE CHARGED: do not touch. The sweep relay K1 is stuck closed")
+    assert "should be discharged" not in words(user.window.status)
