@@ -124,7 +124,7 @@ def test_findings_flow_on_and_stay_clear_of_the_footer(tmp_path, count, name_lin
     lines = []  # with their height on the page, in points
 
     def note(text, matrix, text_matrix, *_):
-        if any(word in text for word in ("irradiance changed", "great", "the sweep,", "bent")):
+        if text.strip() and f" {text.strip()} " in f" {message * 2}":
             lines.append((text.strip(), matrix[5] + text_matrix[5]))
 
     for page in PdfReader(tmp_path / "a.pdf").pages:
