@@ -76,6 +76,8 @@ class Measurement(Labels):
         From the driver or the reader. One of severity "error" means the data are no curve.
     how_read, options : str, Options
         From a file: its columns, units and signs in words; an exported record's options.
+    reported, reported_stc : ReportedFigures
+        The instrument's own figures, as measured and at STC. No result depends on them.
     instrument, instrument_log, bench_file, calibration : str, str, str, Calibration
         From a bench: the instrument, the settings read back, the bench file's whole text, and the
         corrections that the analysis applies.
@@ -92,8 +94,8 @@ class Measurement(Labels):
     per_area: bool = False
     findings: tuple[Finding, ...] = ()
     how_read: str | None = None
-    reported: ReportedFigures | None = None  # the instrument's own; no result depends on them
-    reported_stc: ReportedFigures | None = None  # likewise, after its own translation
+    reported: ReportedFigures | None = None
+    reported_stc: ReportedFigures | None = None
     options: Options = Options()
     simulated: bool = False
     instrument: str | None = None
