@@ -73,7 +73,10 @@ class CapacitorBench(Instrument[SettingsT]):
             raise
         self._discharge.begin_unknown()
         self._relays.select(self._position)
-        self._protect_resistor(inputs)
+        # The bench must open even if this module can't be read, or no other could be selected.
+        # The next reading of it meets the same error, and reports it.
+        with suppress(Exception):
+            self._protect_resistor(inputs)
         return inputs
 
     def _protect_resistor(self, inputs: Inputs) -> None:

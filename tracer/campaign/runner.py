@@ -88,6 +88,7 @@ class Runner:
     ) -> None:
         self.campaign = campaign
         self.outcomes = Counter[str]()  # of this run
+        self.bench_faults = 0  # in this run, after sweeps whose curves were stored
         self._settings = campaign.settings
         self._schedule = Schedule(campaign.settings)
         self._tell = _CampaignAnnouncer(listeners)
@@ -247,6 +248,7 @@ class Runner:
                     return False
                 self._log_all([module], due, "failed", str(error))
             elif isinstance(kept[0], Record) and not kept[0].measurement.failed:
+                self.bench_faults += 1
                 self._tell.on_notice(f"{module.name}, after its sweep: {error}")
         except OSError:
             raise

@@ -65,7 +65,8 @@ def command(
         with suppress(OSError):
             say()
             print_grid(tally)
-    faults = without_result + sum(runner.outcomes[outcome] for outcome in _FAULTS)
+    faults = without_result + runner.bench_faults
+    faults += sum(runner.outcomes[outcome] for outcome in _FAULTS)
     raise typer.Exit(1 if ended and faults else 0)
 
 

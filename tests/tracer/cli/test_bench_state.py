@@ -1,10 +1,11 @@
-"""What `tracer sweep` says of a string bench's capacitor, and how it exits."""
+"""What the commands say of a bench's capacitor, and how they exit."""
 
 import pytest
 import tomlkit
 
 from tests.drivers.capacitor.helpers import merged, shipped
 from tests.drivers.capacitor.truth import STRING, STRING_PROBE
+from tests.tracer.campaign.files import write_campaign
 from tracer.cli.main import main
 
 
@@ -54,3 +55,17 @@ def test_the_files_nameplate_reaches_the_interlocks(sweep):
     )
     assert status == 1
     assert "the nameplate's Voc is 739.8 V" in said
+
+
+def test_a_campaign_whose_curves_are_good_still_fails_for_a_fault_of_the_bench(tmp_path, capsys):
+    campaign, bench = write_campaign(tmp_path), tmp_path / "bench.toml"
+    dead_probe = {
+        "capacitor_probe": {"channel": "ai4", "ratio": 20.0, "range": 140.0},
+        "simulation": {"faults": {"capacitor_probe": "dead"}},
+    }
+    tables = merged(tomlkit.parse(bench.read_text("utf-8")).unwrap(), dead_probe)
+    bench.write_text(tomlkit.dumps(tables), encoding="utf-8")
+    assert main(["run", str(campaign), "--json"]) == 1
+    printed = capsys.readouterr()
+    assert len(printed.out.splitlines()) == 6
+    assert "capacitor probe" in " ".join(printed.err.split())
