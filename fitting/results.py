@@ -127,6 +127,7 @@ class Fit:
 
 
 Outcome = Literal["pass", "probably-pass", "probably-fail", "fail"]
+Rule = Literal["lenient", "simple", "strict"]
 
 
 @dataclass(frozen=True)
@@ -212,11 +213,21 @@ class Verdict:
         The grounds, in words.
     required_power : float or None
         The nameplate power, less the tolerance and the ageing. [W]
+    accepted : bool or None
+        The decision under `rule`. None means that this measurement can't decide.
+    deviation, deviation_uncertainty : float or None
+        The STC power over the nameplate's, less 1, and its standard uncertainty.
+    rule : {"lenient", "simple", "strict"} or None
+        The decision rule. None in a record from a release that had no rules.
     """
 
     outcome: Outcome | None
     reason: str
     required_power: float | None = None
+    accepted: bool | None = None
+    deviation: float | None = None
+    deviation_uncertainty: float | None = None
+    rule: Rule | None = None
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from fitting.stc.translation import check_procedure, translate_observation
 from fitting.uncertainty import Accuracy
 from fitting.verdict import diagnosis
 from fitting.verdict.datasheet import expected_curve, expected_parameters
-from fitting.verdict.decision import CHECK_IRRADIANCE, judge
+from fitting.verdict.decision import CHECK_IRRADIANCE, judge, rule_named
 from fitting.verdict.fill_factor import LEAST_IRRADIANCE, shape_findings
 
 _MOST_VOC_DROP = 3.0  # times nNsVth, as for 5 % of the current; a larger loss is another fault
@@ -32,10 +32,12 @@ def assess(
     procedure: str | None = None,
     accuracy: Accuracy = Accuracy(),
     findings: Sequence[Finding] = (),
+    rule: str | None = None,
 ) -> Assessment:
     """Say as much as what is known allows. Odd data give findings, never an exception.
 
     `findings` are those so far; they weigh on the verdict and are not returned again.
+    `rule` is the decision rule: "lenient" (the default), "simple" or "strict".
     """
     check_procedure(procedure)
     fit, steps = fit_or_steps(curve, fit, measured)
@@ -61,7 +63,7 @@ def assess(
     if fit is not None:
         found += shape_findings(measured, fit, conditions, module)
     earlier = (*findings, *measured.findings, *conditions.findings)
-    verdict = judge(stc, module, conditions, (*earlier, *found))
+    verdict = judge(stc, module, conditions, (*earlier, *found), rule_named(rule))
     if expected is not None and verdict.outcome in ("fail", "probably-fail"):
         found += diagnosis.shortfall(measured, expected, found)
     return Assessment(stc, expected, verdict, tuple(found), len(steps))

@@ -7,27 +7,40 @@ from fitting.conditions import Conditions
 from fitting.finding_codes import KINDS, kind_of
 from fitting.findings import Finding
 from fitting.module import Module
-from fitting.results import Outcome, Translation, Verdict
+from fitting.results import Outcome, Rule, Translation, Verdict
 from fitting.typical import SENSOR_UNCERTAINTIES
 from fitting.uncertainty import COVERAGE_FACTOR
 
 CHECK_IRRADIANCE = 400.0  # W/m², the least for a performance check
 RATING_IRRADIANCE = 700.0  # W/m², the least for a rating at STC
 
+# The decision rules of JCGM 106: guarded rejection, simple acceptance and guarded acceptance.
+RULES: dict[Rule, str] = {
+    "lenient": "rejects only what misses the required power by more than the uncertainty",
+    "simple": "accepts what reaches the required power, whatever the uncertainty",
+    "strict": "accepts only what exceeds the required power by the uncertainty or more",
+}
+DEFAULT_RULE: Rule = "lenient"
+
 
 def judge(
-    stc: Translation | None, module: Module, conditions: Conditions, findings: Iterable[Finding]
+    stc: Translation | None,
+    module: Module,
+    conditions: Conditions,
+    findings: Iterable[Finding],
+    rule: Rule = DEFAULT_RULE,
 ) -> Verdict:
     """A sure verdict needs the whole interval of k = 2 on one side of the required power."""
     rated = module.rated_power
     if rated is None:
-        return Verdict(None, "The nameplate power is not known. Give the module's datasheet.")
+        reason = "The nameplate power is not known. Give the module's datasheet."
+        return Verdict(None, reason, rule=rule)
     required = rated * (1 - module.tolerance / 100) * (1 - module.ageing)
     codes = {finding.code for finding in findings if finding.severity != "info"}
     if stc is None:
-        return Verdict(None, "There are no STC figures.", required)
+        return Verdict(None, "There are no STC figures.", required, rule=rule)
     if obstacle := _obstacle(conditions, codes):
-        return Verdict(None, obstacle, required)
+        return Verdict(None, obstacle, required, rule=rule)
 
     unknown = [line.source for line in stc.budget if line.uncertainty is None]
     uncertainty = COVERAGE_FACTOR * math.hypot(
@@ -52,7 +65,17 @@ def judge(
         reason += f" That takes a typical accuracy for: {', '.join(unknown)}."
     if sure and reservation:
         reason += f" It is not certain, because {reservation}."
-    return Verdict(outcome, reason, required)
+    least = {"lenient": -uncertainty, "simple": 0.0, "strict": uncertainty}[rule]
+    standard = uncertainty / COVERAGE_FACTOR / rated
+    return Verdict(outcome, reason, required, margin >= least, stc.p_mp / rated - 1, standard, rule)
+
+
+def rule_named(name: str | None) -> Rule:
+    """The rule of that name, or the default for None. Raises ValueError for any other."""
+    for rule in RULES:
+        if rule == (name or DEFAULT_RULE):
+            return rule
+    raise ValueError(f"There is no rule {name!r}. Choose one of: {', '.join(RULES)}.")
 
 
 def _obstacle(conditions: Conditions, codes: set[str]) -> str | None:

@@ -137,3 +137,20 @@ def test_a_sensor_that_nothing_checks_is_pointed_out():
 def test_a_temperature_from_voc_gives_no_sure_pass():
     conditions = replace(GOOD, temperature_from_voc=True)
     assert judged(replace(PLATE, tolerance=15), conditions).verdict.outcome == "probably-pass"
+
+
+@pytest.mark.parametrize(
+    ("rating", "lenient", "simple", "strict"),
+    [
+        (0.95, True, True, True),
+        (0.99, True, True, False),
+        (1.01, True, False, False),
+        (1.05, False, False, False),
+    ],
+)
+def test_the_three_rules(rating, lenient, simple, strict):
+    module = replace(KNOWN, p_mp=rating * TRUE_POWER)
+    verdicts = [judged(module, rule=rule).verdict for rule in (None, "simple", "strict")]
+    assert [each.accepted for each in verdicts] == [lenient, simple, strict]
+    assert [each.rule for each in verdicts] == ["lenient", "simple", "strict"]
+    assert verdicts[0].deviation == pytest.approx(1 / rating - 1, abs=0.005)

@@ -127,6 +127,7 @@ class _Analysis:
             procedure=_single(self.options.procedure),
             accuracy=accuracy,
             findings=tuple(self.findings),
+            rule=self.options.rule,
         )
         self.findings += assessment.findings
         moot = {code for each in self.findings for code in kind_of(each.code).moot}

@@ -15,7 +15,7 @@ from fitting.stc.observation import Observation, check_conditions, observe
 from fitting.stc.procedures import PLANS
 from fitting.stc.translation import translate_observation
 from fitting.uncertainty import Accuracy
-from fitting.verdict.decision import judge
+from fitting.verdict.decision import judge, rule_named
 from tracer.errors import InputError
 from tracer.records.record import Record
 
@@ -64,7 +64,8 @@ def with_iec3(records: list[Record]) -> list[Record]:
         return [_explained(record, error.message, error.needs) for record in records]
     assert brightest is not None
     doubts = [finding for record, _ in party for finding in _explained(record, None).findings]
-    verdict = judge(stc, brightest.module, brightest.conditions, doubts)
+    rule = rule_named(brightest.options.rule)
+    verdict = judge(stc, brightest.module, brightest.conditions, doubts, rule)
     left_out = "iec3 leaves this curve out: it has steps or flawed data, or is unlike the others."
     return [
         replace(_explained(record, None), stc=stc, verdict=verdict)

@@ -15,6 +15,7 @@ from fitting.descriptions import described, descriptions, documented
 from fitting.diode.methods import METHODS, check_held
 from fitting.module import Module, check_module
 from fitting.stc.translation import PROCEDURES
+from fitting.verdict.decision import RULES
 from tracer.errors import InputError
 from tracer.records.codec import check_types
 
@@ -67,6 +68,7 @@ class Options(TypedConditions):
     # "all" uses the default, and compares every method or procedure beside it.
     method: str | None = described("Fit method", note=f"{', '.join(METHODS)}, or all.")
     procedure: str | None = described("STC procedure", note=f"{', '.join(PROCEDURES)}, or all.")
+    rule: str | None = described("Decision rule", note="lenient (the default), simple or strict.")
     fixed: tuple[HeldParameter, ...] = ()
 
     def __post_init__(self) -> None:
@@ -88,6 +90,7 @@ class Options(TypedConditions):
             raise InputError("The spectral mismatch is a factor near 1, such as 1.02.")
         _check_choice("method", self.method, (*METHODS, "all"))
         _check_choice("procedure", self.procedure, (*PROCEDURES, "all"))
+        _check_choice("rule", self.rule, tuple(RULES))
         try:
             check_module(self.applied_to(Module()))
             check_held([(held.name, held.value) for held in self.fixed])

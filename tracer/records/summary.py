@@ -18,6 +18,8 @@ PARAMETERS = (*Parameters._fields, "ideality")
 
 _CONDITIONS = ("irradiance", "cell_temperature", "irradiance_origin", "temperature_origin")
 _STC = ("procedure", *POINTS, "reason", "v_oc_extrapolated")
+_DECISION = ("accepted", "rule", "deviation", "deviation_uncertainty")
+_VERDICT = ("outcome", "reason", "required_power", *_DECISION)
 
 
 def summary(record: Record) -> dict[str, Any]:
@@ -39,7 +41,7 @@ def summary(record: Record) -> dict[str, Any]:
         "fit": fit_summary(record.fit),
         "stc": _stc(record.stc),
         "expected": _pick(record.expected, (*POINTS, "performance_factor")),
-        "verdict": _pick(record.verdict, ("outcome", "reason", "required_power")),
+        "verdict": _pick(record.verdict, _VERDICT),
         "methods": [fit_summary(fit) for fit in record.methods],
         "procedures": [_stc(stc) for stc in record.procedures],
         **_uncertainties(record),
