@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -17,6 +18,15 @@ from tracer.system.encodings import decode
 TableT = TypeVar("TableT", bound=Table)
 
 LARGEST_FILE = 1_000_000  # bytes
+# Of brackets, and of the parts of a dotted key. Our files need 4. The parser's memory grows with
+# the square of a key's parts, and its stack with the brackets.
+DEEPEST_NESTING = 16
+
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|\'{3}.*?(?:\'{3,5}|\Z)'
+    r'|"(?:\\.|[^"\\\n])*"?|\'[^\'\n]*\'?|#[^\n]*',
+    re.DOTALL,
+)
 
 
 def read_table(path: Path, table_type: type[TableT]) -> TableT:
@@ -39,10 +49,22 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: {error}") from error
 
 
+def _check_nesting(text: str, path: Path) -> None:
+    bare = _TEXT_OR_COMMENT.sub("x", text)
+    brackets = accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[\[\]{}]", bare))
+    dotted = re.search(rf"(?:\.[^\S\n]*[\w-]+[^\S\n]*){{{DEEPEST_NESTING}}}", bare)
+    if dotted or max(brackets, default=0) > DEEPEST_NESTING:
+        raise InputError(
+            f"{path}: a key or a value is nested more than {DEEPEST_NESTING} deep, the limit. "
+            "Check that it is the right file."
+        )
+
+
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    _check_nesting(text, path)
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:  # also for a number with thousands of digits
         if "\N{NO-BREAK SPACE}" in text:  # pasted from a web page, and invisible in any message
             return parse_toml(text.replace("\N{NO-BREAK SPACE}", " "), path)
         place = re.search(r"line (\d+)", str(error))
