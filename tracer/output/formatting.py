@@ -10,7 +10,7 @@ from fitting.module import Module
 from fitting.results import Fit, Translation
 from fitting.uncertainty import COVERAGE_FACTOR, Uncertainty
 from tracer.records.record import Record
-from tracer.records.summary import PARAMETERS, POINTS, shunt_estimate
+from tracer.records.summary import PARAMETERS, POINTS, reported_figures, shunt_estimate
 
 UNKNOWN = "–"
 COVERAGE_NOTE = "± is the expanded uncertainty, k = 2 (about 95 %)."
@@ -181,10 +181,17 @@ def points_grid(record: Record, *, slopes: bool = False) -> DisplayTable:
         names.append("efficiency")
     if slopes:
         names += ["resistance_oc", "resistance_sc"]
+
+    def reported(field: str) -> list[str]:
+        figures = reported_figures(record, field) or {}
+        return [per_area_units(show(name, figures.get(name)), record) for name in names]
+
     columns = {
         "Measured": [per_area_units(figure(record.measured, name), record) for name in names],
+        "In file": reported("reported"),
         "Expected": [figure(record.expected, name) for name in names],
         "At STC": [per_area_units(figure(record.stc, name), record) for name in names],
+        "STC in file": reported("reported_stc"),
         "Nameplate": [show(name, nameplate(record.module, name)) for name in names],
     }
     shown = {heading: cells for heading, cells in columns.items() if set(cells) != {UNKNOWN}}

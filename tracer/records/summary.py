@@ -37,6 +37,8 @@ def summary(record: Record) -> dict[str, Any]:
         "how_read": measurement.how_read,
         "conditions": _pick(record.conditions, _CONDITIONS),
         "measured": _pick(record.measured, MEASURED),
+        "reported": reported_figures(record, "reported"),
+        "reported_stc": reported_figures(record, "reported_stc"),
         "hysteresis": _plain(record.hysteresis),
         "fit": fit_summary(record.fit),
         "stc": _stc(record.stc),
@@ -47,6 +49,14 @@ def summary(record: Record) -> dict[str, Any]:
         **_uncertainties(record),
         "findings": [vars(found) | {"needs": list(found.needs)} for found in record.findings],
     }
+
+
+def reported_figures(record: Record, field: str) -> dict[str, float | None] | None:
+    """The key points that an instrument's file gives, for the same area as ours."""
+    figures = _pick(getattr(record.measurement, field), POINTS)
+    if figures and record.measurement.per_area and (area := record.module.total_area):
+        figures |= {n: figures[n] * area for n in ("i_sc", "i_mp", "p_mp") if figures[n]}
+    return figures
 
 
 def json_line(values: dict[str, Any]) -> str:

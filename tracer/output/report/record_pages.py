@@ -104,6 +104,8 @@ def _results(record: Record) -> Blocks:
             "“Expected” is the datasheet's model at the measured conditions; "
             f"the measured power is {factor} of it."
         )
+    if record.measurement.reported:
+        remarks.append("“In file” are the figures of the instrument that wrote the file.")
     if formatting.is_per_area(record):
         remarks.append("The area is not known: currents and powers are for 1 cm².")
     return [
