@@ -174,7 +174,8 @@ def _scales(v: Array, i: Array) -> tuple[float, float]:
     at_zero = median(i[_around_zero(v, count)])
     noise = 0.0
     if v.size >= SHOWS_NOISE:
-        noise = roughness(i[_around_zero(v, max(8, v.size // 3))])
+        # Where few points lie near zero, their differences are the curve's shape and not noise.
+        noise = min(roughness(i[_around_zero(v, max(8, v.size // 3))]), roughness(i))
     largest = np.sort(np.abs(i))[-2]
     if abs(at_zero) <= max(_DARK_NOISE * noise, _DARK_SHARE * largest, _DARK_CURRENT):
         raise dark()
