@@ -3,6 +3,7 @@
 Run with `python -m benchmarks.reading`. Times are CPU seconds, the best of three.
 """
 
+import contextlib
 import os
 import tempfile
 import time
@@ -14,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from fitting.curve import Capture
+from tracer.errors import InputError
 from tracer.reading import iter_read, read
 
 
@@ -70,6 +72,62 @@ def report_streaming(path: Path, curves: int) -> None:
     print(f"{name:<28}{size / 1e6:6.1f} MB{seconds:7.2f} s{peak / 1e6:6.0f} MB of memory")
 
 
+def _row(*cells: object) -> str:
+    return ",".join(map(str, cells)) + "\n"
+
+
+_VOLTS = np.linspace(0, 33, 30).round(3)
+_AMPS = (6.5 - 6.5 * np.exp((_VOLTS - 33) / 2)).round(4)
+_POINTS = [f"{volts},{amps}" for volts, amps in zip(_VOLTS, _AMPS, strict=True)]
+
+
+def _wide(first: str, headings: str, count: int) -> str:
+    """`count` times the same columns, after a column of voltages if `first` names one."""
+    names = [headings.format(number) for number in range(count)]
+    if first:
+        return _row(first, *names) + "".join(map(_row, _VOLTS, *[_AMPS] * count))
+    return _row(*names) + "".join(_row(*[point] * count) for point in _POINTS)
+
+
+def _noise(rows: int, columns: int) -> str:
+    return "".join(_row(*r) for r in np.random.default_rng(1).random((rows, columns)).round(4))
+
+
+_CURVE = "".join(map(_row, _POINTS))
+# Each layout's text for a size, and the smaller of the two sizes.
+GROWTH: dict[str, tuple[Callable[[int], str], int]] = {
+    "pairs of columns": (lambda n: _wide("", "V{0} (V),I{0} (A)", n), 500),
+    "currents on one voltage": (lambda n: _wide("V", "I{} (A)", n), 500),
+    "unnamed currents": (lambda n: _wide("V", "pixel {}", n), 500),
+    "blocks": (lambda n: "".join(f"Irradiance,{k}\nV,I\n{_CURVE}" for k in range(n)), 100),
+    "pairs of rows": (lambda n: (_row("V", *_VOLTS) + _row("I", *_AMPS)) * n, 200),
+    "lists in cells": (lambda n: "V,I\n" + f'"{_VOLTS.tolist()}","{_AMPS.tolist()}"\n' * n, 300),
+    "PROVA samples": (lambda n: f"Sample No.,1\nVopen (V),33\nV,I\n{_CURVE}" * n, 100),
+    "refused: long rows": (lambda n: _noise(10, n), 5000),
+    "refused: many long rows": (lambda n: _noise(n, 1000), 50),
+    "refused: named long rows": (lambda n: "".join(f"a,{_noise(1, n)}" for _ in range(10)), 5000),
+    "refused: many rows": (lambda n: _noise(n, 5), 10_000),
+    "refused: long text": (lambda n: _row(*(f"word {k}" for k in range(n))) * 10, 2000),
+    "refused: many keys": (lambda n: "".join(f"key {k},1,2\nremark\n" for k in range(n)), 300),
+}
+
+
+def report_growth(path: Path) -> None:
+    """How many times as long ten times the columns, rows or curves take."""
+
+    def attempt() -> None:
+        with contextlib.suppress(InputError) if "refused" in name else contextlib.nullcontext():
+            read(path)
+
+    for name, (text, size) in GROWTH.items():
+        seconds = []
+        for count in (size, 10 * size):
+            path.write_text(text(count), encoding="ascii")
+            seconds.append(best_time(attempt))
+        megabytes, factor = path.stat().st_size / 1e6, seconds[1] / seconds[0]
+        print(f"{name:<28}{megabytes:6.1f} MB{seconds[1]:7.2f} s{factor:6.1f} × a tenth of it")
+
+
 def main() -> None:
     if folder := os.environ.get("TRACER_REFERENCE_DATA"):
         report("1,195 curves in one table", Path(folder, "outdoor", "sandia_36_cells.csv"))
@@ -82,6 +140,7 @@ def main() -> None:
             report(f"capture of {samples:,}", path)
         for curves in (3_000, 15_000):
             report_streaming(path, curves)
+        report_growth(path)
 
 
 if __name__ == "__main__":

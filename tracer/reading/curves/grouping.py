@@ -1,5 +1,6 @@
 """Which rows of a long table belong to which curve."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,7 +13,6 @@ from tracer.reading.layout.grid import Indices
 from tracer.reading.layout.shapes import MIN_POINTS
 from tracer.reading.options import ReadOptions
 from tracer.reading.words import vocabulary
-from tracer.reading.words.cells import is_number
 
 _NAMING = ("curve", "name", "serial", "direction")
 _CHANGING = ("date", "time", "irradiance", "temperature", None)
@@ -128,7 +128,4 @@ def _restarts_within(codes: Indices, voltage: Array) -> bool:
 
 def _label(column: Column, at: int) -> str:
     """A cell's text; a spreadsheet's 12.0 is 12."""
-    text = column.text(at)
-    if not text.isdigit() and is_number(text) and float(column.values[at]).is_integer():
-        return f"{column.values[at]:.0f}"
-    return text
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", column.text(at))

@@ -12,7 +12,7 @@ from tracer.reading.layout import shapes
 from tracer.reading.layout.columns import Column, listed
 from tracer.reading.options import BOTH_COLUMNS
 
-MAX_UNNAMED = 60  # columns among which every pair is tried
+MAX_UNNAMED = 60  # columns among which a curve is looked for
 
 
 def unnamed_pairs(columns: list[Column]) -> list[Pair]:
@@ -26,7 +26,9 @@ def unnamed_pairs(columns: list[Column]) -> list[Pair]:
         return []
     if capture := _unnamed_capture(varying, timed):
         return [capture]
-    curves = [pair for pair in combinations(varying, 2) if is_curve(*pair) or is_curve(*pair[::-1])]
+    # Of many columns, a curve's two stand close together, or share one of the first.
+    close = [(a, b) for a, b in combinations(varying, 2) if b.index - a.index < 6 or a.index < 3]
+    curves = [pair for pair in close if is_curve(*pair) or is_curve(*pair[::-1])]
     curves = [pair for pair in curves if not any(_is_quotient(c, varying) for c in pair)]
     # A spectrum can fall like a curve, but its wavelengths start far from zero.
     curves = [pair for pair in curves if not _far_from_zero(pair[0])]

@@ -64,7 +64,7 @@ def _transposed(grid: Grid) -> Rows:
 
 def _one_curve_to_a_row(grid: Grid) -> Rows | None:
     """A long table for one whose rows have a curve's points under V1, V2, … and I1, I2, …."""
-    wide = grid.texts[: min(len(grid) - 1, _HEADER_ROWS)] >= 2 * MIN_WIDTH
+    wide = np.minimum(grid.texts[:-1], grid.numbers[1:])[:_HEADER_ROWS] >= 2 * MIN_WIDTH
     for header in np.flatnonzero(wide).tolist():
         names = grid.cells(header)
         headings = list(map(parse_heading, names))
