@@ -46,9 +46,7 @@ def iter_read(
     except InputError as error:
         raise InputError(f"{source}: {error.message}", needs=error.needs) from None
     except MemoryError:
-        raise InputError(
-            f"{source}: It is too large for the memory. Split it into parts."
-        ) from None
+        raise InputError(f"{source}: It is too large for the memory. Split it up.") from None
 
 
 def _pieces(file: BinaryIO) -> Iterator[bytes]:
@@ -61,10 +59,8 @@ def _pieces(file: BinaryIO) -> Iterator[bytes]:
 
 
 def _check_choices(options: ReadOptions) -> None:
-    for option, value, choices in (
-        ("invert", options.invert, get_args(Invert)),
-        ("date_order", options.date_order, get_args(DateOrder)),
-    ):
+    for option, choices in (("invert", get_args(Invert)), ("date_order", get_args(DateOrder))):
+        value = getattr(options, option)
         if value is not None and value not in choices:
             raise InputError(f"Give one of {', '.join(choices)}, not {value!r}.", needs=(option,))
 
@@ -88,7 +84,5 @@ def _measurements(path: Path, source: str, options: ReadOptions) -> Iterator[Mea
     except FileNotFoundError:
         raise InputError("There is no such file. Check the name and the folder.") from None
     except OSError as error:
-        raise InputError(
-            f"It can't be opened ({error.strerror}). Check that you may read it, and that no "
-            "other program holds it."
-        ) from None
+        remedy = "Check that you may read it, and that no other program holds it."
+        raise InputError(f"It can't be opened ({error.strerror}). {remedy}") from None

@@ -7,14 +7,10 @@ from pathlib import Path
 
 from tracer.errors import InputError
 
-_NOT_DATA = frozenset(
-    (
-        *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg", ".webp", ".ico"),
-        *(".pdf", ".doc", ".docx", ".odt", ".ppt", ".pptx", ".md", ".rst", ".html", ".htm"),
-        *(".toml", ".ini", ".cfg", ".yaml", ".yml", ".py", ".pyc", ".ipynb", ".bat", ".sh"),
-        *(".exe", ".dll", ".lnk", ".url", ".zip", ".7z", ".rar", ".tar", ".gz", ".mp4"),
-        *(".db", ".sqlite", ".sqlite3", ".lock", ".tmp", ".bak", ".swp", ".part"),
-    )
+_NOT_DATA = re.compile(
+    r"\.(png|jpe?g|gif|bmp|tiff?|svg|webp|ico|pdf|docx?|odt|pptx?|md|rst|html?"
+    r"|toml|ini|cfg|ya?ml|pyc?|ipynb|bat|sh|exe|dll|lnk|url|zip|7z|rar|tar|gz|mp4"
+    r"|db|sqlite3?|lock|tmp|bak|swp|part)"
 )
 _NOT_DATA_STEMS = frozenset(("readme", "license", "licence", "__pycache__", "__macosx"))
 
@@ -50,16 +46,14 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
             continue
         if entry.is_dir():
             yield from _walk(entry, seen)
-        elif entry.is_file() and entry.suffix.lower() not in _NOT_DATA:
+        elif entry.is_file() and not _NOT_DATA.fullmatch(entry.suffix.lower()):
             yield entry
 
 
 def _is_clutter(path: Path) -> bool:
-    return (
-        path.name.startswith((".", "~$"))
-        or path.name.endswith(("~", "-wal", "-shm", "-journal"))
-        or path.stem.lower() in _NOT_DATA_STEMS
-    )
+    is_hidden = path.name.startswith((".", "~$"))
+    is_scratch = path.name.endswith(("~", "-wal", "-shm", "-journal"))
+    return is_hidden or is_scratch or path.stem.lower() in _NOT_DATA_STEMS
 
 
 def _natural_order(path: Path) -> tuple[list[str | int], str]:

@@ -292,4 +292,4 @@ def test_a_plain_file_loads_no_adapter(tmp_path):
     program = "import sys, tracer; tracer.read(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", program, tmp_path / "a.csv"])
     assert b"reading.formats" in modules
-    assert b"reading.instruments" not in modules
+    assert b"reading.instruments." not in modules

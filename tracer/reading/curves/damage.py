@@ -21,12 +21,8 @@ _SPLIT_NUMBER = re.compile(r"(?:^|,) *[+-]?\d+,\d")
 
 def place(block: NumberBlock, at: int) -> str:
     """Where one of a block's rows is, for a message."""
-    grid = block.grid
-    return (
-        f"{grid.row_word} {block.rows[at] + grid.passed + 1}"
-        if grid.keeps_rows
-        else f"point {at + 1}"
-    )
+    row = block.rows[at] + block.grid.passed + 1
+    return f"{block.grid.row_word} {row}" if block.grid.keeps_rows else f"point {at + 1}"
 
 
 def check_widths(block: NumberBlock) -> None:
@@ -92,16 +88,12 @@ def lost_points(columns: tuple[Column, Column], rows: Indices, lost: Indices) ->
     if spoilt.any():
         first = int(lost[spoilt][0])
         line = " ".join(block.grid.line(block.rows[first]).split())[:60]
-        message = (
-            f"Left out {_count(spoilt.sum(), 'row')} that could not be read or was cut short, "
-            f"beginning with {place(block, first)}: “{line}”."
-        )
+        what = f"{_count(spoilt.sum(), 'row')} that could not be read or was cut short"
+        message = f"Left out {what}, beginning with {place(block, first)}: “{line}”."
         findings.append(Finding("unreadable-rows", "warning", message))
     if (missing := ~spoilt & ~ended).any():
-        message = (
-            f"Left out {_count(missing.sum(), 'row')} with no voltage or no current, "
-            f"beginning with {place(block, lost[missing][0])}."
-        )
+        what = f"{_count(missing.sum(), 'row')} with no voltage or no current"
+        message = f"Left out {what}, beginning with {place(block, lost[missing][0])}."
         findings.append(Finding("missing-values", "info", message))
     return findings
 
@@ -131,7 +123,16 @@ def filler_zeros(voltage: Array, current: Array) -> NDArray[np.bool_]:
     return filler
 
 
-def without_clipped(voltage: Array, current: Array, limit: float | None) -> Finding | None:
+def mend(voltage: Array, current: Array, limit: float | None) -> list[Finding]:
+    """Restore lost signs and leave out clipped currents, in place. `limit` is the compliance."""
+    # Most curves end at their smallest current, near zero, and need no closer look.
+    if limit is None and abs(current[np.argmax(voltage)]) < 0.1 * current.max():
+        return []
+    found = _restore_sign(voltage, current), _drop_clipped(voltage, current, limit and abs(limit))
+    return [finding for finding in found if finding]
+
+
+def _drop_clipped(voltage: Array, current: Array, limit: float | None) -> Finding | None:
     """Set the currents that sat at a source meter's limit to NaN, in place."""
     size = np.abs(current)
     top = np.fmax.reduce(size)
@@ -154,7 +155,7 @@ def without_clipped(voltage: Array, current: Array, limit: float | None) -> Find
     return Finding("clipped", "warning" if generating else "info", message)
 
 
-def with_restored_sign(voltage: Array, current: Array) -> Finding | None:
+def _restore_sign(voltage: Array, current: Array) -> Finding | None:
     """Turn the currents beyond open circuit, in place, if the file holds only magnitudes."""
     known_voltage, known_current = finite(voltage, current)
     if len(known_voltage) < 8 or known_current.min() < 0:

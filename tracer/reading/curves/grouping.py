@@ -7,12 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from fitting.model import Array
-from tracer.errors import InputError
-from tracer.reading.layout.columns import Column, find_column, listed
+from tracer.reading.layout.columns import Column, required_column
 from tracer.reading.layout.grid import Indices
 from tracer.reading.layout.shapes import MIN_POINTS
 from tracer.reading.options import ReadOptions
-from tracer.reading.words import vocabulary
+from tracer.reading.words.vocabulary import QUANTITIES
 
 _NAMING = ("curve", "name", "serial", "direction")
 _CHANGING = ("date", "time", "irradiance", "temperature", None)
@@ -27,13 +26,7 @@ class Group:
 def find_groups(columns: list[Column], voltage: Array, options: ReadOptions) -> list[Group]:
     """The curves of a block, in the order of their first rows."""
     if options.curve_column is not None:
-        column = find_column(columns, options.curve_column)
-        if column is None:
-            others = listed(columns) or "the file's columns beside the voltage and the current"
-            raise InputError(
-                f"The curve column “{options.curve_column}” is none of {others}.",
-                needs=("curve_column",),
-            )
+        column = required_column(columns, "curve", options.curve_column)
         keys = {column: _codes(column)}
     else:
         keys = _find_keys(columns, voltage)
@@ -50,11 +43,7 @@ def _find_keys(columns: list[Column], voltage: Array) -> dict[Column, Indices]:
     for column in columns:
         if column.heading.quantity in _NAMING:
             codes = _codes(column)
-            certain = column.heading.words <= vocabulary.QUANTITIES["curve"] | {
-                "id",
-                "no",
-                "number",
-            }
+            certain = column.heading.words - {"id", "no", "number"} <= QUANTITIES["curve"]
             certain &= bool(column.heading.words & {"curve", "trace", "kurve", "curva"})
             several = len(voltage) >= MIN_POINTS * (codes.max() + 1)
             if (certain and several) or (codes.any() and _holds_sweeps(codes, voltage)):

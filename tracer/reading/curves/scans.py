@@ -131,10 +131,7 @@ def _misfit(first: Array, second: Array) -> float:
 def find_charges(voltage: Array, current: Array) -> list[slice]:
     """The charges in a capture that starts at rest, each with the rest before it."""
     signs = find_capture_signs(voltage, current)
-    voltage, current = (
-        np.nan_to_num(signs.voltage * voltage),
-        np.nan_to_num(signs.current * current),
-    )
+    voltage, current = np.nan_to_num([signs.voltage * voltage, signs.current * current])
     full, flow = np.percentile(voltage, 99), np.percentile(current, 99)
     charged = (voltage > 0.7 * full) & (np.abs(current) < 0.05 * flow)
     charging = (voltage < 0.5 * full) & (current > 0.2 * flow)

@@ -16,7 +16,7 @@ from tracer.reading.curves.roles import Pair, named_pairs
 from tracer.reading.curves.unnamed import MAX_UNNAMED, unnamed_pairs
 from tracer.reading.layout import shapes
 from tracer.reading.layout.blocks import NumberBlock
-from tracer.reading.layout.columns import Column, block_columns, find_column, listed
+from tracer.reading.layout.columns import Column, block_columns, required_column
 from tracer.reading.layout.grid import Indices
 from tracer.reading.layout.rows import MIN_WIDTH
 from tracer.reading.options import ReadOptions
@@ -133,13 +133,7 @@ def _without_filler(trace: CurveRows) -> CurveRows:
 
 def _find_clock(columns: list[Column], options: ReadOptions) -> Column | None:
     if options.time_column is not None:
-        column = find_column(columns, options.time_column)
-        if column is None:
-            raise InputError(
-                f"The time column “{options.time_column}” is none of {listed(columns)}.",
-                needs=("time_column",),
-            )
-        return column
+        return required_column(columns, "time", options.time_column)
     clocks = [column for column in columns if column.heading.quantity in ("time", "date")]
     # LabVIEW and oscilloscopes call their time axis X.
     clocks = clocks or [column for column in columns[:1] if "x" in column.heading.words]

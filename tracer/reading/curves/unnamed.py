@@ -79,12 +79,8 @@ def _guessed(voltage: Column, current: Column, time: Column | None = None) -> Pa
         f"No heading names the quantities; by their shape, {voltage} is the voltage and {current} "
         "the current. If not, name the two columns."
     )
-    return Pair(
-        voltage,
-        current,
-        time=time,
-        findings=(Finding("columns-guessed", "info", message, BOTH_COLUMNS),),
-    )
+    finding = Finding("columns-guessed", "info", message, BOTH_COLUMNS)
+    return Pair(voltage, current, time=time, findings=(finding,))
 
 
 def _unnamed_capture(varying: list[Column], timed: list[Column]) -> Pair | None:

@@ -2,14 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
 from tracer.errors import InputError
 from tracer.reading.layout.grid import Grid
 from tracer.reading.layout.header import names_axes
-from tracer.reading.layout.rows import tabbed
+from tracer.reading.layout.rows import Rows, tabbed
+from tracer.reading.measurements.no_curve import SUMMARY
 from tracer.reading.options import ReadOptions
 from tracer.reading.words.headings import parse_heading
 from tracer.reading.words.quantities import FIGURES, fact_name
@@ -19,8 +19,6 @@ _START = re.compile(rb'\s*(?:\[\s*)?\{\s*"')
 # Objects that describe the measurement beside them.
 _DESCRIPTIONS = ("metadata", "meta", "conditions", "parameters", "info", "device", "module")
 _LABELS = ("label", "pixel", "pin", "direction")
-
-Rows = Iterator[list[str]]
 
 
 def recognises(data: bytes) -> bool:
@@ -37,12 +35,8 @@ def as_grid(data: bytes, options: ReadOptions) -> Grid:
         raise InputError("The JSON is nested too deeply to hold curves.") from None
     if "\t" not in text:
         found = {parse_heading(key).quantity for key in re.findall(r'"(\w+)"', decode(data)[:9999])}
-        raise InputError(
-            "It is a summary of results such as Isc and Voc, with no points of a curve. "
-            "Give the files of the curves themselves."
-            if found & set(FIGURES)
-            else "The JSON holds no lists named voltage and current. Export the curves as CSV."
-        )
+        other = "The JSON holds no lists named voltage and current. Export the curves as CSV."
+        raise InputError(SUMMARY if found & set(FIGURES) else other)
     return Grid(text, options, separator="\t", keeps_rows=False)
 
 
@@ -55,10 +49,8 @@ def _documents(text: str) -> list[Any]:
             document, position = decoder.raw_decode(text, start.start())
             documents.append(document)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"The JSON is damaged or cut short at line {error.lineno} ({error.msg}). "
-            "Export it again."
-        ) from None
+        place = f"line {error.lineno} ({error.msg})"
+        raise InputError(f"The JSON is damaged or cut short at {place}. Export it again.") from None
     return documents
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from tracer.errors import InputError
 from tracer.reading.curves.table import opposite_scans
 from tracer.reading.formats.delimited import as_grid
-from tracer.reading.formats.registry import read_grids
+from tracer.reading.instruments import read_grids
 from tracer.reading.measurements.conditions import ConditionColumns
 from tracer.reading.measurements.sheets import Sheet, find_sheets, measurements
 from tracer.reading.options import ReadOptions
@@ -82,9 +82,8 @@ def _long_table(text: bytes, passed: int, options: ReadOptions) -> Sheet | None:
     pair, traces = table.pairs[0], table.traces
     lines_agree = grid.keeps_rows and len(grid) == text.count(b"\n") and text.endswith(b"\n")
     alone = len(sheet.tables) == len(table.pairs) == 1 and table.block.last == len(grid) - 1
-    units = (pair.voltage.heading.unit or options.voltage_unit) and (
-        pair.current.heading.unit or options.current_unit
-    )
+    volts = pair.voltage.heading.unit or options.voltage_unit
+    units = volts and (pair.current.heading.unit or options.current_unit)
     named = len({trace.label for trace in traces if trace.group}) == len(traces) >= _MIN_CURVES
     in_turn = all(a.rows[-1] < b.rows[0] for a, b in pairwise(traces))
     return sheet if lines_agree and alone and units and named and in_turn else None

@@ -1,7 +1,5 @@
 """Which reader takes a file. Its contents decide, never its name."""
 
-import importlib
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,26 +7,10 @@ from fitting.findings import Finding
 from tracer.errors import InputError
 from tracer.reading.formats import exported, json_curves, workbook
 from tracer.reading.formats.delimited import as_grid
+from tracer.reading.instruments import read_grids
 from tracer.reading.layout.grid import Grid
-from tracer.reading.measurements.sheets import read_sheets
 from tracer.reading.options import ReadOptions
 from tracer.records.measurement import Measurement
-
-# The modules of `tracer.reading.instruments`, each with a pattern that its files match near the
-# start of a sheet, in lower case. Only then is the module loaded. Its `read(grids, source,
-# options)` gives the measurements, or None for a file that is only similar.
-INSTRUMENTS = {
-    "esl_solar": r"u_raw\[v\]|sensorlist first",
-    "ht": r"v[_ @]?opc",
-    "iv_swinger": r"^\W*(?:volts\W+amps\W+watts\W+ohms|ch0 \(voltage)",
-    "labview": r"end_of_header",
-    "nrel": r"(?:pairs|points|npts).{0,20}\n",
-    "prova": r"vopen",
-    "sandia": r"^ *\d.*\n *\d+, *\d+[ ,]*\n",
-    "scaps": r"jtot",
-    "sinton": r"vload|\[raw voltage|\[cell inputs|<size\(s\)=",
-    "solmetric": r"used in model|solsensor|array location",
-}
 
 _UNPACK = "It is a compressed file. Unpack it first."
 _PICTURE = "It is a picture or a PDF, not a table of numbers. Export the curve as CSV or xlsx."
@@ -74,14 +56,3 @@ def _grids(data: bytes, options: ReadOptions) -> list[Grid]:
     if workbook.recognises(data):
         return workbook.as_grids(data, options)
     return [(json_curves.as_grid if json_curves.recognises(data) else as_grid)(data, options)]
-
-
-def read_grids(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measurement]:
-    """The measurements of a file's sheets, by an instrument's adapter or else in general."""
-    for name, pattern in INSTRUMENTS.items():
-        if any(re.search(pattern, grid.start) for grid in grids):
-            adapter = importlib.import_module(f"tracer.reading.instruments.{name}")
-            found: Iterator[Measurement] | None = adapter.read(grids, source, options)
-            if found is not None:
-                return found
-    return read_sheets(grids, source, options)

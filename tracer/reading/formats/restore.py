@@ -21,7 +21,7 @@ _ONLY_FIGURES = (
     "This is a summary from `tracer export`, which holds figures and no curves. "
     "Export the curves instead (`tracer export --what curves`) for a file that can be analysed."
 )
-
+_FAULTS = (ValueError, TypeError, KeyError, OverflowError, RecursionError)  # of a changed export
 _HOW_READ = "an export of this program, with its conditions, device and options"
 
 
@@ -34,9 +34,7 @@ def from_json(text: str, source: str) -> Iterator[Measurement]:
         for number, line in enumerate(document["records"], 1):
             measurement = codec.decode(Measurement, line["measurement"], _array)
             yield _as_read(measurement, source, str(number))
-    except InputError:
-        raise
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+    except _FAULTS as error:
         raise _damaged("The export", error) from None
 
 
@@ -60,9 +58,7 @@ def from_table(rows: Iterator[list[str]], source: str) -> Iterator[Measurement]:
     for number, columns in curves.items():
         try:
             yield _as_read(_from_columns(columns), source, number)
-        except InputError:
-            raise
-        except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+        except _FAULTS as error:
             raise _damaged(f"Curve {number}", error) from None
 
 
@@ -120,9 +116,8 @@ def _array(values: Any) -> Array:
 
 
 def _as_read(measurement: Measurement, source: str, number: str) -> Measurement:
-    return replace(
-        measurement, source=source, label=measurement.label or number, how_read=_HOW_READ
-    )
+    label = measurement.label or number
+    return replace(measurement, source=source, label=label, how_read=_HOW_READ)
 
 
 def _check_version(document: Any) -> None:
@@ -131,5 +126,7 @@ def _check_version(document: Any) -> None:
 
 
 def _damaged(what: str, error: Exception) -> InputError:
+    if isinstance(error, InputError):
+        return error
     cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
     return InputError(f"{what} was cut short or changed: {cause}. Export it again.")

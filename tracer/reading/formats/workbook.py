@@ -59,9 +59,8 @@ def sheet_texts(data: bytes) -> dict[str, str]:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file fails in zipfile, zlib, XML or openpyxl, any way
-        raise InputError(
-            f"The workbook is damaged ({error or type(error).__name__}). Export it again."
-        ) from None
+        cause = str(error) or type(error).__name__
+        raise InputError(f"The workbook is damaged ({cause}). Export it again.") from None
 
 
 def _check_container(data: bytes) -> None:
@@ -71,9 +70,7 @@ def _check_container(data: bytes) -> None:
     unpacked = sum(member.file_size for member in members)
     limits.check_limit(unpacked, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
     if not any(member.filename.endswith("workbook.xml") for member in members):
-        raise InputError(
-            "It is a zip file but no xlsx workbook. Unpack it, or save it as xlsx or CSV."
-        )
+        raise InputError("It is a zip file but no xlsx workbook. Unpack it, or save it as CSV.")
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:

@@ -1,1 +1,37 @@
-"""The formats of named instruments and programs. `formats.registry` lists them."""
+"""The formats of named instruments and programs."""
+
+import importlib
+import re
+from collections.abc import Iterator
+
+from tracer.reading.layout.grid import Grid
+from tracer.reading.measurements.sheets import read_sheets
+from tracer.reading.options import ReadOptions
+from tracer.records.measurement import Measurement
+
+# The modules of this package, each with a pattern that its files match near the
+# start of a sheet, in lower case. Only then is the module loaded. Its `read(grids, source,
+# options)` gives the measurements, or None for a file that is only similar.
+INSTRUMENTS = {
+    "esl_solar": r"u_raw\[v\]|sensorlist first",
+    "ht": r"v[_ @]?opc",
+    "iv_swinger": r"^\W*(?:volts\W+amps\W+watts\W+ohms|ch0 \(voltage)",
+    "labview": r"end_of_header",
+    "nrel": r"(?:pairs|points|npts).{0,20}\n",
+    "prova": r"vopen",
+    "sandia": r"^ *\d.*\n *\d+, *\d+[ ,]*\n",
+    "scaps": r"jtot",
+    "sinton": r"vload|\[raw voltage|\[cell inputs|<size\(s\)=",
+    "solmetric": r"used in model|solsensor|array location",
+}
+
+
+def read_grids(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measurement]:
+    """The measurements of a file's sheets, by an instrument's adapter or else in general."""
+    for name, pattern in INSTRUMENTS.items():
+        if any(re.search(pattern, grid.start) for grid in grids):
+            adapter = importlib.import_module(f"{__name__}.{name}")
+            found: Iterator[Measurement] | None = adapter.read(grids, source, options)
+            if found is not None:
+                return found
+    return read_sheets(grids, source, options)

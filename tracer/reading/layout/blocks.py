@@ -43,25 +43,23 @@ class NumberBlock:
 
 def find_blocks(grid: Grid) -> list[NumberBlock]:
     """The blocks of a sheet, from top to bottom, each with the header that applies to it."""
-    pieces: list[NumberBlock] = []
+    groups: list[list[NumberBlock]] = []  # the pieces of each block
     for run in _runs(grid):
         columns = _number_columns(grid, run)
         rows = _trimmed(grid, run, columns)
         if len(rows) == 0:
             continue
-        top = pieces[-1].last + 1 if pieces else 0
+        above = groups[-1][-1] if groups else None
+        top = above.last + 1 if above else 0
         header_row, headings = find_header(grid, top, int(rows[0]), columns)
         block = NumberBlock(grid, rows, headings, header_row)
-        if pieces and _takes_headings(pieces[-1], block):
-            block = NumberBlock(grid, rows, pieces[-1].headings)
+        if above and _takes_headings(above, block):
+            block = NumberBlock(grid, rows, above.headings)
         below = block.first if block.header_row is None else block.header_row
-        pieces.append(replace(block, title=_title(grid, top, below)))
-    groups: list[list[NumberBlock]] = []
-    for block in pieces:
-        if groups and _carries_on(groups[-1][-1], block):
-            groups[-1].append(block)
-        else:
-            groups.append([block])
+        block = replace(block, title=_title(grid, top, below))
+        if not (above and _carries_on(above, block)):
+            groups.append([])
+        groups[-1].append(block)
     return [replace(g[0], rows=np.concatenate([block.rows for block in g])) for g in groups]
 
 
@@ -94,12 +92,9 @@ def _follows_header(grid: Grid, row: int) -> bool:
 
 def _is_spoilt(grid: Grid, row: int, is_data: NDArray[np.bool_]) -> bool:
     data_follows = bool(is_data[row + 1 : row + 6].any())
-    if is_data[row - 1]:
-        model = row - 1
-    elif data_follows and _follows_header(grid, row):
-        model = row + 1
-    else:
+    if not is_data[row - 1] and not (data_follows and _follows_header(grid, row)):
         return False
+    model = row - 1 if is_data[row - 1] else row + 1
     if grid.widths[row] != grid.widths[model] or grid.line(row).startswith("# "):
         return False
     new_text = np.flatnonzero((grid.row_values(row) == TEXT) & (grid.row_values(model) != TEXT))
@@ -112,12 +107,9 @@ def _is_spoilt(grid: Grid, row: int, is_data: NDArray[np.bool_]) -> bool:
 def _number_columns(grid: Grid, run: Indices) -> list[int]:
     """The columns that hold mostly numbers, where they hold anything."""
     probe = run[:: max(1, len(run) // _PROBE_ROWS)]
-    columns = []
-    for column in range(min(int(grid.widths[probe].max()), _MAX_PROBED_COLUMNS)):
-        values = grid.column_values(probe, column)
-        if np.count_nonzero(values < TEXT) > np.count_nonzero(values == TEXT):
-            columns.append(column)
-    return columns
+    width = min(int(grid.widths[probe].max()), _MAX_PROBED_COLUMNS)
+    columns = enumerate(grid.column_values(probe, column) for column in range(width))
+    return [column for column, values in columns if (values < TEXT).sum() > (values == TEXT).sum()]
 
 
 def _trimmed(grid: Grid, run: Indices, columns: list[int]) -> Indices:
@@ -197,9 +189,8 @@ def _takes_headings(first: NumberBlock, second: NumberBlock) -> bool:
     """Whether a block stands under the header of the one before, below a title or a remark."""
     if not _same_width(first, second) or any(h.quantity not in _TITLES for h in second.headings):
         return False
-    if not second.headings or _carries_on(
-        first, NumberBlock(second.grid, second.rows, first.headings)
-    ):
+    alike = NumberBlock(second.grid, second.rows, first.headings)
+    if not second.headings or _carries_on(first, alike):
         return True
     # The words of a title can look like headings.
     if second.grid.dialect.separator != SPACE and second.grid.texts[second.header_row] > 1:

@@ -80,10 +80,8 @@ def _with_unit_column(column: Column, names: Column) -> Column:
     # A meter that changes its range changes its unit; an empty cell repeats the one above.
     factors = [1.0]
     for unit in units[1:]:
-        if unit is None:
-            factors.append(factors[-1])
-        else:
-            factors.append(unit.scale / first.scale if unit.kind == first.kind else np.nan)
+        known = unit and (unit.scale / first.scale if unit.kind == first.kind else np.nan)
+        factors.append(known or factors[-1])
     return replace(_in_unit(column, first), factors=np.array(factors))
 
 
@@ -109,20 +107,23 @@ def _with_cell_unit(column: Column) -> Column:
 def find_column(columns: list[Column], wanted: str | int) -> Column | None:
     """The column with this heading, or else this number from 1."""
     name = " ".join(str(wanted).split()).casefold()
-    for matches in (
-        [column for column in columns if column.heading.text.casefold() == name],
-        [column for column in columns if str(column.index + 1) == name],
-        [
-            c
-            for c in columns
-            if c.heading.text.casefold().replace("[", "(").split("(")[0].strip() == name
-        ],
-    ):
+    full = [column.heading.text.casefold() for column in columns]
+    numbers = [str(column.index + 1) for column in columns]
+    for names in (full, numbers, [text.replace("[", "(").split("(")[0].strip() for text in full]):
+        matches = [column for column, own in zip(columns, names, strict=True) if own == name]
         if len(matches) > 1:
             raise InputError(f"Several columns are headed “{wanted}”. Give the column's number.")
         if matches:
             return matches[0]
     return None
+
+
+def required_column(columns: list[Column], role: str, wanted: str | int) -> Column:
+    """The column that the option for this role names. Raises InputError if there is none."""
+    if column := find_column(columns, wanted):
+        return column
+    message = f"The {role} column “{wanted}” is none of {listed(columns)}."
+    raise InputError(message, needs=(f"{role}_column",))
 
 
 def listed(columns: list[Column]) -> str:

@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -96,9 +95,8 @@ def _find_separator(lines: Sequence[str]) -> str:
 
 def _is_padded(lines: Sequence[str], rows: dict[str, list[list[str]]]) -> bool:
     """Whether tabs only line up columns: their count varies, but not that of the numbers."""
-    tabs = Counter(
-        line.rstrip().count("\t") for line in lines if all(map(is_number, line.split()[:9] or "-"))
-    )
+    data = (line for line in lines if all(map(is_number, line.split()[:9] or "-")))
+    tabs = {line.rstrip().count("\t") for line in data}
     counts = {len(row) for row in rows[SPACE]}
     return len(tabs) > 1 and len(counts) == 1
 

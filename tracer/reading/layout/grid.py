@@ -3,6 +3,7 @@
 import copy
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, pairwise, repeat
 
 import numpy as np
@@ -51,16 +52,15 @@ class Grid:
         self._line_starts = np.concatenate(([0], ends))
         self.dialect: TextDialect = detect_dialect(self._sample(), options, separator)
         cells = self._data.count(self.dialect.separator.encode())
-        limits.check_limit(
-            cells // (4 if self.dialect.separator == SPACE else 1), limits.MAX_CELLS, "cells"
-        )
+        cells //= 4 if self.dialect.separator == SPACE else 1
+        limits.check_limit(cells, limits.MAX_CELLS, "cells")
         parts = [self._parse(start, stop) for start, stop in self._chunks()]
         self.widths: Indices = np.concatenate([widths for _, widths in parts])
         self._values: Array = np.concatenate([values for values, _ in parts])
         self._starts = np.cumsum(self.widths) - self.widths
         # The count of numbers and of texts in each row.
-        self.numbers: Indices = self._count(self._values < TEXT)
-        self.texts: Indices = self._count(self._values == TEXT)
+        self.numbers: Indices = np.add.reduceat(self._values < TEXT, self._starts, dtype=np.intp)
+        self.texts: Indices = np.add.reduceat(self._values == TEXT, self._starts, dtype=np.intp)
 
     def __len__(self) -> int:
         return len(self._line_starts) - 1
@@ -77,7 +77,7 @@ class Grid:
 
     def line(self, row: int) -> str:
         """One row as it stands in the file."""
-        return self._data[self._line_starts[row] : self._line_starts[row + 1] - 1].decode()
+        return self._bytes(row, row + 1).decode()
 
     def cells(self, row: int) -> list[str]:
         """The texts of one row."""
@@ -102,13 +102,10 @@ class Grid:
         """The texts of one column in the given rows, which are in order."""
         for start in range(0, len(rows), 4096):
             part = rows[start : start + 4096]
-            lines = self._lines(part[0], part[-1] + 1)
+            lines = self._bytes(part[0], part[-1] + 1).decode().split("\n")
             for offset in (part - part[0]).tolist():
                 cells = self.dialect.split(lines[offset])
                 yield cells[column].strip() if column < len(cells) else ""
-
-    def _lines(self, start: int, stop: int) -> list[str]:
-        return self._bytes(start, stop).decode().split("\n")
 
     def _bytes(self, start: int, stop: int) -> bytes:
         return self._data[self._line_starts[start] : self._line_starts[stop] - 1]
@@ -145,10 +142,6 @@ class Grid:
             widths = np.fromiter(map(len, rows), np.intp, len(rows))
         return _cell_values(cells, marks, plain=plain), widths
 
-    def _count(self, chosen: NDArray[np.bool_]) -> Indices:
-        counts: Indices = np.add.reduceat(chosen, self._starts, dtype=np.intp)
-        return counts
-
 
 def _with_plain_line_ends(text: str) -> bytes:
     data = text.encode(errors="replace").rstrip(b"\0\x1a")
@@ -165,11 +158,8 @@ def _with_plain_line_ends(text: str) -> bytes:
 
 def _cell_values(cells: list[str], marks: str, *, plain: bool) -> Array:
     if plain and marks != ",":
-        try:
+        with suppress(ValueError):
             values = np.fromiter(map(float, cells), np.float64, len(cells))
-        except ValueError:
-            pass
-        else:
             values[np.abs(values) >= OVERFLOW] = np.nan
             return values
     known = {cell: _value(cell, marks) for cell in set(cells)}
@@ -181,8 +171,7 @@ def _value(cell: str, marks: str) -> float:
     if "_" not in cell and (marks != "," or "." not in cell):
         try:
             value = float(cell if marks == "." else cell.replace(",", "."))
+            return value if abs(value) < OVERFLOW else np.nan
         except ValueError:
             pass
-        else:
-            return value if abs(value) < OVERFLOW else np.nan
     return cell_value(cell, marks)

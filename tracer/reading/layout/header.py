@@ -66,7 +66,8 @@ def _aligned(grid: Grid, row: int, first: int) -> list[str]:
         return ["", *own] if len(own) == len(filled) - 1 and _is_numbered(grid, first) else own
     line = line.lstrip("#%! ")
     splits = [TextDialect(separator, ".").split(line) for separator in "\t;,"]
-    splits += [re.split(r"\s{2,}|\t", line), _WORD_WITH_UNIT.findall(line), _split_at_units(line)]
+    splits += [re.split(r"\s{2,}|\t", line), _WORD_WITH_UNIT.findall(line)]
+    splits += [re.split(r"(?<=[)\]])\s+", line)]  # after each unit
     for cells in splits:
         named = [cell.strip() for cell in cells if cell.strip()]
         if len(named) == len(filled):
@@ -88,10 +89,6 @@ def _is_numbered(grid: Grid, first: int) -> bool:
     # Metadata beside the first rows also make them longer than the header.
     alike = all(len(cells) == len(rows[0]) and is_number(cells[-1]) for cells in rows if any(cells))
     return alike and all(cells[:1] == [str(count)] for count, cells in enumerate(rows[:8], 1))
-
-
-def _split_at_units(line: str) -> list[str]:
-    return re.split(r"(?<=[)\]])\s+", line)
 
 
 def _placed(cells: list[str], columns: list[int]) -> list[str]:
@@ -140,11 +137,9 @@ def _with_groups(headings: tuple[Heading, ...], groups: list[str]) -> tuple[Head
     """Add the names of a row such as "Pixel 1,,Pixel 2," to the labels of the columns below."""
     named = [cell for cell in groups if cell]
     currents = sum(heading.is_current for heading in headings)
-    if (
-        min(len(named), currents) < 2
-        or not all(map(is_text, named))
-        or fact_name(parse_heading(named[0])) in ("date", "time")
-    ):
+    if min(len(named), currents) < 2 or not all(map(is_text, named)):
+        return headings
+    if fact_name(parse_heading(named[0])) in ("date", "time"):
         return headings
     grouped, group = [], ""
     for column, heading in enumerate(headings):

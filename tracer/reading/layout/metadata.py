@@ -108,9 +108,8 @@ def _listed_units(line: str, above: str) -> list[Unit]:
     """Those of a line such as "Units: V, mA", "Y unit, mA" or "V, mA", away from the headings."""
     pieces = re.findall(r"[^\s,;:=|#\"()\[\]]+", line)
     others = {word for piece in pieces if not parse_unit(piece) for word in split_words(piece)}
-    units = [
-        u for u in map(parse_unit, pieces) if u and u.kind in ("voltage", "current", "density")
-    ]
+    electrical = ("voltage", "current", "density")
+    units = [unit for unit in map(parse_unit, pieces) if unit and unit.kind in electrical]
     under_figures = any(parse_heading(word).quantity in FIGURES for word in split_words(above))
     if under_figures or not others <= _UNIT_ROW_WORDS:
         return []
@@ -125,9 +124,8 @@ def facts_in_cells(grid: Grid, row: int, cells: list[str], names: list[str]) -> 
     for column, cell in enumerate(cells):
         if not cell or not is_text(cell):
             continue
-        found = _with_neighbours(cells, column, names) or [
-            (_key(key, value), value, title) for key, value in _pairs(cell)
-        ]
+        found = _with_neighbours(cells, column, names)
+        found = found or [(_key(key, value), value, title) for key, value in _pairs(cell)]
         if column == 0 and not found and cell[0].isdigit() and _DATE_LIKE.search(cell):
             found = [(parse_heading("date"), " ".join(cells[:2]), "")]  # a date on its own
         for heading, value, owner in found:
@@ -216,9 +214,7 @@ def _with_neighbours(
         return [(heading, before, "")] if before and _suits(name, before) else []
     if name == "date" and [":" in cell for cell in cells[after:stop]] == [False, True]:
         return [(heading, " ".join(cells[after:stop]), "")]  # the day, then the hour
-    unit = (
-        cells[stop] if stop < len(cells) and name not in TEXTS and parse_unit(cells[stop]) else ""
-    )
+    unit = "".join(c for c in cells[stop : stop + 1] if name not in TEXTS and parse_unit(c))
     owners = names + [""] * stop
     return [(heading, f"{cells[at]} {unit}".strip(), owners[at]) for at in range(after, stop)]
 
@@ -235,11 +231,8 @@ def _beneath(grid: Grid, row: int, cells: list[str], free: set[int]) -> Iterator
         cells = [f"{cell} [{unit}]" if parse_unit(unit) else cell for cell, unit in padded]
         below += 1
     count = len(filled) + (not cells[0].strip())  # the corner over the rows' names
-    if below not in free or not _are_values(grid, below, count):
-        return
-    if not any(fact_name(key) or look_alike(key) for key in map(parse_heading, cells)):
-        return
-    while below in free and _are_values(grid, below, count):
+    named = any(fact_name(key) or look_alike(key) for key in map(parse_heading, cells[:200]))
+    while named and below in free and _are_values(grid, below, count):
         yield from facts_under(grid, row, cells, grid.cells(below))
         below += 1
 

@@ -25,12 +25,6 @@ from tracer.reading.options import DateOrder, ReadOptions
 from tracer.reading.words.quantities import CONDITIONS, COUNTS, FIGURES
 from tracer.records.measurement import Measurement
 
-_INVERTED = {
-    "none": Signs(),
-    "current": Signs(1, -1),
-    "voltage": Signs(-1, 1),
-    "both": Signs(-1, -1),
-}
 _VOTERS = 7  # the curves of a long table that decide its signs
 
 
@@ -117,22 +111,18 @@ class Assembler:
         sampled.sort(key=lambda index: -float(np.median(power[traces[index].rows])))
         votes = [_signs(traces[index]) for index in sampled[:_VOTERS]]
         signs = max(votes, key=votes.count)
-        if self._options.invert is not None:
-            signs = _INVERTED[self._options.invert]
+        if invert := self._options.invert:
+            signs = Signs(*(-1 if invert in (a, "both") else 1 for a in ("voltage", "current")))
         voltage, current = _points(traces[sampled[0]])
         size = scales.curve_size(signs.voltage * voltage, signs.current * current)
         facts = self._facts(sampled[0])
         volts = scales.voltage_scale(pair, size, facts, self._options)
         amperes = scales.current_scale(pair, size, volts.unit.scale, facts, self._options)
-        return _Reading(
-            signs,
-            volts,
-            amperes,
-            size.p_mp * volts.unit.scale * amperes.unit.scale,
-            scales.twin_area(pair) if self._options.current_unit is None else None,
-            _in_words(pair, signs, volts, amperes),
-            (*pair.findings, *scales.check_units(pair, size, volts, amperes, facts)),
-        )
+        largest = size.p_mp * volts.unit.scale * amperes.unit.scale
+        area = scales.twin_area(pair) if self._options.current_unit is None else None
+        findings = (*pair.findings, *scales.check_units(pair, size, volts, amperes, facts))
+        words = _in_words(pair, signs, volts, amperes)
+        return _Reading(signs, volts, amperes, largest, area, words, findings)
 
     def _data(self, trace: CurveRows, facts: CurveFacts) -> tuple[Curve | Capture, list[Finding]]:
         pair, reading = trace.pair, self._readings[trace.pair]
@@ -155,10 +145,9 @@ class Assembler:
             light = self._columns.irradiance_samples(trace, known)
             data = Capture(trace.seconds[known], voltage[known], current[known], irradiance=light)
             return data, findings
-        if points < len(known):
-            voltage, current = voltage[known], current[known]
+        voltage, current = voltage[known], current[known]
         if points >= shapes.MIN_POINTS:
-            findings += _mend(voltage, current, _compliance(facts, unit.kind))
+            findings += damage.mend(voltage, current, _compliance(facts, unit.kind))
         return Curve(voltage, current), findings
 
     def _how_timed(self, trace: CurveRows) -> str:
@@ -199,16 +188,6 @@ def _compliance(facts: CurveFacts, kind: str) -> float | None:
     if area is None:
         return density if kind == "density" else limit
     return limit or (density and density * area)
-
-
-def _mend(voltage: Array, current: Array, limit: float | None) -> list[Finding]:
-    # Most curves end at their smallest current, near zero, and need no closer look.
-    last = current[np.argmax(voltage)]
-    if limit is None and abs(last) < 0.1 * current.max():
-        return []
-    findings = [damage.with_restored_sign(voltage, current)]
-    findings.append(damage.without_clipped(voltage, current, limit and abs(limit)))
-    return [finding for finding in findings if finding]
 
 
 def _in_words(pair: Pair, signs: Signs, volts: Scale, amperes: Scale) -> str:

@@ -16,7 +16,7 @@ from tracer.reading.options import ReadOptions
 from tracer.reading.words.units import AMPERE, MILLIAMPERE_PER_CM2, VOLT, Unit, parse_unit
 
 ASSUMED = "assumed"
-_REMARK = "as the file says"
+_Units = tuple[Unit, ...]
 _MILLIVOLT = Unit("voltage", "mV", 1e-3)
 _CURRENTS = (AMPERE, Unit("current", "mA", 1e-3), Unit("current", "µA", 1e-6))
 _DENSITIES = (MILLIAMPERE_PER_CM2, Unit("density", "A/cm²"), Unit("density", "A/m²", 1e-4))
@@ -58,17 +58,12 @@ def curve_size(voltage: Array, current: Array) -> Size:
 
 def voltage_scale(pair: Pair, size: Size, facts: CurveFacts, options: ReadOptions) -> Scale:
     """Raises InputError if the unit can't be told."""
-    known = _known(pair.voltage, options.voltage_unit, "voltage_unit", ("voltage",))
-    if known:
+    if known := _known(pair.voltage, "voltage", facts, options):
         return known
-    if unit := parse_unit(facts.texts.get("voltage_unit", "")):
-        return Scale(unit, _REMARK)
     if unit := _matching((VOLT, _MILLIVOLT), size.v_oc, facts.numbers.get("v_oc"), 1.3):
         return Scale(unit, "by the file's Voc")
-    current_unit = pair.current.heading.unit
-    is_cell = pair.current.heading.quantity in ("density", "j_sc") or (
-        size.i_sc * (current_unit.scale if current_unit else 1.0) < 0.5
-    )
+    amperes = size.i_sc * (pair.current.heading.unit or AMPERE).scale
+    is_cell = pair.current.heading.quantity in ("density", "j_sc") or amperes < 0.5
     is_cell |= facts.numbers.get("area", math.inf) < _MAX_CELL_AREA
     if size.v_oc > (200 if is_cell else _MAX_VOLTS):
         raise InputError(
@@ -83,26 +78,18 @@ def current_scale(
     pair: Pair, size: Size, volts: float, facts: CurveFacts, options: ReadOptions
 ) -> Scale:
     """`volts` is the voltage's scale. Raises InputError if the unit can't be told."""
-    kinds = ("current", "density")
-    # The heading of a column that changed places with the power is the power's.
-    swapped = pair.current.heading.quantity == "power" and options.current_unit is None
-    known = None if swapped else _known(pair.current, options.current_unit, "current_unit", kinds)
-    if known:
+    if known := _known(pair.current, "current", facts, options):
         return known
-    if unit := parse_unit(facts.texts.get("current_unit", "")):
-        return Scale(unit, _REMARK)
     is_density = pair.current.heading.quantity in ("density", "j_sc")
-    found = _from_figures(size, volts, facts, is_density=is_density) or _from_power(pair, volts)
-    if found:
+    if found := _from_figures(size, volts, facts, is_density) or _from_power(pair, volts):
         return found
     if is_density:
         return _density_scale(pair.current, size)
     v_oc, area = size.v_oc * volts, facts.numbers.get("area")
     if area and size.p_mp:
         light = facts.numbers.get("irradiance", 1000.0) * area * 1e-4  # W
-        fitting = [
-            u for u in _CURRENTS if 0.005 * light < size.p_mp * volts * u.scale < 0.4 * light
-        ]
+        efficiency = size.p_mp * volts / light
+        fitting = [unit for unit in _CURRENTS if 0.005 < efficiency * unit.scale < 0.4]
         # On a small cell the same numbers may as well be in mA/cm².
         as_density = v_oc < 3 and 2 < size.i_sc < 50 and abs(area - 1) > 1e-3
         if fitting and (fitting[0] is AMPERE or not as_density):
@@ -125,33 +112,33 @@ def _unit_unknown(column: Column, size: Size) -> InputError:
     )
 
 
-def _known(column: Column, given: str | None, option: str, kinds: tuple[str, ...]) -> Scale | None:
-    if given is not None:
+def _known(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
+    """The unit from the option, or else the heading, or else a remark in the file."""
+    option, kinds = f"{axis}_unit", ("voltage",) if axis == "voltage" else ("current", "density")
+    if (given := getattr(options, option)) is not None:
         unit = parse_unit(given)
         if unit is None or unit.kind not in kinds:
-            examples = "V or mV" if kinds[0] == "voltage" else "A, mA or mA/cm2"
+            examples = "V or mV" if axis == "voltage" else "A, mA or mA/cm2"
             raise InputError(f"Give a unit such as {examples}, not {given!r}.", needs=(option,))
         return Scale(unit, "given")
-    unit = column.heading.unit
+    # The heading of a current that changed places with the power is the power's.
+    unit = None if (axis, column.heading.quantity) == ("current", "power") else column.heading.unit
     if unit is not None and unit.kind not in kinds:
-        raise InputError(
-            f"{column} is in “{unit.symbol}”, which is no known unit of {kinds[0]}. Convert the "
-            "column, or give its unit if the heading is wrong.",
-            needs=(option,),
-        )
-    return None if unit is None else Scale(unit)
+        cause = f"{column} is in “{unit.symbol}”, which is no known unit of {axis}."
+        remedy = "Convert the column, or give its unit if the heading is wrong."
+        raise InputError(f"{cause} {remedy}", needs=(option,))
+    remarked = parse_unit(facts.texts.get(option, ""))
+    return Scale(unit) if unit else Scale(remarked, "as the file says") if remarked else None
 
 
-def _matching(
-    units: tuple[Unit, ...], own: float, figure: float | None, factor: float
-) -> Unit | None:
+def _matching(units: _Units, own: float, figure: float | None, factor: float) -> Unit | None:
     """The unit in which the curve's own figure is the facts one, within a factor."""
     if not figure or not own:
         return None
     return next((u for u in units if 1 / factor < own * u.scale / abs(figure) < factor), None)
 
 
-def _from_figures(size: Size, volts: float, facts: CurveFacts, *, is_density: bool) -> Scale | None:
+def _from_figures(size: Size, volts: float, facts: CurveFacts, is_density: bool) -> Scale | None:
     figures = facts.numbers
     attempts = [
         (_CURRENTS, size.i_sc, figures.get("i_sc"), "Isc"),
@@ -192,17 +179,12 @@ def check_units(
     """Refuse a heading's unit that can't be true, and remark on a current's assumed one."""
     is_density = amperes.unit.kind == "density"
     suns = max(1.0, facts.numbers.get("irradiance", 0.0) / 1000)
-    for column, own, scale, figure, most, option in (
+    figure, most = ("j_sc", 2.0 * suns) if is_density else ("i_sc", 1000.0)
+    axes = (
         (pair.voltage, size.v_oc, volts, "v_oc", 5000.0, "voltage_unit"),
-        (
-            pair.current,
-            size.i_sc,
-            amperes,
-            "j_sc" if is_density else "i_sc",
-            2.0 * suns if is_density else 1000.0,
-            "current_unit",
-        ),
-    ):
+        (pair.current, size.i_sc, amperes, figure, most, "current_unit"),
+    )
+    for column, own, scale, figure, most, option in axes:
         value = own * scale.unit.scale
         factor = value / abs(facts.numbers.get(figure) or math.inf)
         thousandfold = factor > 0 and abs(abs(math.log10(factor)) - 3) < 0.1
@@ -215,10 +197,8 @@ def check_units(
             )
     if amperes.basis != ASSUMED:
         return []
-    message = (
-        f"The current in {pair.current} has no unit and was taken as {amperes.unit.symbol}. "
-        "If it is not, give its unit."
-    )
+    taken = f"was taken as {amperes.unit.symbol}"
+    message = f"The current in {pair.current} has no unit and {taken}. If it is not, give its unit."
     # A wafer or a few of them give as many amperes as a laboratory's device gives milliamperes.
     v_oc = size.v_oc * volts.unit.scale
     risky = not is_density and size.i_sc > (0.5 if v_oc < 10 else _MAX_CELL_AMPERES)

@@ -97,11 +97,8 @@ def _sheet(grid: Grid, blocks: list[NumberBlock], options: ReadOptions, by_shape
 
 
 def _check_points(tables: list[CurveTable]) -> None:
-    points = max(
-        np.count_nonzero(np.isfinite(pair.voltage.values + pair.current.values))
-        for table in tables
-        for pair in table.pairs
-    )
+    pairs = (pair for table in tables for pair in table.pairs)
+    points = max(np.isfinite(pair.voltage.values + pair.current.values).sum() for pair in pairs)
     if points < shapes.MIN_POINTS:
         raise InputError(too_few(int(points)))
 
@@ -129,10 +126,8 @@ def _titles(tables: list[CurveTable]) -> list[str]:
         return [""]
     titled = len({table.block.title for table in tables}) > 1
     named = all(table.traces[0].label for table in tables)
-    return [
-        table.block.title if titled and table.block.title else "" if named else str(number)
-        for number, table in enumerate(tables, 1)
-    ]
+    titles = enumerate((table.block.title * titled for table in tables), 1)
+    return [title or ("" if named else str(number)) for number, title in titles]
 
 
 def _facts(sheet: Sheet) -> Iterator[Fact]:
@@ -149,11 +144,10 @@ def _facts(sheet: Sheet) -> Iterator[Fact]:
 
 def _facts_beside(table: CurveTable) -> Iterator[Fact]:
     block, grid = table.block, table.block.grid
-    header = [] if block.header_row is None else [block.header_row]
-    rows = [
-        *(row for row in header if grid.numbers[row] or re.search("[:=]", grid.line(row))),
-        *(row for row in block.rows[:_SIDE_ROWS].tolist() if grid.texts[row]),
-    ]
+    rows = [row for row in block.rows[:_SIDE_ROWS].tolist() if grid.texts[row]]
+    header = block.header_row
+    if header is not None and (grid.numbers[header] or re.search("[:=]", grid.line(header))):
+        rows.insert(0, header)
     if not rows:
         return
     taken = {column.index for column in ConditionColumns(table).columns}
@@ -169,7 +163,7 @@ def _facts_beside(table: CurveTable) -> Iterator[Fact]:
     for row in rows:
         cells = beside(row)
         found = list(facts_in_cells(grid, row, cells, []))
-        only_keys = (
-            row < block.last and sum(map(bool, cells)) > 1 and not any(map(is_number, cells))
-        )
-        yield from found or (facts_under(grid, row, cells, beside(row + 1)) if only_keys else ())
+        only_keys = sum(map(bool, cells)) > 1 and not any(map(is_number, cells))
+        if not found and only_keys and row < block.last:
+            found += facts_under(grid, row, cells, beside(row + 1))
+        yield from found

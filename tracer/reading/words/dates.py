@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from tracer.reading.options import DateOrder
@@ -25,11 +26,9 @@ class AmbiguousDate(ValueError):
 def parse_time(text: str, order: DateOrder | None) -> datetime | None:
     """The moment that a text names, or None. Raises AmbiguousDate if `order` is needed."""
     text = re.sub("[()]", "", text.strip()[:80])  # as in "11:05 (GMT-6)"
-    try:
+    with suppress(ValueError):
         if re.fullmatch(r"\d{4}-\d\d-\d\d[T ][\d:.+Z-]+", text):
             return _in_range(datetime.fromisoformat(text))
-    except ValueError:
-        pass
     try:
         if compact := _COMPACT.fullmatch(text):
             return datetime.fromisoformat(f"{compact[1]}T{compact[2] or '00'}{compact[3] or ''}")

@@ -27,6 +27,7 @@ _UNIT_SPELLINGS = (
     (re.compile(r"(?<=\w)[.-]+([mµμun][AV](?:/\S+)?)\.*$"), r" \1"),  # Current-mA
     (re.compile(r"(?<=[^\W\d]) ?([*×] ?1(?:0+|[eE]-?\d))$"), r" [\1]"),  # I*1000
 )
+_GREEK = ("alpha", "beta", "gamma")
 _ELECTRICAL = ("voltage", "current", "density")
 _PHRASE = re.compile(rf"\b(?:{'|'.join(vocabulary.PHRASES)})\b")
 _CJK = re.compile("|".join(w for ws in vocabulary.QUANTITIES.values() for w in ws if w > "\u3000"))
@@ -65,10 +66,7 @@ class Heading:
 
     def has_only(self, allowed: frozenset[str] = frozenset()) -> bool:
         """Whether no word makes this something else than the plain quantity."""
-        return all(
-            word in vocabulary.HARMLESS or word in allowed or word.isdigit()
-            for word in self.other_words
-        )
+        return all(word.isdigit() for word in set(self.other_words) - vocabulary.HARMLESS - allowed)
 
 
 @lru_cache(maxsize=4096)
@@ -89,20 +87,15 @@ def parse_heading(text: str) -> Heading:
     if quantity == "density":
         naming |= vocabulary.QUANTITIES["current"]
     pieces = re.findall(r"[^\s_,;:()\[\]<>@]+", name)
-    label = " ".join(
-        filter(None, (_without(piece, naming | vocabulary.MEASURED) for piece in pieces))
-    )
+    kept = (_without(piece, naming | vocabulary.MEASURED) for piece in pieces)
     others = tuple(word for word in words if word not in naming)
-    return Heading(text, quantity, unit, frozenset(words), others, label)
+    return Heading(text, quantity, unit, frozenset(words), others, " ".join(filter(None, kept)))
 
 
 def _without(piece: str, naming: frozenset[str]) -> str:
     words = split_words(piece)
-    return (
-        piece
-        if words and naming.isdisjoint(words)
-        else " ".join(w for w in words if w not in naming)
-    )
+    kept = [word for word in words if word not in naming]
+    return piece if words and kept == words else " ".join(kept)
 
 
 def split_words(text: str) -> list[str]:
@@ -112,9 +105,7 @@ def split_words(text: str) -> list[str]:
     letters = _CJK.sub(r" \g<0> ", unicodedata.normalize("NFC", letters))
     words = []
     for word in re.findall(r"[^\W\d_]+|\d+", letters):
-        joined = word[0] in "vuijptg" and (
-            word[1:] in vocabulary.SUFFIXES or word[1:] in ("ma", "mv")
-        )
+        joined = word[0] in "vuijptg" and word[1:] in vocabulary.SUFFIXES
         known = any(word in names for names in vocabulary.QUANTITIES.values())
         words += [word[0], word[1:]] if joined and not known else [word]
     return _PHRASE.sub(lambda match: vocabulary.PHRASES[match[0]], " ".join(words)).split()
@@ -163,16 +154,12 @@ def _agreeing(unit: Unit | None, words: list[str]) -> Unit | None:
     named = _named(words)
     suits = {"i_sc": "current", "v_oc": "voltage", "p_mp": "power", "compliance": "current"}
     kinds = {suits.get(named or "", named)}
-    if named == "time":
-        kinds.add("temperature")  # T
-    if named == "current":
-        kinds.add("density")
+    kinds.add({"time": "temperature", "current": "density"}.get(named or ""))  # T may be either
     return unit if unit is not None and unit.kind in kinds else None
 
 
-def _named(
-    words: list[str], among: dict[str, frozenset[str]] = vocabulary.QUANTITIES
-) -> str | None:
+def _named(words: list[str], among: dict[str, frozenset[str]] | None = None) -> str | None:
+    among = among or vocabulary.QUANTITIES
     return next((name for name, names in among.items() if not names.isdisjoint(words)), None)
 
 
@@ -195,9 +182,6 @@ def _quantity(words: list[str], unit: Unit | None) -> str | None:
     return named or _named(words, vocabulary.LAST_RESORT)
 
 
-_GREEK = ("alpha", "beta", "gamma")
-
-
 def _means_temperature(words: list[str], kind: str | None) -> bool:
     places = vocabulary.CELL | vocabulary.BACK | vocabulary.AIR | vocabulary.DEVICE
     return kind == "temperature" or (kind is None and not places.isdisjoint(words))
@@ -207,12 +191,8 @@ def _electrical(named: str | None, kind: str, words: list[str]) -> str | None:
     """The quantity of a heading in volts or amperes."""
     if named in ("current", "density") and kind == "voltage":
         # Volts across a shunt are no voltage of the device, unless the I is only a label.
-        return (
-            kind
-            if _named([w for w in words if len(w) > 1]) in (None, "voltage")
-            and (words[0] not in ("i", "j"))
-            else "current"
-        )
+        is_label = _named([w for w in words if len(w) > 1]) in (None, "voltage")
+        return kind if is_label and words[0] not in ("i", "j") else "current"
     if words == ["intensity"] and kind == "current":
         return kind  # as French and Spanish speakers translate it
     if named == "power" and "p" in words[1:] and _named([w for w in words if w != "p"]) != "power":

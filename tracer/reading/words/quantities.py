@@ -4,12 +4,7 @@ from tracer.reading.words import vocabulary
 from tracer.reading.words.headings import Heading
 from tracer.reading.words.units import Unit
 
-TEMPERATURES = (
-    "cell_temperature",
-    "back_temperature",
-    "air_temperature",
-    "reference_cell_temperature",
-)
+TEMPERATURES = tuple(f"{place}_temperature" for place in ("cell", "back", "air", "reference_cell"))
 CONDITIONS = ("irradiance", *TEMPERATURES)
 COEFFICIENTS = ("alpha", "beta", "gamma")
 COUNTS = ("cells", "series", "parallel")
@@ -68,12 +63,8 @@ def fact_name(heading: Heading) -> str | None:
 
 
 def _temperature_name(heading: Heading) -> str | None:
-    places = {
-        "reference_cell_temperature": vocabulary.REFERENCE,
-        "air_temperature": vocabulary.AIR,
-        "back_temperature": vocabulary.BACK,
-    }
-    for name, words in places.items():
+    places = (vocabulary.REFERENCE, vocabulary.AIR, vocabulary.BACK)
+    for name, words in zip(reversed(TEMPERATURES), places, strict=False):
         if heading.words & words:
             # "T ref" alone is as often the temperature to which a curve is translated.
             bare = name.startswith("reference") and not heading.words & (vocabulary.CELL | {"sens"})
@@ -100,9 +91,8 @@ def preference(heading: Heading) -> int:
     """Lower for the better of two headings for one fact."""
     if heading.quantity == "temperature":
         # A bare "temperature" beside one of the module is that of the room.
-        return (
-            0 if heading.words & vocabulary.CELL else 1 if heading.words & vocabulary.DEVICE else 2
-        )
+        on_device = 1 if heading.words & vocabulary.DEVICE else 2
+        return 0 if heading.words & vocabulary.CELL else on_device
     if heading.quantity == "area" and heading.words & {"aperture", "mask", "designated"}:
         return -1
     if heading.quantity == "area" and heading.words & vocabulary.MODULE:

@@ -65,13 +65,7 @@ LAST_RESORT = {
 }
 # Two words that stand for one.
 PHRASES = {
-    "i sc": "isc",
-    "j sc": "jsc",
-    "v oc": "voc",
-    "u oc": "voc",
-    "p mp": "pmp",
-    "v mp": "vmp",
-    "i mp": "imp",
+    **{f"{word[0]} {word[1:]}": word for word in ("isc", "jsc", "voc", "uoc", "pmp", "vmp", "imp")},
     "short circuit current density": "jsc",
     "short circuit current": "isc",
     "open circuit voltage": "voc",
@@ -135,31 +129,14 @@ TARGET = _words("stc noct nmot datasheet nameplate nominal rated translation cor
 
 # Words that leave a condition what it is. With any other word ("lamp temperature", "rear
 # irradiance") a value is passed over: a missing condition is reported, but a wrong one misleads.
-HARMLESS = (
-    MEASURED
-    | CELL
-    | DEVICE
-    | _words(
-        "before after du "
-        "of the in de la del di y and at used approx average avg mean total no nr num number "
-        "numero anzahl count per solar light "
-        "measurement test iv curve sweep scan value start end local utc active aperture "
-        "illuminated exposed designated mask pixel effective eff front frontal incident plane "
-        "global pyranometer cmp thermocouple chuck stage series serie name id "
-        "type current temperature temp"
-    )
+HARMLESS = (MEASURED | CELL | DEVICE) | _words(
+    "before after du of the in de la del di y and at used approx average avg mean total no nr num "
+    "number numero anzahl count per solar light measurement test iv curve sweep scan value start "
+    "end local utc active aperture illuminated exposed designated mask pixel effective eff front "
+    "frontal incident plane global pyranometer cmp thermocouple chuck stage series serie name id "
+    "type current temperature temp"
 )
 # A symbol and one of these are often written as one word: Vmeas, Ipv, Tcell.
-SUFFIXES = (
-    MEASURED
-    | COMMANDED
-    | DERIVED
-    | AUXILIARY
-    | FORWARD
-    | REVERSE
-    | CELL
-    | BACK
-    | AIR
-    | DEVICE
-    | _words("dc out raw load light dark avg")
+SUFFIXES = _words("dc out raw load light dark avg ma mv").union(
+    MEASURED, COMMANDED, DERIVED, AUXILIARY, FORWARD, REVERSE, CELL, BACK, AIR, DEVICE
 )
