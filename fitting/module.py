@@ -2,6 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, get_args
+
+# "c-Si" is crystalline silicon of an unstated kind, and "thin-film" any other thin film.
+Silicon = Literal["c-Si", "Al-BSF", "PERC", "TOPCon", "HJT", "back-contact"]
+ThinFilm = Literal["CdTe", "CIGS", "a-Si", "thin-film"]
+Technology = Literal[Silicon, ThinFilm]
 
 # Open-circuit volts per cell at STC.
 SILICON_CELL_VOLTAGE = (0.55, 0.77)
@@ -61,6 +67,15 @@ class Module:
         The temperature coefficients of Isc, Voc and Pmp. [%/K]
     i_sc, v_oc, i_mp, v_mp, p_mp : float, optional
         The nameplate of one module, at STC. [A, V, A, V, W]
+    technology : str, optional
+        "c-Si" (crystalline silicon of an unstated kind), "Al-BSF", "PERC", "TOPCon", "HJT",
+        "back-contact", "CdTe", "CIGS", "a-Si" or "thin-film" (any other thin film).
+    half_cut : bool, optional
+        Whether the cells are halved and wired as two branches under each bypass diode.
+    bifaciality : float, optional
+        φ, the Isc with light on the rear over that with the same light on the front, from 0 to 1.
+    bifacial : bool, optional
+        Whether the rear takes light. It matters only where `bifaciality` is not known.
     tolerance : float, default 0
         How far a new module's power may lie under the nameplate. [%]
     age, degradation : float, default 0 and 0.7
@@ -85,6 +100,10 @@ class Module:
     gamma: float | None = None
     noct: float | None = None
     bypass_diodes: int | None = None
+    technology: Technology | None = None
+    half_cut: bool | None = None
+    bifaciality: float | None = None
+    bifacial: bool | None = None
 
     i_sc: float | None = None
     v_oc: float | None = None
@@ -109,6 +128,16 @@ class Module:
     iec2: Correction | None = None
     iec4: Correction | None = None
     procedure: str | None = None
+
+    @property
+    def is_bifacial(self) -> bool:
+        """Whether the rear is known to take light."""
+        return bool(self.bifacial if self.bifaciality is None else self.bifaciality)
+
+    @property
+    def is_thin_film(self) -> bool:
+        """Whether the technology is known to be a thin film."""
+        return self.technology in get_args(ThinFilm)
 
     @property
     def total_cells(self) -> int | None:
@@ -137,6 +166,7 @@ class Module:
 def check_module(module: Module) -> None:
     """Raise ValueError, with the cause and the remedy, for values that no module has."""
     _check_ranges(module)
+    _check_construction(module)
     _check_coefficients(module)
     _check_derived(module)
     _check_nameplate(module)
@@ -170,6 +200,17 @@ def _check_ranges(module: Module) -> None:
         value = getattr(module, name)
         if value is not None and not low <= value <= high:
             raise ValueError(f"{name} is {value:g}; give it {meaning}, from {low} to {high}.")
+
+
+def _check_construction(module: Module) -> None:
+    if module.bifaciality is not None and not 0 <= module.bifaciality <= 1:
+        raise ValueError(
+            f"bifaciality is {module.bifaciality:g}; give it as a fraction from 0 to 1, "
+            "such as 0.7 for 70 %."
+        )
+    if module.technology not in (None, *get_args(Technology)):
+        known = ", ".join(get_args(Technology))
+        raise ValueError(f"technology is {module.technology!r}; choose one of: {known}.")
 
 
 def _check_coefficients(module: Module) -> None:

@@ -7,10 +7,17 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from fitting.module import DOUBLED_CELL_VOLTAGE, Module, check_module
+from fitting.module import DOUBLED_CELL_VOLTAGE, Module, Technology, check_module
 from tracer.errors import InputError
 
 _HEADER_LINES = 3  # names, units and SAM's own names
+_TECHNOLOGIES: dict[str, Technology] = {
+    "Mono-c-Si": "c-Si",
+    "Multi-c-Si": "c-Si",
+    "CdTe": "CdTe",
+    "CIGS": "CIGS",
+    "Thin Film": "thin-film",
+}
 
 
 def search_modules(text: str) -> list[Module]:
@@ -72,9 +79,14 @@ def _name(line: str) -> str:
 
 def _module(row: dict[str, str]) -> Module:
     i_sc, v_oc = float(row["I_sc_ref"]), float(row["V_oc_ref"])
+    listed = int(row["N_s"])
+    cells = _cells_in_series(listed, v_oc)
     module = Module(
         name=row["Name"],
-        cells=_cells_in_series(int(row["N_s"]), v_oc),
+        cells=cells,
+        technology=_TECHNOLOGIES.get(row["Technology"]),
+        half_cut=True if cells and listed == 2 * cells else None,
+        bifacial=True if row["Bifacial"] == "1" else None,
         area=round(1e4 * float(row["A_c"]), 1),
         alpha=round(100 * float(row["alpha_sc"]) / i_sc, 5),
         beta=round(100 * float(row["beta_oc"]) / v_oc, 5),

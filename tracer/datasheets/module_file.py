@@ -7,7 +7,7 @@ import tomlkit
 from pydantic import Field
 
 from drivers.table import Table
-from fitting.module import Correction, Estimate, Module
+from fitting.module import Correction, Estimate, Module, Technology
 
 
 class EstimateTable(Table):
@@ -31,6 +31,10 @@ class ModuleTable(Table):
     gamma: float | None = Field(default=None, description="%/K, of Pmp")
     noct: float | None = Field(default=None, description="°C")
     bypass_diodes: int | None = Field(default=None, description="in one module")
+    technology: Technology | None = Field(default=None, description="of the cells")
+    half_cut: bool | None = Field(default=None, description="whether the cells are halved")
+    bifaciality: float | None = Field(default=None, description="a fraction, such as 0.7")
+    bifacial: bool | None = Field(default=None, description="whether the rear takes light")
     i_sc: float | None = Field(default=None, description="A, at STC")
     v_oc: float | None = Field(default=None, description="V, at STC")
     i_mp: float | None = Field(default=None, description="A, at STC")

@@ -61,6 +61,7 @@ class Options(TypedConditions):
     alpha: float | None = described("α, of Isc", "%/K", "A temperature coefficient.")
     beta: float | None = described("β, of Voc", "%/K", "A temperature coefficient.")
     gamma: float | None = described("γ, of Pmp", "%/K", "A temperature coefficient.")
+    bifaciality: float | None = described("Bifaciality", note="A fraction, such as 0.7.")
     series: int | None = described("Modules in series")
     parallel: int | None = described("Strings in parallel")
     age: float | None = described("Age", "years", "In service, for the verdict.")
@@ -106,7 +107,7 @@ class Options(TypedConditions):
         rivals = (IRRADIANCE_SOURCES, TEMPERATURE_SOURCES)
         replaced = [name for ways in rivals if given.keys() & ways for name in ways]
         if self.module is not None and self.module.rated_power is not None:
-            replaced += ("cells", "area", *_COEFFICIENTS)
+            replaced += ("cells", "area", "bifaciality", *_COEFFICIENTS)
         if self.method is not None:
             replaced.append("fixed")
         changes: dict[str, Any] = {name: defaults[name] for name in replaced} | given
