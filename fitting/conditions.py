@@ -50,6 +50,8 @@ class SensorReadings:
     cell_temperature: float | None = described("Cells", "°C")
     back_temperature: float | None = described("Back", "°C")
     air_temperature: float | None = described("Air", "°C")
+    rear_irradiance: float | None = described("Rear irradiance", "W/m²")
+    second_rear_irradiance: float | None = described("Second rear sensor", "W/m²")
 
     def module_temperature(self) -> tuple[str, float] | None:
         """The place and the °C of the reading that is the best guide to the cells' temperature."""
@@ -76,6 +78,12 @@ class TypedConditions:
         "Temperature from Voc", note="It needs the nameplate.", default=False
     )
     spectral_mismatch: float | None = described("Spectral mismatch", note="A factor near 1.")
+    rear_irradiance: float | None = described(
+        "Rear irradiance", "W/m²", "Behind a bifacial module; 0 if its rear was covered."
+    )
+    incidence: float | None = described(
+        "Angle of incidence", "°", "Between the sun and the module's normal, for a pyranometer."
+    )
 
     def as_readings(self) -> SensorReadings:
         """The typed temperatures, as thermometers would have given them."""
@@ -108,6 +116,8 @@ class Conditions:
         Standard uncertainties. [W/m², K]
     irradiance_from_isc, temperature_from_voc : bool
         Whether it was estimated from the curve, whose Isc or Voc then can't be judged.
+    rear_irradiance : float
+        In the module's rear plane. `irradiance` is that of the front alone. [W/m²]
     """
 
     irradiance: float | None = None
@@ -121,6 +131,12 @@ class Conditions:
     irradiance_from_isc: bool = False
     temperature_from_voc: bool = False
     findings: tuple[Finding, ...] = ()
+    rear_irradiance: float | None = None
+
+    @property
+    def equivalent_irradiance(self) -> float | None:
+        """The light on the front alone, at right angles, that gives the same current. [W/m²]"""
+        return self.irradiance
 
 
 @dataclass(frozen=True)
@@ -173,6 +189,9 @@ def resolve_conditions(
         irradiance_from_isc=from_isc and light.value is not None,
         temperature_from_voc=from_voc and heat.value is not None,
         findings=light.findings + heat.findings + mismatch,
+        rear_irradiance=(
+            sensors.rear_irradiance if typed.rear_irradiance is None else typed.rear_irradiance
+        ),
     )
 
 

@@ -39,6 +39,26 @@ class Extraction:
 
 
 @dataclass(frozen=True)
+class AppliedCorrection:
+    """One correction that the results include.
+
+    Attributes
+    ----------
+    name : str
+        What was corrected for, such as "cable".
+    size : float
+        The power with the correction over the power without it, less 1. A correction of the
+        light changes only the power at STC.
+    basis : str
+        What it was computed from, in a few words.
+    """
+
+    name: str
+    size: float
+    basis: str = ""
+
+
+@dataclass(frozen=True)
 class KeyPointUncertainty:
     """An `Uncertainty` for each figure of `KeyPoints`, or None where there is none to give."""
 

@@ -11,7 +11,7 @@ from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
 from fitting.keypoints.points import key_points, read_key_points, with_efficiency
 from fitting.module import Module, check_module
-from fitting.results import Extraction, Fit, KeyPoints
+from fitting.results import AppliedCorrection, Extraction, Fit, KeyPoints
 from fitting.screening.points import Points, usable_points
 from fitting.verdict.assessment import assess
 from tracer.records.corrections import with_gains, with_leads
@@ -74,6 +74,7 @@ class _Analysis:
         self.conditions = self._conditions(None)
         self.curve: Curve | None = None
         self.extraction: Extraction | None = None
+        self.corrections: list[AppliedCorrection] = []
         self.results: dict[str, Any] = {}  # the other fields of the record, once there are any
 
     def find_curve(self) -> None:
@@ -175,6 +176,7 @@ class _Analysis:
             conditions=self.conditions,
             curve=self.curve,
             extraction=self.extraction,
+            corrections=tuple(self.corrections),
             findings=tuple(findings),
             **self.results,
         )

@@ -66,6 +66,12 @@ class Options(TypedConditions):
     parallel: int | None = described("Strings in parallel")
     age: float | None = described("Age", "years", "In service, for the verdict.")
 
+    cable_resistance: float | None = described(
+        "Cable resistance", "Ω", "Of both conductors between the device and the tracer."
+    )
+    cable_length: float | None = described("Cable length", "m", "One way, in place of that.")
+    cable_section: float | None = described("Cable cross-section", "mm²", "Of its copper.")
+
     # "all" uses the default, and compares every method or procedure beside it.
     method: str | None = described("Fit method", note=f"{', '.join(METHODS)}, or all.")
     procedure: str | None = described("STC procedure", note=f"{', '.join(PROCEDURES)}, or all.")

@@ -7,7 +7,15 @@ from fitting.conditions import Conditions
 from fitting.curve import Curve
 from fitting.findings import Finding
 from fitting.module import Module
-from fitting.results import Expected, Extraction, Fit, KeyPoints, Translation, Verdict
+from fitting.results import (
+    AppliedCorrection,
+    Expected,
+    Extraction,
+    Fit,
+    KeyPoints,
+    Translation,
+    Verdict,
+)
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
 from tracer.records.summary import summary
@@ -36,6 +44,8 @@ class Record:
         The result of each one, if the option `method` or `procedure` was "all".
     hysteresis : float
         Pmp of this scan less Pmp of the opposite scan, as a fraction of the larger.
+    corrections : tuple of AppliedCorrection
+        What the results are corrected for, such as the cable, each with its size.
     findings : tuple of Finding
         All that is doubtful, the gravest first.
     version, id : str, int
@@ -56,6 +66,7 @@ class Record:
     methods: tuple[Fit, ...] = ()
     procedures: tuple[Translation, ...] = ()
     hysteresis: float | None = None
+    corrections: tuple[AppliedCorrection, ...] = ()
     findings: tuple[Finding, ...] = ()
     version: str = __version__
     id: int | None = None

@@ -40,6 +40,7 @@ def summary(record: Record) -> dict[str, Any]:
         "reported": reported_figures(record, "reported"),
         "reported_stc": reported_figures(record, "reported_stc"),
         "hysteresis": _plain(record.hysteresis),
+        "corrections": [_pick(each, ("name", "size", "basis")) for each in record.corrections],
         "fit": fit_summary(record.fit),
         "stc": _stc(record.stc),
         "expected": _pick(record.expected, (*POINTS, "performance_factor")),
