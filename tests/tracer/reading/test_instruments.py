@@ -267,6 +267,16 @@ def test_a_labview_channel_with_no_unit_may_be_a_shunts_voltage(load):
     assert ("unit-assumed", "warning") in [(each.code, each.severity) for each in found.findings]
 
 
+def test_sunsvoc(load):
+    text = "tmst,ivdf,modt,poa,isc\n"
+    for minute, light, current in ((0, 800, A), (5, 370, DIM)):
+        points = "#".join(lines("{:.4f}*{:.5f}", V, current).split())
+        text += f'2025-03-04 12:0{minute}:00,"V*I#{points}",41.5,{light},{current[0]}\n'
+    _, dim = load(text)
+    assert_points(dim, V, DIM)
+    assert (dim.sensors.irradiance, dim.sensors.cell_temperature, dim.time.minute) == (370, 41.5, 5)
+
+
 def test_sandia(load):
     text = "60,0.003,-0.1,M1\n2,41\n"
     for light, current in ((800, A), (370, DIM)):

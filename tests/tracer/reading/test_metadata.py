@@ -40,6 +40,8 @@ CONDITIONS = {
     "measured and translated": ",STC,Measured\nIrradiance,1000,764\nTemperature,25,53.7\n" + TABLE,
     "in sections": "[STC]\nIrradiance,1000\nTemperature,25\n"
     "[Measured]\nIrradiance,764\nTemperature,53.7\n" + TABLE,
+    "a simulator's words": "Solar sim. intensity [mW/cm2]:,76.4\nCell temp (RTD),53.7\n" + TABLE,
+    "as a power": "Power Density (mW/cm^2),76.4\nTemperature,53.7\n" + TABLE,
     "symbols": "E eff,764,W/m2\nTpv,53.7\n" + TABLE,
     "among look-alikes": "Lamp temperature,80\nReference irradiance,1000\nRear irradiance,90\n"
     "Temperature coefficient,-0.4\nSet temperature,50\nNOCT temperature,45\n"

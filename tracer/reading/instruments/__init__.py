@@ -19,10 +19,11 @@ INSTRUMENTS = {
     "labview": r"end_of_header",
     "nrel": r"(?:pairs|points|npts).{0,20}\n",
     "prova": r"vopen",
-    "sandia": r"^ *\d.*\n *\d+, *\d+[ ,]*\n",
+    "sandia": r"^\W*\d.*\n\W*\d+[^\w.]+\d+\W*\n",
     "scaps": r"jtot",
     "sinton": r"vload|\[raw voltage|\[cell inputs|<size\(s\)=",
     "solmetric": r"used in model|solsensor|array location",
+    "sunsvoc": r"ivdf",
 }
 
 

@@ -71,9 +71,17 @@ def _given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def table(sheet: Grid, options: ReadOptions, columns: Mapping[str, Iterable[str]]) -> Grid:
-    """A table of the given columns of a sheet, by their headings."""
-    text = tabbed([list(columns), *zip_longest(*columns.values(), fillvalue="")])
+def table(
+    sheet: Grid, options: ReadOptions, columns: Mapping[str, Iterable[str]], head: int = 0
+) -> Grid:
+    """A table of the given columns of a sheet, by their headings, under its first `head` rows."""
+    text = tabbed(
+        [
+            *map(sheet.cells, range(head)),
+            list(columns),
+            *zip_longest(*columns.values(), fillvalue=""),
+        ]
+    )
     options = replace(options, decimal=options.decimal or sheet.dialect.marks[0])
     return Grid(text, options, name=sheet.name, separator="\t", keeps_rows=False)
 

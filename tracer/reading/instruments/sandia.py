@@ -21,7 +21,9 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
     """One curve for each three lines."""
     grid = grids[0]
     rows = np.flatnonzero(grid.numbers > 0)
-    if len(rows) < 5 or grid.numbers[0] < 3 or len(rows) != 2 + 3 * grid.row_values(1)[0]:
+    if len(rows) < 5 or grid.numbers[0] < 3 or grid.numbers[1] != 2:
+        return None
+    if len(rows) != 2 + 3 * grid.row_values(1)[0]:
         return None
     figures = [grid.row_values(row)[:_FIGURES] for row in rows[2::3]]
     if (grid.numbers[rows[2::3]] < _FIGURES).any() or not np.isfinite(figures[0]).all():

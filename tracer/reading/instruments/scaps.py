@@ -28,7 +28,7 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         columns = {"v(V)": [row[0] for row in rows], "jtot(mA/cm2)": [row[1] for row in rows]}
         started = [grid.line(top + row) for row in find_rows(grid.part(top, header), "n started")]
         facts = {
-            "irradiance": above.fact("irradiance", "^incident power"),
+            "irradiance": above.fact("irradiance", "^incident power") or _filtered(above),
             "cell_temperature": above.fact("cell_temperature", "^temperature"),
             "date": started[0].partition(":")[2].replace(" at ", " ") if started else None,
         }
@@ -39,6 +39,12 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         parts.append(Part(table(grid, options, columns), facts, details=details))
     options = replace(options, date_order=options.date_order or "dmy")
     return read_parts("SCAPS simulation", parts, source, options)
+
+
+def _filtered(keys: Keys) -> float | None:
+    """The irradiance behind the neutral density filter, where the file does not give it."""
+    power = keys.fact("irradiance", "^power from spectrum")
+    return power and power * (keys.number("^transmission of nd") or 1.0)
 
 
 def _end_of_table(grid: Grid, header: int) -> int:

@@ -24,7 +24,7 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
             "It is a Sinton .mfr file, with the raw signals of each flash and no finished curve. "
             "Give the .txt export that Sinton's software saves beside it."
         )
-    headers = find_rows(grid, r"vload.*iload.*(?:rsload|sunsvoc|model_)")
+    headers = find_rows(grid, r"^(?=.*vload)(?=.*iload).*(?:rs ?load|suns ?voc|model.voltage)")
     if len(headers) != 1 or (options.voltage_column, options.current_column) != (None, None):
         return None
     names = [cell.strip() for cell in grid.cells(headers[0])]
@@ -34,5 +34,7 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         return None
     # Zeros fill these columns up to the length of the others.
     rows = rows[np.nan_to_num([grid.column_values(rows, at) for at in chosen]).any(axis=0)]
-    points = table(grid, options, {names[at]: grid.column_texts(rows, at) for at in chosen})
+    points = table(
+        grid, options, {names[at]: grid.column_texts(rows, at) for at in chosen}, headers[0]
+    )
     return read_parts("Sinton text export", [Part(points)], source, options)

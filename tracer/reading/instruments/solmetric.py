@@ -23,10 +23,12 @@ _LEAST_IRRADIANCE = 200.0  # W/m², below which power is far from proportional t
 def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measurement] | None:
     """The one curve of the file."""
     grid = grids[0]
-    headers = find_rows(grid, r"^\W*volts\W+amps\b")
+    headers = find_rows(grid, r"^\W*(?:(?:volts|amps|watts)\b\W*){2,}$")
     if len(headers) != 1 or len(grids) > 1:
         return None
     rows = [grid.cells(row) for row in range(headers[0])]
+    # A spreadsheet that took "# of Modules" for a remark leaves that line as it was.
+    rows = [row if any(row[1:]) or not row else row[0].split(",") for row in rows]
     keys = Keys(rows, grid)
     clock = keys.text("^measurement time") or ""
     # The PC's settings decide the order. West of Greenwich, a clock with AM and PM is American.
@@ -53,7 +55,16 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         "reported": reported(keys.figures(_FIGURES)),
     }
     findings += _derived_conditions(rows)
-    part = Part(grid.part(headers[0], len(grid)), facts, None, module, details, findings=findings)
+    # Keys of a version that we do not know are left to the general reader.
+    is_known = facts["cell_temperature"] is not None or facts["back_temperature"] is not None
+    part = Part(
+        grid.part(headers[0] if is_known else 0, len(grid)),
+        facts,
+        None,
+        module,
+        details,
+        findings=findings,
+    )
     return read_parts("Solmetric or Fluke PVA export", [part], source, options)
 
 
@@ -62,7 +73,8 @@ def _derived_conditions(rows: list[list[str]]) -> tuple[Finding, ...]:
     derived = [
         row[0].partition(" used")[0].lower()
         for row in rows
-        if " used" in row[0] and re.search(r"\b(i-?v|isc|voc)\b", " ".join(row[2:]), re.IGNORECASE)
+        if " used" in row[0]
+        and re.search(r"(method|from).*\b(i-?v|isc|voc)\b", " ".join(row[2:]), re.IGNORECASE)
     ]
     message = (
         f"The instrument worked out the {' and the '.join(derived)} from the curve itself, which "

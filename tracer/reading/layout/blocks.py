@@ -16,7 +16,7 @@ from tracer.reading.words.headings import Heading, parse_heading
 from tracer.reading.words.units import parse_unit
 
 _TITLES = (None, "name", "curve", "direction")  # what the words of a title may name
-_TOTAL = re.compile(r"(?i)\W*((grand )?total|sum(me|a)?|gesamt|mean|average|avg|m[ia][nx]\w*)\b")
+_TOTAL = re.compile(r"(?i)^\W*((grand )?total|sum\w*|gesamt|mean|average|avg|max|min)\b|\Wtotal$")
 _PROBE_ROWS = 200
 _FEW = 12  # rows of other numbers that may stand next to the data
 _MAX_PROBED_COLUMNS = 4096
@@ -127,8 +127,8 @@ def _trimmed(grid: Grid, run: Indices, columns: list[int]) -> Indices:
         start = max(start, 1)
     run = run[start:stop]
     # "Total" under a column of names; but a curve may have such a name too.
-    while len(run) > 1 and (total := _TOTAL.match(grid.line(run[-1]))):
-        if grid.line(run[-2]).startswith(total[0]):
+    while len(run) > 3 and (total := _TOTAL.search(grid.line(run[-1]))):
+        if total[0] in grid.line(run[-3]):
             break
         run = run[:-1]
     # A few rows that stand apart, by a gap or by their width, and lie far outside the data.

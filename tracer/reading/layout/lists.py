@@ -25,7 +25,7 @@ def unfolded(text: str, separator: str | None) -> str | None:
                 if len(lists) > 1:
                     rows = list(_rows(text, each))
                     names = rows[at - 1] + [""] * len(cells) if at else [""] * len(cells)
-                    padded = (row + [""] * len(cells) for row in rows[at:] if len(row) > 1)
+                    padded = (row + [""] * len(cells) for row in rows[at:] if any(row[1:]))
                     curves = ((row, [_items(row[n]) for n in lists]) for row in padded)
                     axes = [names[n] for n in lists]
                     return tabbed(long_table(rows[: max(at - 1, 0)], names, axes, curves))

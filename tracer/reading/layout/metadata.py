@@ -25,6 +25,7 @@ _SECTION_WORDS = frozenset(("to", "at", "data", "values", "conditions", "paramet
 _SENSORS = vocabulary.REFERENCE | {"monitor", "pyranometer"}
 _UNIT_ROW_WORDS = frozenset(("unit", "units", "einheit", "einheiten", "x", "y", "label", "axis"))
 _MAX_CELL = 400  # characters
+_MOST_OUTPUT = 500  # W/m²; a greater power density is the light's
 
 
 @dataclass(frozen=True)
@@ -143,11 +144,14 @@ def _facts(grid: Grid, row: int, key: Heading, value: str, owner: str) -> Iterat
 
 def _key(text: str, value: str) -> Heading:
     """A capital T before a number is a temperature, and before an hour a time. A is an area."""
-    symbol = text.strip("#:= ")
-    unit = (number_with_unit(value, ".") or (0.0, None))[1]
-    if symbol == "A" and unit is not None and unit.kind == "area":
+    symbol, key = text.strip("#:= "), parse_heading(text)
+    number, unit = number_with_unit(value, ".") or (0.0, None)
+    unit = unit or key.unit or Unit("", "")
+    if symbol == "A" and unit.kind == "area":
         return parse_heading("area")
-    return parse_heading("temperature" if symbol == "T" and is_number(value) else text)
+    if key.words == {"power", "density"} and number * unit.scale > _MOST_OUTPUT:
+        return replace(key, quantity="irradiance")
+    return parse_heading("temperature") if symbol == "T" and is_number(value) else key
 
 
 def _cells(grid: Grid, row: int) -> list[str]:

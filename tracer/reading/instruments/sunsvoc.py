@@ -1,0 +1,28 @@
+"""The tables of the R packages SunsVoc and ddiv, with each curve in a cell as "V*I#0*9.1#…"."""
+
+from collections.abc import Iterator
+
+from tracer.reading.instruments.parts import Part, read_parts
+from tracer.reading.layout.grid import Grid
+from tracer.reading.layout.rows import long_table, tabbed
+from tracer.reading.options import ReadOptions
+from tracer.records.measurement import Measurement
+
+
+def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measurement] | None:
+    """One curve for each row. `modt` is the module's temperature, and `poa` the irradiance."""
+    grid = grids[0]
+    names = [name.strip().replace("modt", "module temperature") for name in grid.cells(0)]
+    if "ivdf" not in names:
+        return None
+    column = names.index("ivdf")
+    rows = (grid.cells(row) for row in range(1, len(grid)) if grid.widths[row] > column)
+    curves = ((cells, _points(cells[column])) for cells in rows)
+    text = tabbed(long_table([], names, ["Voltage (V)", "Current (A)"], curves))
+    table = Grid(text, options, name=grid.name, separator="\t", keeps_rows=False)
+    return read_parts("SunsVoc table", [Part(table)], source, options)
+
+
+def _points(cell: str) -> list[list[str]]:
+    points = [point.partition("*") for point in cell.split("#")[1:] if point]
+    return [[point[0] for point in points], [point[2] for point in points]]
