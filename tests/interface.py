@@ -33,6 +33,12 @@ METHODS = {
         "page",
         "records",
         "summaries",
+        "edit",
+        "void",
+        "restore",
+        "edits",
+        "jobs",
+        "job",
     ),
 }
 

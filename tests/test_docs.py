@@ -39,7 +39,7 @@ def test_the_commands_shown_exist_with_their_options(page):
         _, name, *words = [*shlex.split(re.split(r"\s{2,}| \| ", line)[0].rstrip("\\")), ""]
         if name not in COMMANDS:
             name, words = "gui", [name, *words]
-        known = {option for parameter in commands[name].params for option in parameter.opts}
+        known = {o for each in commands[name].params for o in (*each.opts, *each.secondary_opts)}
         known |= {"--debug", "--log"}
         assert {word for word in words if word.startswith("--")} <= known, line
 

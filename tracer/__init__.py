@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from drivers.errors import InstrumentError, InterlockError, SweepCancelled
     from tracer.analysis.pipeline import analyze
     from tracer.archive import Archive, Filter
+    from tracer.archive.backup import back_up
     from tracer.bench.bench import Bench, open_bench
     from tracer.datasheets.modules import load_module
     from tracer.errors import InputError, StorageError
@@ -18,11 +19,17 @@ if TYPE_CHECKING:
     from tracer.output.plots import save_plot
     from tracer.output.report.document import Letterhead, save_report
     from tracer.reading import ReadOptions, read
+    from tracer.reading.plan_file import read_plan
     from tracer.records.errors import UnsavedSweep
+    from tracer.records.job import Job, Position, SafetyTests
     from tracer.records.measurement import Measurement
     from tracer.records.options import HeldParameter, Options
     from tracer.records.record import Record
     from tracer.services.batch import analyze_many
+    from tracer.services.editing import edit_record, save_job, save_safety_tests
+    from tracer.services.job_state import job_state
+    from tracer.services.merging import merge
+    from tracer.services.plans import plan_of_counts, plan_of_serials
 
 # It is for the application to say where the log goes.
 logging.getLogger(__name__).addHandler(logging.NullHandler())
@@ -44,6 +51,13 @@ _HOMES = {
     "tracer.reading": ("ReadOptions", "read"),
     "tracer.records.record": ("Record",),
     "tracer.output.report.document": ("Letterhead", "save_report"),
+    "tracer.archive.backup": ("back_up",),
+    "tracer.services.merging": ("merge",),
+    "tracer.reading.plan_file": ("read_plan",),
+    "tracer.records.job": ("Job", "Position", "SafetyTests"),
+    "tracer.services.editing": ("edit_record", "save_job", "save_safety_tests"),
+    "tracer.services.job_state": ("job_state",),
+    "tracer.services.plans": ("plan_of_counts", "plan_of_serials"),
 }
 
 __all__ = [
@@ -54,23 +68,35 @@ __all__ = [
     "InputError",
     "InstrumentError",
     "InterlockError",
+    "Job",
     "Letterhead",
     "Measurement",
     "Options",
+    "Position",
     "ReadOptions",
     "Record",
+    "SafetyTests",
     "StorageError",
     "SweepCancelled",
     "UnsavedSweep",
     "__version__",
     "analyze",
     "analyze_many",
+    "back_up",
+    "edit_record",
+    "job_state",
     "load_module",
+    "merge",
     "open_bench",
+    "plan_of_counts",
+    "plan_of_serials",
     "read",
+    "read_plan",
     "save_data",
+    "save_job",
     "save_plot",
     "save_report",
+    "save_safety_tests",
 ]
 
 

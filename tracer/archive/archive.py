@@ -1,7 +1,7 @@
 """Keeping measurements and their results, and finding them again."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -12,12 +12,15 @@ from fitting.curve import Capture
 from fitting.findings import Finding
 from fitting.model import Array
 from tracer.archive import packing, rows
-from tracer.archive.catalogue import EVERYTHING, Catalogue
+from tracer.archive.catalogue import EVERYTHING
 from tracer.archive.database import Database
+from tracer.archive.edits import EDITABLE, LABELS, EditLog
+from tracer.archive.jobs import JobTables
 from tracer.archive.rows import Event, Filter
 from tracer.errors import InputError, StorageError
 from tracer.records import codec
 from tracer.records.curves import as_curve
+from tracer.records.identity import marks, samples_mark
 from tracer.records.measurement import Measurement
 from tracer.records.record import Record
 from tracer.records.summary import summary
@@ -39,7 +42,7 @@ class AlreadyStored(StorageError):
     """The archive holds a measurement with this key."""
 
 
-class Archive(Catalogue):
+class Archive(EditLog, JobTables):
     """An archive file. Every change is on the disk when its method returns.
 
     One thread uses an `Archive` at a time; any number of them may have the same file open.
@@ -71,7 +74,12 @@ class Archive(Catalogue):
         return self._database.transaction()
 
     def add(
-        self, measurement: Measurement, *, key: str | None = None, event: Event | None = None
+        self,
+        measurement: Measurement,
+        *,
+        key: str | None = None,
+        event: Event | None = None,
+        compress: bool = True,
     ) -> int:
         """Keep a measurement, and return its id.
 
@@ -83,27 +91,23 @@ class Archive(Catalogue):
             A name for `find`. Using one twice raises AlreadyStored.
         event : Event, optional
             The campaign's event that this sweep is the outcome of.
+        compress : bool
+            False commits the samples sooner, and leaves them for the method `compress`.
         """
-        when = measurement.time
         with self.transaction():
             if key is not None and (known := self.find(key)) is not None:
                 raise AlreadyStored(f"The archive {self.path} holds {key} as record {known}.")
             id = self._database.insert(
                 "records",
                 key=key,
-                utc=rows.seconds(when) if when else time.time(),
-                time=when and when.isoformat(),
-                source=measurement.source,
-                label=measurement.label,
+                **{"utc": time.time()} | _origin_columns(measurement),
+                **measurement.labels(),
                 device=measurement.module.name,
-                serial=measurement.serial,
-                simulated=bool(measurement.simulated),
-                notes=measurement.notes,
                 codes=rows.codes((NOT_ANALYSED, *measurement.findings)),
+                marked=True,
+                compressed=compress,
             )
-            self._update(id)
-            document = packing.pack_document(self._encode(id, measurement))
-            self._database.insert("measurements", record=id, version=__version__, document=document)
+            self._write_measurement(id, measurement)
             if event:
                 self.log(replace(event, record=id))
         return id
@@ -113,19 +117,22 @@ class Archive(Catalogue):
 
         Earlier results stay. Raises InputError if it is the result of another measurement.
         """
-        record = replace(record, id=id)
         with self.transaction():
             self._check_belongs(id, record.measurement)
+            record = self._as_labelled(id, record)
             self._database.insert(
                 "results",
                 record=id,
                 utc=time.time(),
                 summary=packing.pack_document(summary(record)),
                 document=packing.pack_document(
-                    self._encode(id, packing.compact(record), without=("measurement", "id"))
+                    self._encode(
+                        id, packing.compact(record), without=("measurement", "id", "voided")
+                    )
                 ),
             )
             self._update(id, analysed=True, **rows.result_columns(record))
+            self._mark(id, [samples_mark(record.curve)] if record.curve else [])
         return record
 
     def save(self, record: Record, *, key: str | None = None) -> Record:
@@ -133,10 +140,22 @@ class Archive(Catalogue):
         with self.transaction():
             return self.store(self.add(record.measurement, key=key), record)
 
-    def set_notes(self, id: int, notes: str) -> None:
-        """Replace the notes of record `id` with the text `notes`."""
-        with self.transaction():
-            self._update(id, notes=notes)
+    def compress(self) -> None:
+        """Compress the samples that were committed without it, also those from before a crash.
+
+        One commit exchanges a record's arrays, so the file always has them in one form.
+        """
+        for (id,) in self._database.fetch("SELECT id FROM records WHERE NOT compressed"):
+            with self._reading(id):
+                arrays = self._database.rows("arrays", "record = ?", [id])
+                packed = [packing.pack_array(packing.unpack_array(row["data"])) for row in arrays]
+            with self.transaction():
+                for row, data in zip(arrays, packed, strict=True):
+                    self._database.fetch(
+                        "UPDATE arrays SET data = ? WHERE record = ? AND digest = ?",
+                        [data, id, row["digest"]],
+                    )
+                self._update(id, compressed=True)
 
     def drop_capture(self, id: int) -> bool:
         """Replace the raw capture of record `id` with its curve, to save room.
@@ -175,34 +194,32 @@ class Archive(Catalogue):
             )
 
     def measurement(self, id: int) -> Measurement:
-        """The raw data of record `id` and all that was known about them, with today's notes."""
+        """The raw data of record `id` and all that was known about them, with today's labels."""
         with self._reading(id):
-            notes = self.row(id).notes
-            [(data,)] = self._database.fetch(
-                "SELECT document FROM measurements WHERE record = ?", [id]
-            )
-            return self._decode(id, Measurement, data, notes=notes)
+            row = self.row(id)
+            return replace(self._as_taken(id), **{name: getattr(row, name) for name in LABELS})
 
     def load(self, id: int) -> Record:
         """Record `id` with its latest result, or with the finding `not-analysed` if it has none."""
         with self._reading(id):
-            measurement = self.measurement(id)
+            measurement, voided = self.measurement(id), self.row(id).voided
+            given: dict[str, Any] = {"measurement": measurement, "id": id, "voided": voided}
             found = self._database.fetch(
                 f"SELECT document FROM results WHERE record = ? {_LATEST}", [id]
             )
             if found:
-                return self._decode(id, Record, found[0][0], measurement=measurement, id=id)
+                return self._decode(id, Record, found[0][0], **given)
         findings = (NOT_ANALYSED, *measurement.findings)
-        return Record(measurement=measurement, module=measurement.module, findings=findings, id=id)
+        return Record(module=measurement.module, findings=findings, **given)
 
     def history(self, id: int) -> list[tuple[datetime, Record]]:
         """Every result of record `id` with the time it was stored, the earliest first."""
         with self._reading(id):
-            measurement = self.measurement(id)
+            measurement, voided = self.measurement(id), self.row(id).voided
             return [
                 (
                     datetime.fromtimestamp(utc, UTC),
-                    self._decode(id, Record, data, measurement=measurement, id=id),
+                    self._decode(id, Record, data, measurement=measurement, id=id, voided=voided),
                 )
                 for utc, data in self._database.fetch(
                     "SELECT utc, document FROM results WHERE record = ? ORDER BY id", [id]
@@ -223,14 +240,42 @@ class Archive(Catalogue):
 
         `order` is as for `ids`.
         """
-        columns = f"id, notes, (SELECT summary FROM results WHERE record = records.id {_LATEST})"
-        for id, notes, data in self._select(columns, self.ids(wanted, order=order)):
+        current = ("id", "time", "source", "label", *EDITABLE)
+        latest = f"(SELECT summary FROM results WHERE record = records.id {_LATEST})"
+        columns = ", ".join([latest, *current])
+        for data, *values in self._select(columns, self.ids(wanted, order=order)):
+            id = values[0]
             if data is None:
                 yield summary(self.load(id))
                 continue
             with self._database.decoding(f"record {id}"):
                 line = packing.unpack_document(data)
-            yield line | {"notes": notes}
+            yield line | dict(zip(current, values, strict=True))
+
+    def _as_taken(self, id: int) -> Measurement:
+        """The measurement with the labels that it had before any edit."""
+        with self._reading(id):
+            [(data,)] = self._database.fetch(
+                "SELECT document FROM measurements WHERE record = ?", [id]
+            )
+            return self._decode(id, Measurement, data)
+
+    def _as_labelled(self, id: int, record: Record) -> Record:
+        row = self.row(id)
+        measurement = replace(record.measurement, **{name: getattr(row, name) for name in LABELS})
+        return replace(record, measurement=measurement, id=id, voided=row.voided)
+
+    def _write_measurement(self, id: int, measurement: Measurement) -> None:
+        self._database.fetch(
+            "INSERT OR REPLACE INTO measurements (record, version, document) VALUES (?, ?, ?)",
+            [id, __version__, packing.pack_document(self._encode(id, measurement))],
+        )
+        self._update(id, **_origin_columns(measurement))
+        self._mark(id, marks(measurement))
+
+    def _mark(self, id: int, new: Iterable[str]) -> None:
+        for mark in new:
+            self._database.fetch("INSERT OR IGNORE INTO marks VALUES (?, ?)", [mark, id])
 
     def _check_belongs(self, id: int, measurement: Measurement) -> None:
         """A measurement is known by its samples and its time, since labels can be corrected."""
@@ -249,28 +294,18 @@ class Archive(Catalogue):
                 f"Analyse `archive.measurement({id})`, or keep it as a new record with `save`."
             )
 
-    def _update(self, id: int, **columns: Any) -> None:
-        """Change a row, and with it the text that searches look at."""
-        self.row(id)
-        names = ("device", "serial", "notes", "source", "label", "codes")
-        [stored] = self._database.fetch(
-            f"SELECT {', '.join(names)} FROM records WHERE id = ?", [id]
-        )
-        texts = [columns.get(name, old) for name, old in zip(names, stored, strict=True)]
-        columns["words"] = rows.search_words(texts[:2], texts[2:])
-        changes = ", ".join(f"{name} = ?" for name in columns)
-        self._database.fetch(f"UPDATE records SET {changes} WHERE id = ?", [*columns.values(), id])
-
     def _encode(self, id: int, value: Measurement | Record, without: tuple[str, ...] = ()) -> Any:
         """Store the value's arrays, and return its document, which names them by digest."""
         stored = self._database.fetch("SELECT digest FROM arrays WHERE record = ?", [id])
         known = {digest for (digest,) in stored}
+        [(compressed,)] = self._database.fetch("SELECT compressed FROM records WHERE id = ?", [id])
+        pack_array = packing.pack_array if compressed else packing.pack_array_quickly
 
         def pack(array: Array) -> str:
             digest = packing.digest(array)
             if digest not in known:
                 known.add(digest)
-                data = packing.pack_array(array)
+                data = pack_array(array)
                 self._database.insert("arrays", record=id, digest=digest, data=data)
             return digest
 
@@ -293,3 +328,14 @@ class Archive(Catalogue):
     def _reading(self, id: int) -> Iterator[None]:
         with self._database.decoding(f"record {id}"), self._database.transaction(write=False):
             yield
+
+
+def _origin_columns(measurement: Measurement) -> dict[str, object]:
+    """Where a file gave no time, `utc` stays that of the import."""
+    when = measurement.time
+    return {
+        **({"utc": rows.seconds(when), "time": when.isoformat()} if when else {}),
+        "source": measurement.source,
+        "label": measurement.label,
+        "simulated": bool(measurement.simulated),
+    }

@@ -138,10 +138,14 @@ class Catalogue:
             ]
 
     def tally(self, campaign: str) -> dict[tuple[str, str], int]:
-        """Count each (module, outcome) of `campaign`. Of one due sweep, the latest event counts."""
+        """Count each (module, outcome) of `campaign`. Of one due sweep, the latest event counts.
+
+        A sweep is missed only if it has no other event, which a merged archive may have brought.
+        """
         found = self._database.fetch(
             "SELECT module, outcome, count(*) FROM events WHERE id IN "
-            "(SELECT max(id) FROM events WHERE campaign = ? GROUP BY utc, module) "
+            "(SELECT coalesce(max(id) FILTER (WHERE outcome != 'missed'), max(id)) "
+            "FROM events WHERE campaign = ? GROUP BY utc, module) "
             "GROUP BY module, outcome",
             [campaign],
         )

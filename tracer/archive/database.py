@@ -5,7 +5,7 @@ import sqlite3
 import time
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from tracer.errors import StorageError
 
 PATIENCE = 30.0  # s to wait for another program's write
 _CHECK_WHOLE_BELOW = 30_000_000  # bytes; a larger file takes too long to check at every opening
+_TICK = 1e-3  # s
 _WITHOUT_SIDE_FILES = "mode=ro&immutable=1"
 _TABLES = ("records", "measurements", "results", "arrays", "events")
 
@@ -49,7 +50,7 @@ def _code(error: sqlite3.Error) -> int:
 class Database:
     """One connection to an archive. Every failure is a StorageError."""
 
-    def __init__(self, path: Path, *, create: bool, read_only: bool) -> None:
+    def __init__(self, path: Path, *, create: bool, read_only: bool, migrate: bool = True) -> None:
         self.path = path
         self._file = path.absolute()  # the working folder may change
         self._log = Path(f"{self._file}-wal")
@@ -62,7 +63,7 @@ class Database:
                 self._connect("mode=rwc" if create and not read_only else "mode=rw")
             try:
                 self._identity = self._file.stat()
-                self._prepare()
+                self._prepare(migrate)
             except BaseException:
                 self._connection.close()
                 raise
@@ -75,12 +76,39 @@ class Database:
         with self._translated():
             return self._connection.execute(sql, [_storable(v) for v in values]).fetchall()
 
+    def rows(self, table: str, where: str, values: Sequence[object]) -> list[dict[str, Any]]:
+        """Whole rows by their columns' names, in the order in which they were added."""
+        with self._translated():
+            sql = f"SELECT * FROM {table} WHERE {where} ORDER BY rowid"
+            cursor = self._connection.execute(sql, values)
+            names = [column[0] for column in cursor.description]
+            return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def next_time(self, table: str, where: str, values: Sequence[object]) -> float:
+        """Now, or just after the latest of these rows if that came from a clock that was ahead."""
+        [(latest,)] = self.fetch(f"SELECT max(utc) FROM {table} WHERE {where}", values)
+        return max(time.time(), float(latest or 0) + _TICK)
+
     def insert(self, table: str, **values: object) -> int:
         marks = ", ".join("?" * len(values))
         self.fetch(
             f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", [*values.values()]
         )
         return int(self.fetch("SELECT last_insert_rowid()")[0][0])
+
+    def copy_to(self, path: Path) -> None:
+        """Write the file as it is at one instant to the empty file `path`. Writers carry on."""
+        with self._translated(), closing(sqlite3.connect(path)) as copy:
+            try:
+                self._connection.backup(copy)
+            except sqlite3.OperationalError as error:
+                raise StorageError(
+                    f"The archive {self.path} could not be copied ({error}). "
+                    "Choose a folder that has room and can be written to."
+                ) from error
+            [(outcome,), *_] = copy.execute("PRAGMA integrity_check(1)").fetchall()
+            if outcome != "ok":
+                raise self._damaged(outcome.splitlines()[-1])
 
     @contextmanager
     def transaction(self, *, write: bool = True) -> Iterator[None]:
@@ -174,13 +202,13 @@ class Database:
             check_same_thread=False,
         )
 
-    def _prepare(self) -> None:
+    def _prepare(self, migrate: bool) -> None:
         self._reach_read_only_media()
         version = self._format()
         if version:
             self._check()
         if self._read_only:
-            if version < len(MIGRATIONS):
+            if migrate and version < len(MIGRATIONS):
                 self._work_on_a_copy()
                 self._migrate()
             self.fetch("PRAGMA query_only = ON")
@@ -191,7 +219,7 @@ class Database:
         # copy of that file alone is up to date.
         self.fetch("PRAGMA wal_autocheckpoint = 1")
         self.fetch("PRAGMA foreign_keys = ON")
-        if version < len(MIGRATIONS):
+        if migrate and version < len(MIGRATIONS):
             self._migrate()
 
     def _reach_read_only_media(self) -> None:

@@ -1,5 +1,6 @@
 """Keep a sweep: in its archive, or wherever there is room if the archive refuses it."""
 
+import logging
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from tracer.records.measurement import Measurement
 from tracer.records.record import Record
 from tracer.system.folders import data_folder
 
+_log = logging.getLogger(__name__)
+
 
 def keep_sweep(
     measurement: Measurement,
@@ -21,15 +24,20 @@ def keep_sweep(
     *,
     event: Event | None = None,
     keep_raw: bool = True,
+    key: str | None = None,
 ) -> Record:
     """Commit the raw data, then analyse them and commit the result; returns it with its id.
 
     A campaign's `event` is committed with the raw data. Unless `keep_raw`, the curve takes the
     capture's place afterwards. If the archive fails, the sweep is rescued and UnsavedSweep raised.
+    `key` is committed with the raw data too, for `Archive.find`.
+
+    Outside a campaign someone is waiting, so the samples are left uncompressed. Call
+    `compress_sweeps` once the result has been shown.
     """
     record = None
     try:
-        id = add_sweep(measurement, archive, event)
+        id = add_sweep(measurement, archive, event, key)
         record = analyze(measurement)
         with archive.transaction():
             stored = archive.store(id, record)
@@ -41,12 +49,22 @@ def keep_sweep(
     return stored
 
 
-def add_sweep(measurement: Measurement, archive: Archive, event: Event | None) -> int:
+def add_sweep(
+    measurement: Measurement, archive: Archive, event: Event | None, key: str | None = None
+) -> int:
     """Commit the raw data, and return their id. The sweep of an event is only ever added once."""
     if event is None:
-        return archive.add(measurement)
+        return archive.add(measurement, key=key, compress=False)
     key = f"{event.campaign}/{event.module}/{event.due.isoformat()}"
     return archive.find(key) or archive.add(measurement, key=key, event=event)
+
+
+def compress_sweeps(archive: Archive) -> None:
+    """The sweeps are safe already, so a failure only means that the next call has more to do."""
+    try:
+        archive.compress()
+    except StorageError as error:
+        _log.warning("Samples were left uncompressed. %s", error)
 
 
 def rescue(record: Record) -> Path | None:

@@ -45,6 +45,13 @@ def pack_array(array: Array) -> bytes:
     return packed[best] if trial is bits else best(bits)
 
 
+def pack_array_quickly(array: Array) -> bytes:
+    """Layout "R": the plain bytes, in a zlib stream for its checksum but not compressed."""
+    stream = zlib.compressobj(level=0)
+    data = np.ascontiguousarray(array, "<f8").data
+    return b"".join([stream.compress(b"R"), stream.compress(data), stream.flush()])
+
+
 def _planes(bits: NDArray[np.int64]) -> bytes:
     planes = bits.view(np.uint8).reshape(-1, 8).T
     # A plane holds runs or noise, so a search for longer matches would be time lost.
@@ -64,6 +71,8 @@ def _compress(layout: bytes, parts: Iterable[NDArray[Any]], strategy: int) -> by
 
 def unpack_array(data: bytes) -> Array:
     data = zlib.decompress(data)
+    if data.startswith(b"R"):
+        return np.frombuffer(data[1:], "<f8")
     if data.startswith(b"D"):
         return np.frombuffer(data[1:], "<i8").cumsum().view(np.float64)
     planes = np.frombuffer(data[1:], np.uint8).reshape(8, -1)

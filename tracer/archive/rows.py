@@ -5,11 +5,13 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, get_args
 
+from fitting.finding_codes import KINDS
 from fitting.findings import Finding, Severity
 from fitting.results import Outcome
 from tracer.errors import InputError
+from tracer.records.measurement import trimmed, trimmed_location
 from tracer.records.record import Record
 
 _MOST_WORDS = 500  # of a search; SQLite takes no more than 1,000 tests in one query
@@ -40,6 +42,12 @@ class RecordRow:
     verdict: Outcome | None
     finding: str | None  # the code of the gravest finding
     severity: Severity | None  # of that finding
+    job: str | None = None
+    location: str | None = None
+    voided: str | None = None  # the reason
+    accepted: bool | None = None  # by the decision rule
+    deviation: float | None = None  # STC power over the nameplate's, less 1
+    codes: str = ""  # of all findings, and their severities, with spaces between
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +57,8 @@ class Filter:
     Parameters
     ----------
     text : str
-        Words that must each be in the device's name, the labels, the source or the findings' codes.
+        Words that must each be in the device's name, the labels, the source, the verdict, or the
+        findings' codes or headlines.
     device, serial : str
         Part of the device's name or serial number; the whole serial number, exactly.
     since, until : datetime
@@ -64,6 +73,12 @@ class Filter:
         Only these records.
     after : int
         Only records added after the one with this id.
+    job, location : str
+        The job's name; a place such as "INV1/CB2", which includes everything below it.
+    accepted : bool
+        Whether the decision rule accepted or rejected the device.
+    voided : bool or None
+        By default voided records are left out. True selects only those, and None selects both.
     """
 
     text: str | None = None
@@ -79,6 +94,10 @@ class Filter:
     campaign: str | None = None
     ids: tuple[int, ...] | None = None
     after: int | None = None
+    job: str | None = None
+    location: str | None = None
+    accepted: bool | None = None
+    voided: bool | None = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +148,8 @@ def to_row(stored: tuple[Any, ...]) -> RecordRow:
     values["time"] = values["time"] and datetime.fromisoformat(values["time"])
     for name in ("simulated", "analysed", "ok"):
         values[name] = bool(values[name])
+    if values["accepted"] is not None:
+        values["accepted"] = bool(values["accepted"])
     return RecordRow(**values)
 
 
@@ -145,6 +166,7 @@ def result_columns(record: Record) -> dict[str, object]:
     figures = {
         "irradiance": record.conditions.irradiance,
         "cell_temperature": record.conditions.cell_temperature,
+        "deviation": record.verdict.deviation if record.verdict else None,
         "stc_p_mp": record.stc.p_mp if record.stc else None,
     }
     for name in ("i_sc", "v_oc", "p_mp", "fill_factor"):
@@ -157,6 +179,7 @@ def result_columns(record: Record) -> dict[str, object]:
         "device": record.module.name or record.measurement.module.name,
         "ok": record.ok,
         "verdict": record.verdict and record.verdict.outcome,
+        "accepted": record.verdict and record.verdict.accepted,
         "finding": gravest and gravest.code,
         "severity": gravest and gravest.severity,
         "codes": codes(record.findings),
@@ -180,15 +203,18 @@ def _folded(text: str) -> str:
 
 def where(wanted: Filter) -> tuple[str, list[object]]:
     """A condition on `records` and its values. A user's text is only ever a value."""
-    tests: list[tuple[str, object]] = [
-        ("instr(words, ?)", word) for word in _folded(wanted.text or "").split()[:_MOST_WORDS]
-    ]
+    tests = [_word_test(word) for word in _folded(wanted.text or "").split()[:_MOST_WORDS]]
+    location = trimmed_location(wanted.location)
     tests += [
         (
             "instr(words, ?) BETWEEN 1 AND instr(words, char(9))",
             _folded(wanted.device) if wanted.device else None,
         ),
-        ("serial = ?", wanted.serial),
+        ("serial = ?", trimmed(wanted.serial) or wanted.serial),
+        ("job = ?", trimmed(wanted.job) or wanted.job),
+        ("instr(lower(location) || '/', lower(?)) = 1", location and f"{location}/"),
+        ("(voided IS NOT NULL) = ?", wanted.voided),
+        ("accepted = ?", wanted.accepted),
         ("utc >= ?", wanted.since and seconds(wanted.since)),
         ("utc < ?", wanted.until and seconds(wanted.until)),
         ("instr(codes, ?)", f" {_folded(wanted.finding)} " if wanted.finding else None),
@@ -206,10 +232,24 @@ def where(wanted: Filter) -> tuple[str, list[object]]:
     return all_of(tests)
 
 
+def _word_test(word: str) -> tuple[str, object]:
+    """Headlines are looked up now and not stored, since a release may reword them."""
+    sql, values = "instr(words, ?)", [word]
+    if outcomes := [each for each in get_args(Outcome) if word in (each, *each.split("-"))]:
+        sql += f" OR verdict IN ({','.join('?' * len(outcomes))})"
+        values += outcomes
+    headed = [code for code, kind in KINDS.items() if f" {word}" in f" {_folded(kind.headline)}"]
+    if headed:
+        sql += f" OR {' OR '.join(['instr(codes, ?)'] * len(headed))}"
+        values += [f" {code} " for code in headed]
+    return f"({sql})", values
+
+
 def all_of(tests: list[tuple[str, object]]) -> tuple[str, list[object]]:
-    """Join the tests that have a value."""
+    """Join the tests that have a value. A test with several values has them in a list."""
     tests = [(sql, value) for sql, value in tests if value is not None]
-    return " AND ".join(sql for sql, _ in tests) or "1", [value for _, value in tests]
+    values = [each for _, v in tests for each in (v if isinstance(v, list) else [v])]
+    return " AND ".join(sql for sql, _ in tests) or "1", values
 
 
 def order_by(order: str, descending: bool) -> str:

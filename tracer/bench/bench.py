@@ -20,13 +20,13 @@ from fitting.conditions import SensorReadings
 from fitting.findings import Finding
 from tracer.analysis.pipeline import analyze
 from tracer.archive.archive import Archive
-from tracer.archive.keeping import keep_sweep
+from tracer.archive.keeping import compress_sweeps, keep_sweep
 from tracer.bench.file import BenchFile, load_bench_file
 from tracer.bench.lock import hold
 from tracer.bench.outside_sensor import join_weather, with_outside_sensor
 from tracer.bench.traces import to_measurement
 from tracer.records.errors import UnsavedSweep
-from tracer.records.measurement import Measurement
+from tracer.records.measurement import Labels, Measurement
 from tracer.records.options import Options
 from tracer.records.record import Record
 
@@ -152,6 +152,7 @@ class Bench:
         on_status: Callable[[Status], None] = ignore,
         on_record: Callable[[Record], None] = ignore,
         cancel: threading.Event | None = None,
+        key: str | None = None,
     ) -> Record:
         """Sweep once, archive the samples and their result, and return the record.
 
@@ -163,15 +164,25 @@ class Bench:
         options : Options
             As for `analyze`. The interlocks also use the device and the irradiance given here.
         serial, job, location, notes : str
-            Labels that are kept with the record.
+            Labels that are kept with the record. A job that the archive has supplies the module,
+            the rule, and the position's string length and cable, unless `options` give them.
         on_block, on_status : callable
             Called with each block of samples, and with each change of the bench's state.
         on_record : callable
             Called with the record once it is stored, while a capacitor may still be discharging.
         cancel : threading.Event, optional
             Set it from another thread to stop the sweep, which then raises `SweepCancelled`.
+        key : str, optional
+            A name for this request, committed with the samples. If the archive has it already,
+            nothing is swept and that record is returned, even if its sweep broke off.
         """
         self.last_record = None
+        if self.archive is not None:
+            if key is not None and (known := self.archive.find(key)) is not None:
+                self.last_record = self.archive.load(known)
+                return self.last_record
+            if job and (saved := self.archive.job(job)):
+                options = saved.options(Labels(serial=serial, location=location), options)
         unsaved: list[UnsavedSweep] = []
 
         def keep(measurement: Measurement) -> None:
@@ -179,7 +190,7 @@ class Bench:
                 measurement, serial=serial, job=job, location=location, notes=notes
             )
             try:
-                self.last_record = self._keep(measurement, options)
+                self.last_record = self._keep(measurement, options, key)
             except UnsavedSweep as error:
                 self.last_record = error.record
                 unsaved.append(error)  # raised below, once the bench is safe
@@ -195,6 +206,8 @@ class Bench:
             raise
         if unsaved:
             raise unsaved[0]
+        if self.archive is not None:
+            compress_sweeps(self.archive)
         assert self.last_record is not None, "the driver ended its sweep without a trace"
         return self.last_record
 
@@ -251,10 +264,10 @@ class Bench:
             cancel=cancel or threading.Event(),
         )
 
-    def _keep(self, measurement: Measurement, options: Options) -> Record:
+    def _keep(self, measurement: Measurement, options: Options, key: str | None) -> Record:
         if self.archive is None:
             return analyze(measurement, options)
-        return keep_sweep(measurement, self.archive, lambda raw: analyze(raw, options))
+        return keep_sweep(measurement, self.archive, lambda raw: analyze(raw, options), key=key)
 
     @contextmanager
     def _connection(self) -> Iterator[None]:

@@ -14,12 +14,14 @@ from tracer.cli.common import (
     PathsArgument,
     PlotOption,
     with_analysis_options,
+    with_labels,
     with_read_options,
 )
 from tracer.cli.output import Printer
 from tracer.cli.plotting import PlotFile
 from tracer.cli.progress import with_progress
 from tracer.reading import ReadOptions, find_files
+from tracer.records.measurement import Labels
 from tracer.records.options import Options
 from tracer.services.batch import analyze_files
 from tracer.system.workers import Workers
@@ -27,10 +29,12 @@ from tracer.system.workers import Workers
 
 @with_read_options
 @with_analysis_options
+@with_labels
 def command(
     paths: PathsArgument,
     options: Options,
     reading: ReadOptions,
+    labels: Labels,
     json: JsonOption = False,
     details: DetailsOption = False,
     plot: PlotOption = None,
@@ -48,7 +52,9 @@ def command(
             from tracer.archive.archive import Archive
             from tracer.services.importing import import_records
 
-            records = import_records(records, stack.enter_context(Archive(archive)))
+            records = import_records(records, stack.enter_context(Archive(archive)), labels)
+        elif labels != Labels():
+            records = (record.labelled(labels) for record in records)
         first = list(islice(records, 2))
         printer = Printer(json=json, several=len(first) > 1, details=details)
         for record in with_progress(chain(first, records)):

@@ -9,6 +9,7 @@ import typer
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter, RecordRow
 from tracer.cli.common import DetailsOption, JsonOption
+from tracer.cli.edit import in_words
 from tracer.cli.output import print_record
 from tracer.cli.selecting import IdsArgument, with_selection
 from tracer.output import formatting
@@ -29,7 +30,7 @@ def command(
     json: JsonOption = False,
     details: DetailsOption = False,
     history: Annotated[
-        bool, typer.Option("--history", help="Show earlier results too, the first one first.")
+        bool, typer.Option("--history", help="Show earlier results and edits too.")
     ] = False,
     everything: Annotated[
         bool, typer.Option("--all", help=f"Show every match, not only the last {PAGE}.")
@@ -56,37 +57,48 @@ def command(
 def _print_history(archive: Archive, wanted: Filter, json: bool) -> None:
     for id in archive.ids(wanted):
         results = archive.history(id)
+        edits = [vars(edit) | {"time": edit.time.isoformat()} for edit in archive.edits(id)]
         for number, (stored, record) in enumerate(results, 1):
             if json:
-                say(json_line(summary(record) | {"analysed": stored.isoformat()}))
+                say(json_line(summary(record) | {"analysed": stored.isoformat(), "edits": edits}))
                 continue
             when = stored.astimezone().isoformat(" ", "seconds")
             say(f"Result {number} of {len(results)}, from {when}, by version {record.version}")
             print_record(record)
+        for edit in () if json else archive.edits(id):
+            say(f"Edit of {edit.time.astimezone().isoformat(' ', 'seconds')}: {in_words(edit)}")
 
 
 def _print_table(archive: Archive, wanted: Filter, limit: int | None) -> None:
     rows = archive.page(wanted, descending=True, limit=limit)[::-1]
     if not rows:
-        complain("No record matches." if archive.count() else "The archive is empty.")
+        complain(
+            "No record matches." if archive.count(Filter(voided=None)) else "The archive is empty."
+        )
         return
-    lines = [_HEADINGS, *map(_cells, rows)]
+    print_columns([_HEADINGS, *map(_cells, rows)], _TEXT_COLUMNS)
+    if (total := archive.count(wanted)) > len(rows):
+        complain(f"These are the last {len(rows)} of {total:,} records; --all shows them all.")
+
+
+def print_columns(lines: list[tuple[str, ...]], text_columns: tuple[int, ...]) -> None:
+    """Line up a table: the text columns on the left, and the others on the right."""
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         padded = []
         for column, (cell, width) in enumerate(zip(line, widths, strict=True)):
             gap = " " * (width - _width(cell))
-            padded.append(cell + gap if column in _TEXT_COLUMNS else gap + cell)
+            padded.append(cell + gap if column in text_columns else gap + cell)
         say("  ".join(padded).rstrip())
-    if (total := archive.count(wanted)) > len(rows):
-        complain(f"These are the last {len(rows)} of {total:,} records; --all shows them all.")
 
 
 def _cells(row: RecordRow) -> tuple[str, ...]:
-    which = row.serial or (None if row.device else re.split(r"[/\\]", row.source)[-1])
-    device = " · ".join(filter(None, (row.device, which, row.label)))
+    named = row.device or row.location
+    which = row.serial or (None if named else re.split(r"[/\\]", row.source)[-1])
+    device = " · ".join(filter(None, (row.device, row.location, which, row.label)))
     device = " ".join(device.split())
     remarks = (
+        row.voided and f"VOIDED ({' '.join(row.voided.split()).removesuffix('.')})",
         "SIMULATED" if row.simulated else None,
         row.verdict if row.analysed else "not-analysed",
         row.finding if row.severity != "info" else None,

@@ -34,6 +34,9 @@ def command(
     brief: Annotated[
         bool, typer.Option("--brief", help="Only the overview: a plot, and a line per record.")
     ] = False,
+    mixed: Annotated[
+        bool, typer.Option("--mixed", help="Include simulated records beside real ones.")
+    ] = False,
     force: ForceOption = False,
     laboratory: Annotated[str | None, _letterhead("Who issues the report.")] = None,
     customer: Annotated[str | None, _letterhead("For whom.")] = None,
@@ -47,7 +50,7 @@ def command(
     letterhead = Letterhead(
         laboratory=laboratory, customer=customer, operator=operator, number=number
     )
-    with chosen_records(sources, selection, options, reading) as records:
+    with chosen_records(sources, selection, options, reading, mixed=mixed) as records:
         if len(records) > _MANY and not brief:
             complain(f"Pages for {len(records):,} records take a while; --brief leaves them out.")
         save_report(records, output, letterhead=letterhead, brief=brief, overwrite=force)

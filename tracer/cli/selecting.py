@@ -16,8 +16,8 @@ IdsArgument = Annotated[
 ]
 
 
-def _option(text: str, metavar: str | None = None, **more: Any) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Which records", **more)
+def _option(text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Which records", **more)
 
 
 def _selection(
@@ -28,8 +28,17 @@ def _selection(
     until: Annotated[str | None, _option("Up to this time, or through this day.", "TIME")] = None,
     finding: Annotated[str | None, _option("A finding's code or severity.", "CODE")] = None,
     verdict: Annotated[Outcome | None, _option("The verdict.")] = None,
-    search: Annotated[str | None, _option("Words in names, notes or source.", "TEXT")] = None,
+    search: Annotated[str | None, _option("Words in labels, findings or verdict.", "TEXT")] = None,
     campaign: Annotated[str | None, _option("The campaign that took them.", "NAME")] = None,
+    job: Annotated[str | None, _option("The job that they belong to.", "NAME")] = None,
+    location: Annotated[str | None, _option("This place and all below it.", "PATH")] = None,
+    accepted: Annotated[
+        bool | None, _option("By the decision rule.", None, "--accepted/--rejected")
+    ] = None,
+    simulated: Annotated[
+        bool | None, _option("Only simulated ones, or none of them.", None, "--simulated/--real")
+    ] = None,
+    voided: Annotated[bool, _option("The voided ones instead.", None, "--voided")] = False,
     last: Annotated[int | None, _option("Only the last so many.", "N", min=1)] = None,
 ) -> ArchiveQuery:
     wanted = Filter(
@@ -41,8 +50,14 @@ def _selection(
         verdict=verdict,
         text=search,
         campaign=campaign,
+        job=job,
+        location=location,
+        accepted=accepted,
+        simulated=simulated,
+        voided=voided,
     )
-    for name, text in (("device", device), ("finding", finding), ("search", search)):
+    texts = {"device": device, "finding": finding, "search": search, "job": job}
+    for name, text in (texts | {"location": location and location.strip("/\\ ")}).items():
         if text is not None and not text.strip():  # an unset shell variable must not mean "all"
             raise InputError(f"--{name} is empty. Give it a text, or leave it out.")
     return ArchiveQuery(archive, wanted, last)

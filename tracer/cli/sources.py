@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -44,26 +45,50 @@ def check_sources(
 
 @contextmanager
 def chosen_records(
-    sources: list[str] | None, selection: ArchiveQuery, options: Options, reading: ReadOptions
+    sources: list[str] | None,
+    selection: ArchiveQuery,
+    options: Options,
+    reading: ReadOptions,
+    *,
+    mixed: bool = True,
 ) -> Iterator[Sequence[Record]]:
-    """The archive's records as they are stored, or the curves of files, analysed now."""
+    """The archive's records as they are stored, or the curves of files, analysed now.
+
+    Unless `mixed`, simulated ones are left out where there are real ones.
+    """
     paths = [Path(source) for source in sources or () if not IDS.fullmatch(source)]
     if 0 < len(paths) < len(sources or ()):
         raise InputError(_NOT_BOTH)
     check_sources(paths, selection, options, reading)
     if not paths:
         with selection.open() as archive:
-            yield archive.records(selection.matching(archive, sources))
+            wanted = selection.matching(archive, sources)
+            real = replace(wanted, simulated=False)
+            if not (mixed or wanted.simulated) and archive.count(real):
+                _say_left_out(archive.count(wanted) - archive.count(real))
+                wanted = real
+            yield archive.records(wanted)
         return
     records = list(records_of_files(paths, options, reading))
     curves = [record for record in records if not why_unreadable(record)]
     if not curves:
         raise InputError("No file could be read, so nothing was written.")
+    if not mixed and (measured := [each for each in curves if not each.measurement.simulated]):
+        _say_left_out(len(curves) - len(measured))
+        curves = measured
     yield curves
     for record in curves:
         if not record.ok:
             complain(f"{formatting.title(record)}: {with_options(record.findings[0])}")
     raise typer.Exit(0 if all(record.ok for record in records) else 1)
+
+
+def _say_left_out(count: int) -> None:
+    if count:
+        complain(
+            f"Simulated records left out: {count:,}. "
+            "--mixed includes them, and --simulated takes only those."
+        )
 
 
 def records_of_files(paths: list[Path], options: Options, reading: ReadOptions) -> Iterator[Record]:

@@ -1,5 +1,6 @@
 """Everything known about one curve before any analysis: what is archived first."""
 
+import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -41,6 +42,20 @@ class ReportedFigures:
         return self.p_mp / self.i_sc / self.v_oc if self.p_mp and self.i_sc and self.v_oc else None
 
 
+def trimmed(text: str | None) -> str | None:
+    """Without outer spaces or the control characters that scanners add; None if nothing is left."""
+    text = "" if text is None else str(text)
+    if not text.isprintable():
+        text = "".join(each for each in text if unicodedata.category(each) not in ("Cc", "Cf"))
+    return text.strip() or None
+
+
+def trimmed_location(text: str | None) -> str | None:
+    """The same for each part of a location such as INV1/CB2/S05."""
+    parts = (trimmed(text) or "").replace("\\", "/").split("/")
+    return "/".join(filter(None, map(str.strip, parts))) or None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Labels:
     """What people write on a measurement. None of it changes a result."""
@@ -49,6 +64,11 @@ class Labels:
     job: str | None = described("Job", note="The name of the lot or the site.")
     location: str | None = described("Location", note="A place in the job, as in INV1/CB2/S05.")
     notes: str = described("Notes", note="Kept with each record.", default="")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "serial", trimmed(self.serial))
+        object.__setattr__(self, "job", trimmed(self.job))
+        object.__setattr__(self, "location", trimmed_location(self.location))
 
     def labels(self) -> dict[str, Any]:
         """Each label's text, by its name."""

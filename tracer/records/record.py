@@ -1,6 +1,6 @@
 """A measurement together with its results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fitting.conditions import Conditions
@@ -16,7 +16,7 @@ from fitting.results import (
     Translation,
     Verdict,
 )
-from tracer.records.measurement import Measurement
+from tracer.records.measurement import Labels, Measurement
 from tracer.records.options import Options
 from tracer.records.summary import summary
 from tracer.version import __version__
@@ -50,6 +50,8 @@ class Record:
         All that is doubtful, the gravest first.
     version, id : str, int
         The software that computed the results; the record's number in its archive.
+    voided : str
+        Why the record was voided in its archive; None for a record that counts.
     """
 
     measurement: Measurement
@@ -70,11 +72,17 @@ class Record:
     findings: tuple[Finding, ...] = ()
     version: str = __version__
     id: int | None = None
+    voided: str | None = None
 
     @property
     def ok(self) -> bool:
         """Whether the curve gave a result."""
         return self.measured is not None
+
+    def labelled(self, labels: Labels) -> "Record":
+        """The same record, with those of the `labels` that are given in place of its own."""
+        given = {name: text for name, text in labels.labels().items() if text}
+        return replace(self, measurement=replace(self.measurement, **given))
 
     def as_dict(self) -> dict[str, Any]:
         """The figures that `--json` prints, as nested dicts."""

@@ -33,6 +33,7 @@ def summary(record: Record) -> dict[str, Any]:
         "time": None if measurement.time is None else measurement.time.isoformat(),
         "device": record.module.name,
         **measurement.labels(),
+        "voided": record.voided,
         "simulated": measurement.simulated,
         "how_read": measurement.how_read,
         "conditions": _pick(record.conditions, _CONDITIONS),

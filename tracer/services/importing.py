@@ -1,78 +1,115 @@
 """Keep analysed curves from files in an archive, each only once."""
 
-import hashlib
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import islice
-from pathlib import PureWindowsPath
+
+import numpy as np
 
 from tracer.archive.archive import Archive
-from tracer.archive.lookup import with_same_points
-from tracer.records.measurement import Measurement
+from tracer.archive.matching import (
+    PER_COMMIT,
+    complete,
+    find_sweep,
+    mark_older_records,
+    offer_labels,
+)
+from tracer.records.exported import exported
+from tracer.records.identity import SweepIdentity, file_name, is_export, marks, stated
+from tracer.records.job import Job
+from tracer.records.measurement import Labels, Measurement
+from tracer.records.options import Options
 from tracer.records.record import Record
-
-PER_COMMIT = 50  # a commit waits for the disk, which takes longer than an analysis
-# The first release took less from a file, so its keys can differ for the very same curve.
-_KEY_START, _EARLIER_KEY_START = "file:", "import:"
+from tracer.services.batch import analyze_each
+from tracer.services.editing import follow_job
 
 
-def import_records(records: Iterable[Record], archive: Archive) -> Iterator[Record]:
-    """Yield each record with its id, once it is committed. A file that gave no data gets none.
+def import_records(
+    records: Iterable[Record], archive: Archive, labels: Labels = Labels()
+) -> Iterator[Record]:
+    """Yield each record as it is stored, once it is committed. A file that gave no data gets no id.
 
     A curve that the archive holds already gains a result only with other options or software.
+    `labels` are kept as edits of what the file says. If they name a saved job, the curves are
+    analysed as that job asks.
     """
+    mark_older_records(archive)
+    places = _places(job) if (job := archive.job(labels.job)) else {}
     rest = iter(records)
     while group := list(islice(rest, PER_COMMIT)):
         with archive.transaction():
-            twins = with_same_points(archive, [r.measurement for r in group], _EARLIER_KEY_START)
-            stored = [_import(r, archive, ids) for r, ids in zip(group, twins, strict=True)]
+            stored = [_import(record, archive, labels, places) for record in group]
         yield from stored
 
 
-def _import(record: Record, archive: Archive, same_points: list[int]) -> Record:
-    if not record.measurement.data.voltage.size:
-        return record
-    fingerprint = _fingerprint(record.measurement)
-    key = _KEY_START + fingerprint
-    known = archive.find(key) or archive.find(_EARLIER_KEY_START + fingerprint)
-    known = known or _read_earlier(record.measurement, archive, same_points)
-    if known is None:
-        return archive.save(record, key=key)
-    results = [result for _, result in archive.history(known)]
-    if results and _basis(results[-1]) == _basis(record):
-        return replace(record, id=known)
-    # Importing a folder again as before must not undo what `tracer reanalyze` has corrected.
-    if results and results[0].options == record.options != results[-1].options:
-        return results[-1]
-    as_kept = replace(record.measurement, time=archive.row(known).time)
-    return archive.store(known, replace(record, measurement=as_kept))
+def _import(record: Record, archive: Archive, labels: Labels, places: dict[str, Labels]) -> Record:
+    read = record.measurement
+    if not read.data.voltage.size:
+        return record.labelled(labels)
+    sweep = SweepIdentity(read, marks(read), set(filter(None, [read.serial])))
+    known = find_sweep(archive, sweep)
+    id = archive.add(read) if known is None else known
+    is_fuller = known is not None and complete(archive, id, sweep)
+    before = archive.measurement(id)
+    offer_labels(archive, id, read, overrule=False)
+    offer_labels(archive, id, labels, overrule=True)
+    offer_labels(archive, id, _named_place(read, places), overrule=False)
+
+    held, options = archive.measurement(id), record.options
+    job = archive.job(held.job)
+    # An export brings options of its own, which only a job that it joins now overrides.
+    typed = Options() if options == read.options else options
+    if job and (held.job != before.job or not is_export(read)):
+        options = job.options(held, typed).after(options)
+    if results := [result for _, result in archive.history(id)]:
+        latest = follow_job(archive, id, before, archive.job(before.job))
+        if (job and typed == Options() and not is_export(read)) or _is_old(
+            record, options, results
+        ):
+            if not is_fuller:
+                return latest
+            options = latest.options
+    if options != record.options or not _same_data(held, read):
+        [record] = analyze_each([(held, options)])
+    return archive.store(id, replace(record, measurement=held))
 
 
-def _basis(record: Record) -> tuple[object, ...]:
-    """What a result rests on, besides the points."""
-    conditions = record.conditions.irradiance, record.conditions.cell_temperature
-    return record.options, record.version, record.module.rated_power, conditions
+def _is_old(record: Record, options: Options, results: list[Record]) -> bool:
+    """Whether the import asks for nothing new. It must not undo what a reanalysis corrected."""
+    if is_export(record.measurement):
+        used = (each for r in results for each in (r.options, exported(r, "curves").options))
+        return any(each in (record.options, options) for each in used)
+    if results[-1].options == options:
+        return results[-1].version == record.version
+    return results[0].options in (record.options, options)
 
 
-def _read_earlier(measurement: Measurement, archive: Archive, same_points: list[int]) -> int | None:
-    """The record of these points from a file of this name, as the first release read it."""
-    name = PureWindowsPath(measurement.source).name  # it takes either kind of slash
-    rows = [r for r in map(archive.row, same_points) if PureWindowsPath(r.source).name == name]
-    rows = [r for r in rows if not measurement.serial or r.serial in (None, measurement.serial)]
-    return next((r.id for r in rows if len(rows) == 1 or r.label == measurement.label), None)
-
-
-def _fingerprint(measurement: Measurement) -> str:
-    """The same for the same curve with the same metadata, wherever its file lies."""
-    m = measurement
-    # Archives keep this, so fields that the types gain or reorder must not change it.
-    values = sorted(
-        (field.name, repr(getattr(group, field.name)))
-        for group in (m.sensors, m.module)
-        for field in fields(group)
-        if getattr(group, field.name) != field.default
+def _same_data(held: Measurement, read: Measurement) -> bool:
+    return (
+        stated(held) == stated(read)
+        and np.array_equal(held.data.voltage, read.data.voltage, equal_nan=True)
+        and np.array_equal(held.data.current, read.data.current, equal_nan=True)
     )
-    about = (m.label, m.time and m.time.isoformat(), m.serial, m.per_area, values)
-    digest = hashlib.sha256(repr(about).encode())
-    digest.update(m.data.voltage.tobytes() + m.data.current.tobytes())
-    return digest.hexdigest()[:32]
+
+
+def _spelling(name: str) -> str:
+    """The same for INV1/CB2/S05 and inv1_cb2_s5, since a file's name can hold no slash."""
+    return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+
+
+def _places(job: Job) -> dict[str, Labels]:
+    """The plan's positions by their spelling, without those that it does not tell apart."""
+    found: dict[str, Labels] = {}
+    for each in job.plan:
+        key = _spelling(each.name)
+        own = Labels(location=each.location) if job.is_site else Labels(serial=each.serial)
+        found[key] = Labels() if key in found else own
+    return found
+
+
+def _named_place(measurement: Measurement, places: dict[str, Labels]) -> Labels:
+    """The position that the curve's label or its file's name spells out, if any."""
+    file = file_name(measurement).rpartition(".")[0]
+    keys = (_spelling(name) for name in (measurement.label, file) if name and places)
+    return next((places[key] for key in keys if key in places), Labels())

@@ -11,6 +11,7 @@ from fitting.findings import Severity
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter
 from tracer.errors import InputError
+from tracer.services.job_state import find_job
 from tracer.system.folders import default_archive
 
 IDS = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18}))?")
@@ -40,16 +41,30 @@ class ArchiveQuery:
         wanted = self.wanted
         if wanted.finding:
             _check_code(archive, wanted.finding.strip().casefold())
+        if wanted.job:
+            find_job(archive, wanted.job)
         if ids:
+            if all(text.isdecimal() for text in ids) and wanted.voided is False:
+                wanted = replace(wanted, voided=None)  # each was asked for by its own id
             named = tuple(id for text in ids for id in _ids(archive, text))
             wanted = replace(wanted, ids=named)
         if self.last is not None:
-            wanted = Filter(ids=tuple(archive.ids(wanted, descending=True, limit=self.last)))
+            last = archive.ids(wanted, descending=True, limit=self.last)
+            wanted = Filter(ids=tuple(last), voided=wanted.voided)
         return wanted
 
     def matching(self, archive: Archive, ids: list[str] | None) -> Filter:
-        """Like `narrowed`, for a command that needs at least one record."""
+        """Like `narrowed`, for a command that needs at least one record.
+
+        A voided record is only used where voided ones were asked for.
+        """
         wanted = self.narrowed(archive, ids)
+        if self.wanted.voided is False and wanted.voided is None:
+            for row in archive.page(replace(wanted, voided=True), limit=1):
+                raise InputError(
+                    f"Record {row.id} is voided ({(row.voided or '').removesuffix('.')}). "
+                    f"Leave it out, add --voided, or run `tracer edit {row.id} --restore`."
+                )
         if not archive.count(wanted):
             raise InputError(f"No record of {archive.path} matches. `tracer list` shows them all.")
         return wanted
@@ -58,7 +73,7 @@ class ArchiveQuery:
 def _check_code(archive: Archive, code: str) -> None:
     """A slip must not pass for "no record has it". Codes that another release stored are fine."""
     known = [*KINDS, *get_args(Severity)]
-    if code not in known and not archive.count(Filter(finding=code)):
+    if code not in known and not archive.count(Filter(finding=code, voided=None)):
         near = get_close_matches(code, known) + [each for each in known if code in each]
         hint = f"Did you mean {' or '.join(list(dict.fromkeys(near))[:3])}? " if near else ""
         raise InputError(f"There is no finding {code!r}. {hint}docs/findings.md lists the codes.")
@@ -71,6 +86,6 @@ def _ids(archive: Archive, text: str) -> range:
         raise InputError(f"{text} names no records. Give an id or a range, as in 7 or 10-20.{hint}")
     first, last = int(match[1]), int(match[2] or match[1])
     for id in (first, last):
-        if not archive.count(Filter(ids=(id,))):
+        if not archive.count(Filter(ids=(id,), voided=None)):
             raise InputError(f"{archive.path} has no record {id}. `tracer list` shows what it has.")
     return range(first, last + 1)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tracer.archive import Archive
-from tracer.archive.rows import RecordRow, result_columns
+from tracer.archive.rows import Filter, RecordRow, result_columns
 from tracer.reading import ReadOptions, find_files
 from tracer.records.errors import UnsavedSweep
 from tracer.records.options import Options
@@ -127,13 +127,10 @@ class Files:
         def work(task: Task) -> tuple[list[int], int]:
             archive = self._tasks.worker.archive.open(path)
             with archive.transaction():
-                before = archive.count()
+                before = archive.count(Filter(voided=None))
                 stored = list(import_records(task.each(new, len(new)), archive))
-                for given, record in zip(new, stored, strict=True):
-                    if record.id is not None:
-                        _add_notes(archive, record.id, given.measurement.notes)
                 ids = dict.fromkeys(record.id for record in stored if record.id is not None)
-                return list(ids), archive.count() - before
+                return list(ids), archive.count(Filter(voided=None)) - before
 
         def done(outcome: tuple[list[int], int]) -> None:
             ids, added = outcome
@@ -196,12 +193,6 @@ class Files:
         )
 
 
-def _add_notes(archive: Archive, id: int, notes: str) -> None:
-    """Notes typed for a curve that the archive held already must not be lost."""
-    if notes not in (held := archive.row(id).notes):
-        archive.set_notes(id, f"{held} {notes}".strip())
-
-
 def _first_few(problems: list[str]) -> str:
     more = len(problems) - _MOST_PROBLEMS_TOLD
     rest = [f"{more} more files could not be opened."] if more > 0 else []
@@ -212,14 +203,12 @@ def as_row(record: Record) -> RecordRow:
     """A record that is in no archive, as a list shows those that are."""
     measurement = record.measurement
     results: dict[str, Any] = result_columns(record)
-    del results["codes"]
     return RecordRow(
         id=0,
         time=measurement.time,
         source=measurement.source,
         label=measurement.label,
-        serial=measurement.serial,
-        notes=measurement.notes,
+        **measurement.labels(),
         simulated=measurement.simulated,
         analysed=True,
         **results,

@@ -83,7 +83,9 @@ def test_a_newer_foreign_or_damaged_file_is_refused_untouched(path, spoil, cause
     ("table", "column"), [("arrays", "data"), ("measurements", "document"), ("results", "document")]
 )
 def test_one_flipped_bit_gives_an_error_and_no_wrong_number(path, table, column):
-    [(rowid, data), *_] = run_sql(path, f"SELECT rowid, {column} FROM {table} WHERE record = 1")
+    # In a short and repetitive value, a flipped bit can spell the same content in another way.
+    longest = f"FROM {table} WHERE record = 1 ORDER BY length({column}) DESC"
+    [(rowid, data), *_] = run_sql(path, f"SELECT rowid, {column} {longest}")
     spoiled = bytearray(data)
     spoiled[len(data) // 2] ^= 1
     run_sql(path, f"UPDATE {table} SET {column} = ? WHERE rowid = ?", spoiled, rowid)

@@ -19,7 +19,7 @@ def test_a_curve_is_not_doubled_because_more_of_its_file_is_read(tmp_path):
         time=datetime(2025, 3, 4, tzinfo=UTC),
         sensors=SensorReadings(irradiance=900),
     )
-    others = [replace(now, source="new/b.csv"), replace(now, data=Curve(V, A / 2))]
+    others = [replace(now, source="new/b.csv", label="3"), replace(now, data=Curve(V, A / 2))]
     with Archive(tmp_path / "archive") as archive:
         id = archive.save(analyze(then), key="import:" + "0" * 32).id
         assert [r.id for r in import_records([analyze(now)] * 2, archive)] == [id, id]

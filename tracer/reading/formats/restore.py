@@ -13,7 +13,14 @@ import numpy as np
 from fitting.model import Array
 from tracer.errors import InputError
 from tracer.records import codec
-from tracer.records.exported import CURVE, DETAILS, FORMAT_VERSION, IRRADIANCE, TEMPERATURE
+from tracer.records.exported import (
+    CURVE,
+    DETAILS,
+    FORMAT_VERSION,
+    HOW_READ,
+    IRRADIANCE,
+    TEMPERATURE,
+)
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
 
@@ -22,7 +29,6 @@ _ONLY_FIGURES = (
     "Export the curves instead (`tracer export --what curves`) for a file that can be analysed."
 )
 _FAULTS = (ValueError, TypeError, KeyError, OverflowError, RecursionError)  # of a changed export
-_HOW_READ = "an export of this program, with its conditions, device and options"
 
 
 def from_json(text: str, source: str) -> Iterator[Measurement]:
@@ -117,7 +123,7 @@ def _array(values: Any) -> Array:
 
 def _as_read(measurement: Measurement, source: str, number: str) -> Measurement:
     label = measurement.label or number
-    return replace(measurement, source=source, label=label, how_read=_HOW_READ)
+    return replace(measurement, source=source, label=label, how_read=HOW_READ)
 
 
 def _check_version(document: Any) -> None:

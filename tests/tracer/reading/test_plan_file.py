@@ -1,0 +1,87 @@
+import openpyxl
+import pytest
+
+from tracer import InputError, Position, read_plan
+
+SITE = [
+    [
+        "Inverter",
+        "Combiner box",
+        "String No.",
+        "Modules",
+        "Cable length (m)",
+        "Section mm²",
+        "Tilt",
+    ],
+    [1, 1, 1, 20, 45, 4, "30"],
+    [None, None, 2, 20, 52.5, 4, "30"],
+    [None, "B", 1, 18, None, None, None],
+]
+PLAN = (
+    Position(
+        location="INV1/CB1/S01", series=20, cable_length=45, cable_section=4, orientation="30"
+    ),
+    Position(
+        location="INV1/CB1/S02", series=20, cable_length=52.5, cable_section=4, orientation="30"
+    ),
+    Position(location="INV1/B/S01", series=18),
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8"):
+        (tmp_path / "plan.csv").write_bytes(text.encode(encoding))
+        return read_plan(tmp_path / "plan.csv")
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("separator", "mark", "encoding"),
+    [(",", ".", "utf-8-sig"), (";", ",", "cp1252"), ("\t", ".", "utf-16")],
+)
+def test_a_site_is_read_however_it_was_saved(read, separator, mark, encoding):
+    rows = (separator.join(str(cell or "").replace(".", mark) for cell in row) for row in SITE)
+    assert read("Hill School\r\n\r\n" + "\r\n".join(rows), encoding) == PLAN
+
+
+def test_a_workbook_is_read_past_its_cover_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Location", "Hill School"])
+    sheet = book.create_sheet()
+    for row in SITE:
+        sheet.append(row)
+    book.save(tmp_path / "plan.xlsx")
+    assert read_plan(tmp_path / "plan.xlsx") == PLAN
+
+
+@pytest.mark.parametrize("heading", ["", "Serial number\n"])
+def test_serials_keep_their_leading_zeros(read, heading):
+    assert [each.serial for each in read(heading + "007\n\n SN 8 \n")] == ["007", "SN 8"]
+
+
+def test_feet_and_wire_gauges_are_converted(read):
+    [position] = read("Location,Cable length (ft),Wire size\nA/1,100,10 AWG\n")
+    assert (position.cable_length, position.cable_section) == pytest.approx((30.48, 5.26))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a,b\n1,2\n", "No column is headed"),
+        ("", "No column is headed"),
+        ("String,Modules\n", "no rows"),
+        ("String,Length\n1,20\n", "“Length” is unclear"),
+        ("String,Modules\n1,twenty\n", "Row 2: “twenty”"),
+        ("String,Modules\n1,20.5\n", "whole number"),
+        ("String,Modules\n1,20\n,40\n", "Row 3: The string has no name"),
+        ("String,Cable length\n1,52,5\n", "more cells"),
+        ("String,Cable length\n1,1.200\n", "two ways"),
+        ("String,Cable length (yd)\n1,12\n", "must be m or ft"),
+        ("Serial\n1.2408E+12\n", "shortened"),
+    ],
+)
+def test_what_is_unclear_is_refused(read, text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)

@@ -1,0 +1,193 @@
+"""Copy what one archive lacks from another."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from tracer.archive.archive import Archive
+from tracer.archive.edits import LABELS
+from tracer.archive.matching import (
+    PER_COMMIT,
+    complete,
+    find_sweep,
+    identity_of,
+    mark_older_records,
+    offer_labels,
+)
+from tracer.archive.rows import Filter, result_columns
+from tracer.errors import StorageError
+from tracer.records.job import Job
+
+
+@dataclass
+class MergeResult:
+    """What one archive added to another.
+
+    Parameters
+    ----------
+    added, known : int
+        The records that were new, and those that were there already.
+    results, edits : int
+        The results and edits that the known records gained.
+    events, jobs : int
+        The new events of campaigns; the new versions of jobs and of their typed test values.
+    conflicts, damaged : list of str
+        Where the two archives disagreed and what was kept; the records that could not be read.
+    """
+
+    added: int = 0
+    known: int = 0
+    results: int = 0
+    edits: int = 0
+    events: int = 0
+    jobs: int = 0
+    conflicts: list[str] = field(default_factory=list)
+    damaged: list[str] = field(default_factory=list)
+
+
+class Merge:
+    """Adds to `target` all that `source` has and it lacks."""
+
+    def __init__(self, source: Archive, target: Archive) -> None:
+        self._source, self._target = source, target
+        self._from, self._to = source._database, target._database
+        self._result = MergeResult()
+        # Two records of the source stay two, since one may have been voided as a duplicate.
+        self._taken: set[int] = set()
+
+    def newer_jobs(self) -> list[Job]:
+        """The source's jobs that will take the place of the target's, or are new to it."""
+        query = "SELECT coalesce(max(utc), 0) FROM jobs WHERE name = ?"
+        jobs = filter(None, map(self._source.job, self._source.jobs()))
+        return [
+            j for j in jobs if self._from.fetch(query, [j.name]) > self._to.fetch(query, [j.name])
+        ]
+
+    def run(self, on_added: Callable[[int], None]) -> MergeResult:
+        """`on_added` gets the id of each new record, before that is committed."""
+        mark_older_records(self._target)
+        with self._from.transaction(write=False):
+            with self._target.transaction():
+                self._take_jobs()
+                self._take_events("record IS NULL", [])
+            ids = self._source.ids(Filter(voided=None))
+            for start in range(0, len(ids), PER_COMMIT):
+                with self._target.transaction():
+                    for id in ids[start : start + PER_COMMIT]:
+                        self._take_record(id, on_added)
+        return self._result
+
+    def _take_record(self, theirs: int, on_added: Callable[[int], None]) -> None:
+        try:
+            sweep = identity_of(self._source, theirs)
+        except StorageError as error:
+            self._result.damaged.append(f"Record {theirs} was left out. {error}")
+            return
+        ours = find_sweep(self._target, sweep, self._taken)
+        known = ours is not None
+        if ours is None:
+            ours = self._copy(theirs)
+            on_added(ours)
+            self._result.added += 1
+        else:
+            self._join_results(theirs, ours, complete(self._target, ours, sweep))
+            self._join_labels(theirs, ours)
+            self._result.known += 1
+        [(key,)] = self._from.fetch("SELECT key FROM records WHERE id = ?", [theirs])
+        if key is not None and not (known and sweep.old_reading):
+            self._to.fetch(
+                "UPDATE OR IGNORE records SET key = ? WHERE id = ? AND key IS NULL", [key, ours]
+            )
+        self._target._mark(ours, sweep.marks)
+        self._taken.add(ours)
+        self._take_events("record = ?", [theirs], record=ours)
+
+    def _copy(self, theirs: int) -> int:
+        """Row by row, so that nothing depends on what this version can decode."""
+        [row] = self._from.rows("records", "id = ?", [theirs])
+        ours = self._insert("records", row, key=None, marked=True)
+        for table in ("measurements", "results", "arrays", "edits"):
+            for row in self._from.rows(table, "record = ?", [theirs]):
+                self._insert(table, row, record=ours)
+        return ours
+
+    def _join_results(self, theirs: int, ours: int, completed: bool) -> None:
+        """The latest reanalysis holds. A first analysis never displaces one."""
+        held = self._to.rows("results", "record = ?", [ours])
+        offered = self._from.rows("results", "record = ?", [theirs])
+        known = {(row["utc"], row["document"]) for row in held}
+        new = [row for row in offered if (row["utc"], row["document"]) not in known]
+        if not new:
+            return
+        digests = self._to.fetch("SELECT digest FROM arrays WHERE record = ?", [ours])
+        for row in self._from.rows("arrays", "record = ?", [theirs]):
+            if (row["digest"],) not in digests:
+                self._insert("arrays", row, record=ours)
+        their_first = [row for row in new if row is offered[0]]
+        first = held[:1] + their_first if completed else their_first + held[:1]
+        later = sorted(held[1:] + new[len(their_first) :], key=lambda row: row["utc"])
+        self._to.fetch("DELETE FROM results WHERE record = ?", [ours])
+        for row in first + later:
+            self._insert("results", row, record=ours)
+        self._target._update(ours, analysed=True, **result_columns(self._target.load(ours)))
+        self._result.results += len(new)
+
+    def _join_labels(self, theirs: int, ours: int) -> None:
+        """The latest edit of each label holds, and both histories are kept."""
+        source, target = self._source, self._target
+        before, our_row, their_row = target.edits(ours), target.row(ours), source.row(theirs)
+        in_conflict = [
+            name
+            for name in LABELS
+            if getattr(our_row, name)
+            and getattr(our_row, name) not in source._texts_so_far(theirs, name)
+            and getattr(their_row, name)
+            and getattr(their_row, name) not in target._texts_so_far(ours, name)
+        ]
+        for row in self._from.rows("edits", "record = ?", [theirs]):
+            self._insert_once("edits", row, record=ours)
+        if (edits := target.edits(ours)) != before:
+            target._update(ours, **{edit.name: edit.new for edit in edits})
+        # Labels that came with the sweep, and notes from format 1, are in no edit.
+        offer_labels(target, ours, source.measurement(theirs), overrule=False)
+        self._result.edits += len(target.edits(ours)) - len(before)
+        for name in in_conflict:
+            one, other, kept = (getattr(r, name) for r in (our_row, their_row, target.row(ours)))
+            if kept in (one, other):
+                self._result.conflicts.append(
+                    f"Record {ours} had the {name} “{one}” here and “{other}” in {source.path}. "
+                    f"It now has “{kept}”."
+                )
+
+    def _take_events(self, where: str, values: list[object], **changes: object) -> None:
+        for row in self._from.rows("events", where, values):
+            self._result.events += self._insert_once("events", row, **changes)
+
+    def _take_jobs(self) -> None:
+        for name in self._source.jobs():
+            held = [row["document"] for row in self._to.rows("jobs", "name = ?", [name])]
+            offered = [row["document"] for row in self._from.rows("jobs", "name = ?", [name])]
+            if held and offered and held[-1] not in offered and offered[-1] not in held:
+                self._result.conflicts.append(
+                    f"The job {name} is set up differently in {self._source.path}. "
+                    "The version that was saved last now holds; check its plan."
+                )
+        for table in ("jobs", "safety_tests"):
+            for row in self._from.rows(table, "1", []):
+                self._result.jobs += self._insert_once(table, row)
+
+    def _insert(self, table: str, row: dict[str, Any], **changes: object) -> int:
+        return self._to.insert(table, **_without_id(row | changes))
+
+    def _insert_once(self, table: str, row: dict[str, Any], **changes: object) -> bool:
+        row = _without_id(row | changes)
+        # "+" keeps SQLite from searching all the events that have no record.
+        tests = (f"{'+' * (value is None)}{name} IS ?" for name, value in row.items())
+        if self._to.fetch(f"SELECT 1 FROM {table} WHERE {' AND '.join(tests)}", [*row.values()]):
+            return False
+        self._to.insert(table, **row)
+        return True
+
+
+def _without_id(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in row.items() if name != "id"}

@@ -1,0 +1,22 @@
+"""`tracer backup`: copy an archive, even one that is in use."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tracer.archive.backup import back_up
+from tracer.cli.common import ArchiveOption, ForceOption
+from tracer.system.console import complain
+from tracer.system.folders import default_archive
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The copy to write.")],
+    archive: ArchiveOption = None,
+    force: ForceOption = False,
+) -> None:
+    """Copy an archive safely, even while sweeps are being added to it."""
+    path = archive or default_archive()
+    back_up(path, file, overwrite=force)
+    complain(f"Copied {path} to {file}, and checked the copy.")

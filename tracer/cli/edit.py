@@ -1,0 +1,68 @@
+"""`tracer edit`: correct the labels of records, void them and restore them."""
+
+from typing import Annotated, Any
+
+import typer
+
+from tracer.archive.edits import Edit
+from tracer.archive.rows import Filter
+from tracer.cli.common import ArchiveOption, JsonOption
+from tracer.errors import InputError
+from tracer.records.summary import json_line, summary
+from tracer.services.selection import ArchiveQuery
+from tracer.system.console import say
+
+
+def _label(what: str) -> Any:
+    return typer.Option(metavar="TEXT", help=f'The new {what}; "" removes it.')
+
+
+def command(
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Such as 7 or 10-20.")],
+    set_serial: Annotated[str | None, _label("serial number")] = None,
+    set_location: Annotated[str | None, _label("location")] = None,
+    set_job: Annotated[str | None, _label("job")] = None,
+    set_notes: Annotated[str | None, _label("note")] = None,
+    void: Annotated[
+        bool, typer.Option("--void", help="Leave out of lists, reports, exports and trends.")
+    ] = False,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why they are voided.")] = "",
+    restore: Annotated[bool, typer.Option("--restore", help="Undo --void.")] = False,
+    archive: ArchiveOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Correct records. The raw data never change. `tracer list ID --history` shows the edits."""
+    from tracer.services.editing import edit_record  # late, as `tracer list` needs no analysis
+
+    labels = {"serial": set_serial, "location": set_location, "job": set_job, "notes": set_notes}
+    if void and restore:
+        raise InputError("Give either --void or --restore, not both.")
+    if reason and not void:
+        raise InputError("--reason goes with --void. For a remark, use --set-notes.")
+    if not (void or restore or any(text is not None for text in labels.values())):
+        raise InputError("Say what to change, as in --set-serial SN-0042, --void or --restore.")
+    query = ArchiveQuery(archive, Filter(voided=None))
+    with query.open(read_only=False) as opened:
+        chosen = opened.ids(query.narrowed(opened, ids))
+        for id in chosen:
+            earlier_edits, earlier = len(opened.edits(id)), opened.load(id)
+            with opened.transaction():
+                if void:
+                    opened.void(id, reason)
+                if restore:
+                    opened.restore(id)
+                record = edit_record(opened, id, **labels)
+            if json:
+                say(json_line(summary(record)))
+                continue
+            changes = [in_words(edit) for edit in opened.edits(id)[earlier_edits:]]
+            if record.options != earlier.options:
+                changes.append(f"Analysed again as the job {record.measurement.job} asks.")
+            say(f"Record {id}: {' '.join(changes) or 'Nothing to change.'}")
+
+
+def in_words(edit: Edit) -> str:
+    if edit.name == "voided":
+        return "Restored." if edit.new is None else f"Voided: {edit.new.removesuffix('.')}."
+    old, new = (f"“{text}”" if text else "none" for text in (edit.old, edit.new))
+    return f"{edit.name.capitalize()} changed from {old} to {new}."

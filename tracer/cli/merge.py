@@ -1,0 +1,44 @@
+"""`tracer merge`: take other archives into one."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tracer.archive.archive import Archive
+from tracer.cli.common import ArchiveOption, JsonOption
+from tracer.records.summary import json_line
+from tracer.services.merging import merge
+from tracer.system.console import complain, say
+from tracer.system.folders import default_archive
+
+
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", exists=True, help="The archives to take in.")
+    ],
+    archive: ArchiveOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Add the records, edits, jobs and campaigns of other archives. Those are left as they are."""
+    path = archive or default_archive()
+    damaged = False
+    with Archive(path) as target:
+        for file in files:
+            if file.samefile(path):  # as in `tracer merge *.sqlite`
+                complain(f"{file} is the archive that is being added to, so it is passed over.")
+                continue
+            result = merge(file, target)
+            if json:
+                say(json_line({"source": str(file), **asdict(result)}))
+            else:
+                say(
+                    f"{file}: records added {result.added:,}, already there {result.known:,}. "
+                    f"Further results {result.results:,}, edits {result.edits:,}, "
+                    f"campaign events {result.events:,}, changes to jobs {result.jobs:,}."
+                )
+            for problem in (*result.conflicts, *result.damaged):
+                complain(problem)
+            damaged |= bool(result.damaged)
+    raise typer.Exit(1 if damaged else 0)

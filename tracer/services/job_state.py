@@ -1,0 +1,174 @@
+"""How far a job has got. It is worked out from the archive's lists, and loads no samples."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Literal, get_args
+
+from fitting.finding_codes import kind_of
+from tracer.archive.archive import Archive
+from tracer.archive.rows import Filter, RecordRow
+from tracer.errors import InputError
+from tracer.records.job import Job, Position, SafetyTests
+from tracer.records.measurement import trimmed
+
+Progress = Literal["done", "failed", "retest", "missing"]
+
+
+@dataclass(frozen=True)
+class PositionState:
+    """A position and its sweeps.
+
+    Parameters
+    ----------
+    position : Position
+        From the plan. In a job without one, it is made from the sweeps' labels.
+    status : {"done", "failed", "retest", "missing"}
+        "retest" means that it was swept, but the measurement can't decide.
+    counted : RecordRow or None
+        The sweep that counts: the latest one that gave a result and is not voided.
+    sweeps : tuple of RecordRow
+        All its sweeps that are not voided, the earliest first.
+    tests : SafetyTests
+        The typed insulation and continuity values.
+    """
+
+    position: Position
+    status: Progress
+    counted: RecordRow | None
+    sweeps: tuple[RecordRow, ...]
+    tests: SafetyTests
+
+
+@dataclass(frozen=True)
+class JobState:
+    """A job and what has been measured for it.
+
+    Parameters
+    ----------
+    job : Job
+        As it was saved. If its name only labels records, it has nothing but that name.
+    positions : tuple of PositionState
+        In the plan's order; without a plan, in the order in which they were first swept.
+    outside_plan : tuple of RecordRow
+        The sweeps whose location or serial number is not in the plan.
+    rehearsals : tuple of RecordRow
+        Simulated sweeps in a job that has real ones. They count for nothing.
+    """
+
+    job: Job
+    positions: tuple[PositionState, ...]
+    outside_plan: tuple[RecordRow, ...] = ()
+    rehearsals: tuple[RecordRow, ...] = ()
+
+    @property
+    def counts(self) -> dict[Progress, int]:
+        """How many positions have each status."""
+        found = Counter(each.status for each in self.positions)
+        return {status: found[status] for status in get_args(Progress)}
+
+    @property
+    def counted_ids(self) -> list[int]:
+        """The ids of the sweeps that count, one for each measured position, in order."""
+        return [each.counted.id for each in self.positions if each.counted]
+
+    @property
+    def repeated_serials(self) -> dict[str, list[RecordRow]]:
+        """The serial numbers that have several sweeps, other than retests at one location."""
+        by_serial = defaultdict(list)
+        for row in self._sweeps():
+            if row.serial and row.ok:
+                by_serial[row.serial.casefold()].append(row)
+        return {
+            rows[0].serial or "": rows
+            for rows in by_serial.values()
+            if len({(row.location or "").casefold() or row.id for row in rows}) > 1
+        }
+
+    def sweeps_of(self, serial: str) -> list[RecordRow]:
+        """The job's sweeps with this `serial`, so that a scan can be queried before the sweep."""
+        wanted = (trimmed(serial) or "").casefold()
+        return [row for row in self._sweeps() if row.serial and row.serial.casefold() == wanted]
+
+    def next_position(self, after: str | None = None) -> Position | None:
+        """The next one that is missing or to be retested; None when there is no more.
+
+        The search starts behind the position named `after`, by default the one that was swept
+        last, and comes round to those that were skipped.
+        """
+        names = [each.position.name.casefold() for each in self.positions]
+        if after is None:
+            swept = [
+                (each.sweeps[-1].id, n) for n, each in enumerate(self.positions) if each.sweeps
+            ]
+            start = max(swept)[1] + 1 if swept else 0
+        else:
+            start = names.index(after.casefold()) + 1 if after.casefold() in names else 0
+        in_turn = self.positions[start:] + self.positions[:start]
+        return next((e.position for e in in_turn if e.status in ("missing", "retest")), None)
+
+    def _sweeps(self) -> list[RecordRow]:
+        return [*(row for each in self.positions for row in each.sweeps), *self.outside_plan]
+
+
+def find_job(archive: Archive, name: str) -> Job:
+    """The saved job, or a bare one if the name only labels records."""
+    if job := archive.job(name):
+        return job
+    if labelled := archive.page(Filter(job=name, voided=None), limit=1):
+        return Job(name=labelled[0].job or name)
+    near = get_close_matches(name, archive.jobs(), n=1)
+    hint = f"Did you mean {near[0]}?" if near else "Check the name and the archive."
+    raise InputError(f"There is no job {name!r} in {archive.path}. {hint}")
+
+
+def job_state(archive: Archive, name: str) -> JobState:
+    """The state of the job with this `name` in the open `archive`."""
+    job = find_job(archive, name)
+    rows = archive.page(Filter(job=job.name), order="time", limit=None)
+    real = [row for row in rows if not row.simulated]
+    rehearsals = tuple(row for row in rows if row.simulated) if real else ()
+    positions = {each.name.casefold(): each for each in job.plan}
+    sweeps, outside = defaultdict(list), []
+    for row in real or rows:
+        if job.plan:
+            position = job.position(row.location if job.is_site else row.serial)
+        else:
+            position = _own_position(row)
+        if position is None:
+            outside.append(row)
+        else:
+            positions.setdefault(position.name.casefold(), position)
+            sweeps[position.name.casefold()].append(row)
+    tests = {name.casefold(): each for name, each in archive.safety_tests(job.name).items()}
+    untested = SafetyTests()
+    states = (
+        _state(each, sweeps[key], tests.get(key, untested)) for key, each in positions.items()
+    )
+    return JobState(job, tuple(states), tuple(outside), rehearsals)
+
+
+def _own_position(row: RecordRow) -> Position:
+    """A sweep with neither a location nor a serial number stands for itself."""
+    serial = row.serial or (None if row.location else f"Record {row.id}")
+    return Position(location=row.location, serial=serial)
+
+
+def _state(position: Position, sweeps: Iterable[RecordRow], tests: SafetyTests) -> PositionState:
+    sweeps = tuple(sweeps)
+    counted = next((row for row in reversed(sweeps) if row.ok), None)
+    status: Progress = _status(counted) if counted else "retest" if sweeps else "missing"
+    return PositionState(position, status, counted, sweeps, tests)
+
+
+def _status(row: RecordRow) -> Progress:
+    if row.accepted is not None:
+        return "done" if row.accepted else "failed"
+    if row.verdict is not None:  # from before there were rules, or one that leaves it open
+        return "done" if row.verdict == "pass" else "failed" if row.verdict == "fail" else "retest"
+    # With no nameplate or no sensors there is no verdict either, and sweeping again won't help.
+    spoiled = row.severity != "info" and any(
+        kind_of(code).verdict == "withhold" or code == "incomplete" for code in row.codes.split()
+    )
+    return "retest" if spoiled else "done"
