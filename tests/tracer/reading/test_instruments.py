@@ -86,6 +86,18 @@ def test_a_pva_module_is_looked_up_in_the_library(load):
     assert (module.cells, module.p_mp) == (60, pytest.approx(275, abs=1))
 
 
+@pytest.mark.parametrize(
+    "wire",
+    [
+        "Wire Gauge (mm^2),5.26\nWire Length (m; one way),30.48\n",
+        "Wire Gauge (AWG),10\nWire Length (ft; one way),100\n",
+    ],
+)
+def test_pva_cable(load, wire):
+    options = load(PVA.replace("Module Mfr", wire + "Module Mfr"))[0].options
+    assert (options.cable_length, options.cable_section) == pytest.approx((30.48, 5.26), rel=1e-3)
+
+
 def test_pva_conditions_from_the_curve_are_flagged(load):
     assert "conditions-from-curve" in codes(load(PVA.replace(": SolSensor", ": From I-V"))[0])
 
@@ -111,6 +123,7 @@ def ht(keys=SPANISH, tests=((800, A), (370, DIM)), curves=(A, DIM)):
             sheet.append(["Pmax@Nominal [W]", "220", "Pmax@OPC [W]", f"{power:.0f}"])
         full.append([keys[5], "0.050", "Beta [%/°C]", "-0.300", keys[6], "INV1"])
         full.append(["Tolerancia -Pmax [%]", "3.0", "Pmax@STC [W]", "221"])
+        full.append(["Irrad. posterior 1 [W/m²]", "90", "Irrad. posterior 2 [W/m²]", "70"])
         short.append([])
         full.append([])
     for current in curves:
@@ -133,6 +146,7 @@ def test_ht(load, keys):
     assert (module.name, module.rated_power, module.tolerance, module.beta) == ("M1", 440, 3, -0.3)
     assert (bright.time.isoformat(), bright.location) == ("2025-03-04T13:02:00", "INV1")
     assert (bright.reported.p_mp, bright.reported_stc.p_mp) == (round(2 * POWER), 442)
+    assert (bright.sensors.rear_irradiance, bright.sensors.second_rear_irradiance) == (90, 70)
     assert bright.findings == ()
     assert analyze(bright).verdict is not None
 

@@ -64,6 +64,22 @@ def test_temperatures_of_other_places(load):
     assert (sensors.reference_cell_temperature, sensors.cell_temperature) == (45, None)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Bifaciality (%),70\nIrradiance,764\nRear irradiance (W/m2),90\n" + TABLE,
+        "Bifaciality factor: 0.7\nV,I,G_front,G_rear\n" + lines("{},{},764,90", V, A),
+        "bifaciality,70\nV,I,POA,POA back top,POA back bottom\n" + lines("{},{},764,90,60", V, A),
+    ],
+)
+def test_a_bifacial_module(load, text):
+    (found,) = load(text)
+    assert (found.sensors.irradiance, found.sensors.rear_irradiance) == (764, 90)
+    assert found.sensors.second_rear_irradiance == (60 if "bottom" in text else None)
+    assert found.module.bifaciality == pytest.approx(0.7)
+    assert "metadata-conflict" not in codes(found)
+
+
 def test_a_string(load):
     module = load("Modules per string,20\nModules in parallel,2\n" + TABLE)[0].module
     assert (module.series, module.parallel) == (20, 2)

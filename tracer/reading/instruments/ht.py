@@ -18,7 +18,7 @@ from tracer.records.measurement import Measurement
 # The keys follow the language of HT's software: Spanish, English, Italian, German, French or
 # Portuguese. Only the Spanish ones have been seen in a file.
 _LIGHT = r"irrad|irrag|strahlung|clairement|ensoleil"
-_REAR = r"rear|back|poster|tras|retro|r[üu]ck|hinten|arri[èe]re|b(?:o?t)?tm|bottom|top|[si][un][pf]"
+_REAR = r"rear|back|poster|tras|retro|r[üu]ck|hinten|arri[èe]re|btm|bottom|top"
 _OTHER_PLACE = r"ref|rif|réf|ambi|umgebung|coef|koef|sensor|sonda"
 _COUNT = r"n[úu]m|nombre|anzahl|^n[°ºr.]|^no\b"
 _DATE = r"fecha|\bdat[ae]\b|datum"
@@ -106,11 +106,15 @@ def _part(points: Grid, keys: Keys | None, power: float) -> Part:
         finding = Finding("metadata-conflict", "warning", message, ("irradiance", "temperature"))
         return Part(points, findings=(finding,))
     series, parallel = _wiring(keys)
-    irradiance = keys.fact("irradiance", rf"^(?!.*(?:{_REAR}|min|m[íi]n)).*(?:{_LIGHT})")
+    irradiance = keys.fact("irradiance", rf"^(?!.*(?:{_REAR}|m[íi]n)).*(?:{_LIGHT})")
+    rear = [*keys.facts("rear_irradiance", rf"^(?=.*(?:{_REAR})).*(?:{_LIGHT})"), None, None]
     facts: dict[str, Any] = {
         "irradiance": irradiance or None,
         "cell_temperature": keys.fact("cell_temperature", rf"^(?!.*(?:{_OTHER_PLACE})).*temp"),
         "reference_cell_temperature": keys.fact("cell_temperature", r"^(?=.*temp).*r[eié]f"),
+        "rear_irradiance": rear[0] or None,
+        "second_rear_irradiance": rear[1] or None,
+        "bifaciality": keys.fact("bifaciality", "bifa[cz]ial") or None,
         "alpha": keys.fact("alpha", "^al(?:f|ph)a"),
         "beta": keys.fact("beta", "^b[eê]ta"),
         "gamma": keys.fact("gamma", "^gamm?a"),

@@ -116,15 +116,18 @@ class Keys:
         numbers = (number_with_unit(text, self._marks) for text in self.texts(pattern))
         return next((number[0] for number in numbers if number), None)
 
-    def fact(self, name: str, pattern: str) -> float | None:
-        """The first value under such a key that can be this fact, in our unit."""
+    def facts(self, name: str, pattern: str) -> Iterator[float]:
+        """The values under such keys that can be this fact, in our unit."""
         for key, text in self._matches(pattern):
             if number := number_with_unit(text, self._marks):
                 heading = parse_heading(key)
                 value = convert(name, number[0], number[1] or heading.unit, heading)
                 if value is not None:
-                    return value
-        return None
+                    yield value
+
+    def fact(self, name: str, pattern: str) -> float | None:
+        """The first of them."""
+        return next(self.facts(name, pattern), None)
 
     def figures(
         self, patterns: Mapping[str, str], modules: int = 1, strings: int = 1

@@ -14,8 +14,11 @@ from tracer.reading.layout.grid import Grid
 from tracer.reading.options import ReadOptions
 from tracer.reading.words.dates import find_order
 from tracer.records.measurement import Measurement
+from tracer.records.options import Options
 
 _FIGURES = {"p_mp": "^pmax", "v_mp": "^vmp", "i_mp": "^imp", "v_oc": "^voc", "i_sc": "^isc"}
+_RESISTIVITY = 0.02  # Ω·mm²/m, of a warm copper cable
+_FOOT = 0.3048  # m
 _GAMMA = -0.38  # %/K, typical of silicon
 _LEAST_IRRADIANCE = 200.0  # W/m², below which power is far from proportional to the light
 
@@ -47,11 +50,17 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         "time": clock or None,
     }
     predicted = Keys(([row[0], row[2]] for row in rows if len(row) > 2), grid).figures(_FIGURES)
+    cable = _cable(keys)
+    if cable.cable_length and cable.cable_section and predicted.keys() >= {"p_mp", "i_mp"}:
+        # The prediction is for the cable's far end, and our figures are for the modules.
+        resistance = 2 * cable.cable_length * _RESISTIVITY / cable.cable_section
+        predicted["p_mp"] += predicted["i_mp"] ** 2 * resistance
     module, findings = _nameplate(keys.text("^module (mfr|manuf)"), facts, predicted)
     details = {
         "job": keys.text("^project"),
         "location": keys.text("^array location"),
         "notes": keys.text("^measurement note"),
+        "options": cable,
         "reported": reported(keys.figures(_FIGURES)),
     }
     findings += _derived_conditions(rows)
@@ -66,6 +75,16 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         findings=findings,
     )
     return read_parts("Solmetric or Fluke PVA export", [part], source, options)
+
+
+def _cable(keys: Keys) -> Options:
+    """The wire between the string and the tracer, in metric or in American units."""
+    feet, gauge = keys.number(r"^wire length.*\b(ft|feet)\b"), keys.number("^wire.*awg")
+    length = keys.number(r"^wire length.*\(m") or (feet and feet * _FOOT)
+    section = keys.number("^wire.*mm") or (gauge and 0.012668 * 92 ** ((36 - gauge) / 19.5))
+    if length and section and min(length, section) > 0:
+        return Options(cable_length=length, cable_section=section)
+    return Options()
 
 
 def _derived_conditions(rows: list[list[str]]) -> tuple[Finding, ...]:

@@ -115,7 +115,7 @@ def add_named_conditions(facts: CurveFacts, pair: Pair, label: str) -> None:
     needs = ("irradiance", "temperature")
     words = pair.voltage.heading.words | pair.current.heading.words
     if "stc" in words and not words & vocabulary.MEASURED:
-        for name in CONDITIONS:
+        for name in (*CONDITIONS, "second_rear_irradiance"):
             facts.numbers.pop(name, None)
         for name, value in _STC.items():
             facts.offer(name, value, Source.TRANSLATION, "the headings")

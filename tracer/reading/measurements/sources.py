@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum, auto
 
 from fitting.findings import Finding
-from tracer.reading.words.quantities import COEFFICIENTS, TEMPERATURES
+from tracer.reading.words.quantities import COEFFICIENTS, IRRADIANCES, TEMPERATURES
 
 
 class Source(IntEnum):
@@ -22,7 +22,7 @@ class Source(IntEnum):
 
 # By how much two values may differ, as a share or in their unit, and still be one rounded value.
 _AGREEMENT = {
-    **dict.fromkeys(("irradiance", "rear_irradiance"), (0.05, 5.0)),
+    **dict.fromkeys(IRRADIANCES, (0.05, 5.0)),
     **dict.fromkeys(TEMPERATURES, (0.0, 2.0)),
     **dict.fromkeys(("area", "cells", "series", "parallel"), (0.02, 0.0)),
 }
@@ -45,6 +45,8 @@ class CurveFacts:
 
     def offer(self, name: str, value: float, source: Source, place: str) -> None:
         """Keep the value if its source is the best so far, and warn if two sources disagree."""
+        if name == "rear_irradiance" and self.origins.get(name, [None])[0] == source:
+            name = "second_rear_irradiance"  # the rear is lit unevenly, so this is no conflict
         kept, lost = ((source, place), value), None
         if name in self.numbers:
             earlier = (self.origins[name], self.numbers[name])

@@ -5,7 +5,8 @@ from tracer.reading.words.headings import Heading
 from tracer.reading.words.units import Unit
 
 TEMPERATURES = tuple(f"{place}_temperature" for place in ("cell", "back", "air", "reference_cell"))
-CONDITIONS = ("irradiance", *TEMPERATURES)
+IRRADIANCES = ("irradiance", "rear_irradiance")
+CONDITIONS = (*IRRADIANCES, *TEMPERATURES)
 COEFFICIENTS = ("alpha", "beta", "gamma")
 COUNTS = ("cells", "series", "parallel")
 TEXTS = ("date", "time", "serial", "name", "voltage_unit", "current_unit")
@@ -16,7 +17,8 @@ NAMEPLATE = {"alpha": "rated_i_sc", "beta": "rated_v_oc", "gamma": "rated_p_mp"}
 _RANGES = {
     **dict.fromkeys(TEMPERATURES, (-200.0, 200.0)),
     **dict.fromkeys(COUNTS, (1.0, 10_000.0)),
-    "irradiance": (-100.0, 3e6),
+    **dict.fromkeys(IRRADIANCES, (-100.0, 3e6)),
+    "bifaciality": (0.0, 1.0),
     "area": (1e-5, 1e8),
     "alpha": (-0.3, 0.3),
     "beta": (-1.0, -0.01),
@@ -29,7 +31,7 @@ _KINDS = {
     **dict.fromkeys(("j_sc", "density_compliance"), "density"),
     **dict.fromkeys(("v_oc", "rated_v_oc"), "voltage"),
     **dict.fromkeys(("p_mp", "rated_p_mp"), "power"),
-    "irradiance": "irradiance",
+    **dict.fromkeys(IRRADIANCES, "irradiance"),
     "area": "area",
 }
 _DATE_WORDS = frozenset(
@@ -42,7 +44,7 @@ def fact_name(heading: Heading) -> str | None:
     quantity = heading.quantity
     if quantity == "temperature":
         return _temperature_name(heading)
-    if quantity in COEFFICIENTS:
+    if quantity in (*COEFFICIENTS, "bifaciality"):
         return quantity
     if quantity in FIGURES and heading.words & vocabulary.DERIVED:
         return f"rated_{quantity}" if heading.has_only(vocabulary.DERIVED) else None
@@ -56,7 +58,8 @@ def fact_name(heading: Heading) -> str | None:
     if quantity == "irradiance":
         # The irradiance of a reference cell was measured; a reference irradiance is a target.
         sensor = vocabulary.REFERENCE if heading.words & vocabulary.CELL else frozenset()
-        return quantity if heading.has_only(sensor | vocabulary.LIGHT) else None
+        is_plain = heading.has_only(sensor | vocabulary.LIGHT | vocabulary.BACK)
+        return (look_alike(heading) or quantity) if is_plain else None
     known = ("area", "serial", "name", *COUNTS, *FIGURES)
     allowed = frozenset(("string",) if quantity == "series" else ())
     return quantity if quantity in known and heading.has_only(allowed) else None
@@ -82,8 +85,13 @@ def _temperature_name(heading: Heading) -> str | None:
 def look_alike(heading: Heading) -> str | None:
     """The condition that a heading such as "Lamp temperature" resembles."""
     quantity = heading.quantity or ""
-    name = {"irradiance": "irradiance", "temperature": "cell_temperature"}.get(quantity)
-    named = heading.unit or heading.words & vocabulary.QUANTITIES.get(quantity, set())
+    light = IRRADIANCES[bool(heading.words & vocabulary.BACK)]
+    name = {"irradiance": light, "temperature": "cell_temperature"}.get(quantity)
+    named = (
+        heading.unit
+        or heading.words & vocabulary.BACK
+        or heading.words & vocabulary.QUANTITIES.get(quantity, set())
+    )
     return name if named and heading.words.isdisjoint(vocabulary.ABOUT_A_VALUE) else None
 
 
@@ -102,13 +110,15 @@ def preference(heading: Heading) -> int:
 
 def convert(name: str, value: float, unit: Unit | None, heading: Heading) -> float | None:
     """The value in our unit; None if its unit is not clear or it can't be true."""
-    if unit is not None:
+    if name == "bifaciality":
+        value /= 100 if unit or value > 1 else 1
+    elif unit is not None:
         if unit.kind != _KINDS.get(name):
             return None
         value = unit.scale * value + unit.offset
     elif name in TEMPERATURES:
         value -= 273.15 if 220 < value < 400 else 0.0
-    elif name == "irradiance":
+    elif name in IRRADIANCES:
         # An "intensity" of 100 may be in mW/cm² or in per cent, and one of 1 in suns.
         if heading.words & {"intensity", "illumination", "sun", "suns"} or 0 < value <= 2:
             return None

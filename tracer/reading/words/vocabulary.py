@@ -7,6 +7,7 @@ def _words(text: str) -> frozenset[str]:
 
 # In order of precedence: "temperature coefficient of Isc" is no temperature, and no Isc.
 QUANTITIES = {
+    "bifaciality": _words("bifaciality bifazialitat bifacialidad bifacialita bifacialite"),
     "alpha": _words("alpha alfa α"),
     "beta": _words("beta β"),
     "gamma": _words("gamma γ"),
@@ -114,7 +115,9 @@ BACK = _words("back backside backsheet rear bom ruckseite posterior trasera retr
 AIR = _words(
     "air ambient amb ambiente aire luft room dry bulb umgebungstemperatur lufttemperatur ta"
 )
-LIGHT = _words("e g power density pin sensor sol sim simulator sun level lamp tilted array si")
+LIGHT = _words(
+    "e g power density pin sensor sol sim simulator sun level lamp tilted array top bottom"
+)
 ABOUT_A_VALUE = _words("factor uncertainty error std deviation fluctuation tolerance")
 THERMOMETER = _words("sensor probe rtd pt ntc")
 REFERENCE = _words("ref reference referenz referencia riferimento sens")
