@@ -54,6 +54,7 @@ def print_record(record: Record, *, details: bool = False) -> None:
     if record.conditions.irradiance is not None or record.conditions.cell_temperature is not None:
         print_grid(formatting.conditions_grid(record))
     print_grid(formatting.points_grid(record, slopes=details))
+    print_grid(formatting.reported_grid(record))
     print_grid(formatting.parameters_grid(record))
     if details and (fit := formatting.shown_fit(record)) is not None:
         print_grid(formatting.cell_grid(fit, record.module))

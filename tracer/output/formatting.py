@@ -181,17 +181,10 @@ def points_grid(record: Record, *, slopes: bool = False) -> DisplayTable:
         names.append("efficiency")
     if slopes:
         names += ["resistance_oc", "resistance_sc"]
-
-    def reported(field: str) -> list[str]:
-        figures = reported_figures(record, field) or {}
-        return [per_area_units(show(name, figures.get(name)), record) for name in names]
-
     columns = {
         "Measured": [per_area_units(figure(record.measured, name), record) for name in names],
-        "In file": reported("reported"),
         "Expected": [figure(record.expected, name) for name in names],
         "At STC": [per_area_units(figure(record.stc, name), record) for name in names],
-        "STC in file": reported("reported_stc"),
         "Nameplate": [show(name, nameplate(record.module, name)) for name in names],
     }
     shown = {heading: cells for heading, cells in columns.items() if set(cells) != {UNKNOWN}}
@@ -199,6 +192,27 @@ def points_grid(record: Record, *, slopes: bool = False) -> DisplayTable:
     return DisplayTable(
         tuple(shown), tuple(DisplayRow(QUANTITIES[name].label, cells) for name, cells in rows)
     )
+
+
+def reported_grid(record: Record) -> DisplayTable:
+    """The key points that an instrument's file gives, each beside ours; no rows if it has none."""
+    columns: dict[str, dict[str, float | None]] = {}
+    for ours, heading, result, field in (
+        ("Measured", "In file", record.measured, "reported"),
+        ("At STC", "STC in file", record.stc, "reported_stc"),
+    ):
+        if figures := reported_figures(record, field):
+            columns[ours] = {name: getattr(result, name, None) for name in figures}
+            columns[heading] = figures
+    rows = (
+        DisplayRow(
+            QUANTITIES[name].label,
+            tuple(per_area_units(show(name, column[name]), record) for column in columns.values()),
+        )
+        for name in ("p_mp", "i_sc", "v_oc", "i_mp", "v_mp")
+        if any(column[name] for column in list(columns.values())[1::2])
+    )
+    return DisplayTable(tuple(columns), tuple(rows))
 
 
 def parameters_grid(record: Record) -> DisplayTable:

@@ -25,7 +25,10 @@ from tests.tracer.reading.samples import (
 )
 from tracer.analysis.pipeline import analyze
 from tracer.errors import InputError
+from tracer.output.formatting import reported_grid
 from tracer.reading import read
+from tracer.records.options import Options
+from tracer.records.summary import summary
 
 POWER = float((V * A).max())
 DIM = lit(V, 3.0)
@@ -149,6 +152,16 @@ def test_ht(load, keys):
     assert (bright.sensors.rear_irradiance, bright.sensors.second_rear_irradiance) == (90, 70)
     assert bright.findings == ()
     assert analyze(bright).verdict is not None
+
+
+def test_the_instruments_figures_stand_beside_ours(load):
+    record = analyze(load(ht())[0])
+    shown = reported_grid(record)
+    assert shown.headings == ("Measured", "In file", "At STC", "STC in file")
+    assert [row.cells[1::2] for row in shown.rows] == [("330.0 W", "442.0 W")]
+    assert summary(record)["reported_stc"]["p_mp"] == 442
+    per_area = analyze(load(scaps(300))[0], Options(area=2))
+    assert summary(per_area)["reported"]["i_sc"] == pytest.approx(0.044)
 
 
 def test_ht_tests_without_a_curve_do_not_shift_the_conditions(load):

@@ -60,6 +60,7 @@ class ResultsPanel(QWidget):
         self.points, self.overlay = TableView(gap=6), TableView(gap=6)
         self.parameters = (TableView(headings=False), TableView(headings=False))
         self.fit_heading = label(role="heading")
+        self.reported = TableView(gap=6)
         self.basis = label(role="small", wrap=True)
         self.notes = QLineEdit()
         self.notes.setPlaceholderText("Notes on this curve")
@@ -85,7 +86,7 @@ class ResultsPanel(QWidget):
                 gap=7,
             )
         )
-        self._figures.setLayout(column(self.points, self._fit, rule(), gap=9))
+        self._figures.setLayout(column(self.points, self.reported, self._fit, rule(), gap=9))
         page = QWidget()
         page.setLayout(
             column(
@@ -100,6 +101,7 @@ class ResultsPanel(QWidget):
         self.points.show_grid(_names_only(_POINTS, ("Measured", "At STC", "Nameplate")))
         for view, names in zip(self.parameters, _PARAMETERS, strict=True):
             view.show_grid(_names_only(names, ("",)))
+        self.reported.hide()
         records.shown.watch(self._show)
 
     def commit_notes(self) -> None:
@@ -145,6 +147,9 @@ class ResultsPanel(QWidget):
             self.points.show_grid(with_units_in_labels(formatting.points_grid(record)))
             basis.append(formatting.COVERAGE_NOTE)
         say(self.basis, typeset("\n".join(basis)))
+        reported = formatting.reported_grid(record)
+        self.reported.show_grid(with_units_in_labels(reported))
+        self.reported.setVisible(bool(reported.rows))
         fit = formatting.shown_fit(record)
         self._fit.setVisible(fit is not None)
         if fit is not None:
@@ -182,6 +187,7 @@ class ResultsPanel(QWidget):
         say(self.basis, "")
         self.headline.show_nothing()
         self.points.blank()
+        self.reported.hide()
         self.fit_heading.setText(_FIT)
         self._fit.show()
         for view in self.parameters:

@@ -104,7 +104,8 @@ def _results(record: Record) -> Blocks:
             "“Expected” is the datasheet's model at the measured conditions; "
             f"the measured power is {factor} of it."
         )
-    if record.measurement.reported:
+    reported = formatting.reported_grid(record)
+    if reported.rows:
         remarks.append("“In file” are the figures of the instrument that wrote the file.")
     if formatting.is_per_area(record):
         remarks.append("The area is not known: currents and powers are for 1 cm².")
@@ -112,6 +113,7 @@ def _results(record: Record) -> Blocks:
         *heading("Results", 120),
         *grid(points, WIDTH if len(points.headings) > 1 else HALF),
         layout.gap(7),
+        *([*grid(reported, WIDTH), layout.gap(7)] if reported.rows else []),
         *grid(formatting.conditions_grid(record), left=[0, 1]),
         *paragraph(" ".join(remarks), SMALL),
     ]
