@@ -1,5 +1,6 @@
 """The two forms of measured data: a curve of points, and a capture in time."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,29 @@ def _set_columns(owner: object, **columns: ArrayLike | None) -> None:
         object.__setattr__(owner, name, array)
 
 
+@dataclass(frozen=True)
+class StoredCharge:
+    """The charge in a module's wafers, and what it did to one sweep.
+
+    Attributes
+    ----------
+    charge : float
+        What the device holds at this sweep's open circuit. [C]
+    power_loss, uncertainty : float
+        The share of the steady-state Pmp that it took, and that share's standard uncertainty.
+    corrected : bool
+        Whether the curve has been corrected for it.
+    sources : tuple of str
+        What the estimate rests on, in words.
+    """
+
+    charge: float
+    power_loss: float
+    uncertainty: float
+    corrected: bool
+    sources: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Curve:
     """The points of an I-V curve, in any order.
@@ -37,6 +61,8 @@ class Curve:
         Each point's standard deviation. [V, A]
     zero_noise : float, default 0
         The standard deviation of the current probe's zero, an error that all points share. [A]
+    stored_charge : StoredCharge, optional
+        Set by the analysis of a capture, if the module stores enough charge to matter.
     """
 
     voltage: Array
@@ -44,6 +70,7 @@ class Curve:
     voltage_noise: Array | None = None
     current_noise: Array | None = None
     zero_noise: float = 0.0
+    stored_charge: StoredCharge | None = None
 
     def __init__(
         self,
@@ -53,6 +80,7 @@ class Curve:
         voltage_noise: ArrayLike | None = None,
         current_noise: ArrayLike | None = None,
         zero_noise: float = 0.0,
+        stored_charge: StoredCharge | None = None,
     ) -> None:
         _set_columns(
             self,
@@ -62,6 +90,14 @@ class Curve:
             current_noise=current_noise,
         )
         object.__setattr__(self, "zero_noise", zero_noise)
+        object.__setattr__(self, "stored_charge", stored_charge)
+
+    @property
+    def charge_error(self) -> float:
+        """The relative standard uncertainty of Pmp from stored charge, corrected or not."""
+        if (found := self.stored_charge) is None:
+            return 0.0
+        return math.hypot(found.uncertainty, 0.0 if found.corrected else found.power_loss)
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -85,7 +85,9 @@ KINDS = {
     # With a capacitor
     "capacitor-too-small": Kind("Capacitor too small"),
     "capacitor-too-large": Kind("Capacitor too large"),
-    "fast-sweep": Kind("Sweep too fast"),
+    "stored-charge": Kind("Corrected for stored charge"),
+    # Stored charge rounds the knee, so such a sweep can't show whether the module's own is round.
+    "fast-sweep": Kind("Sweep too fast", moot=("rounded-knee",)),
     "time-limit": Kind("Sweep ran out of time"),
     "over-current": Kind("Current above the switch's rating"),
     "charge-mismatch": Kind("Check the probes' ratios", verdict="withhold",

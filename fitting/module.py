@@ -22,6 +22,7 @@ _USUAL_BETA = (-0.5, -0.2)  # %/K
 _LARGEST_ALPHA = 0.6  # %/K, about ten times silicon's
 POSSIBLE_FALL = (-1, -0.03)  # %/K; β and γ of every technology lie well inside
 _NAMEPLATE_ROUNDING = 0.03  # by which a datasheet's Pmp may differ from its Vmp·Imp
+_MOST_CHARGE = 200  # mC, about ten times what the largest heterojunction cells store
 _MOST_AGEING = 0.5  # of the power; no age excuses more
 DERIVED_RANGES = {"b1": (0, 0.2), "b2": (-0.02, 0.05), "shunt_exponent": (0, 1)}  # of any module
 
@@ -90,6 +91,8 @@ class Module:
         Each translation procedure's own Rs and κ.
     procedure : str, optional
         The procedure by which those curves agreed best.
+    stored_charge, knee_charge : Estimate, optional
+        What one module stores at STC: at Voc, and with its junctions 3·Ns·kT/q lower. [mC]
     """
 
     name: str | None = None
@@ -128,6 +131,8 @@ class Module:
     iec2: Correction | None = None
     iec4: Correction | None = None
     procedure: str | None = None
+    stored_charge: Estimate | None = None
+    knee_charge: Estimate | None = None
 
     @property
     def is_bifacial(self) -> bool:
@@ -241,6 +246,12 @@ def _check_derived(module: Module) -> None:
         if found is not None and not (low <= found.value <= high and found.spread <= high):
             raise ValueError(
                 f"{name} is {found.value:g} ± {found.spread:g}; expected {low} to {high}."
+            )
+    for name in ("stored_charge", "knee_charge"):
+        found = getattr(module, name)
+        if found is not None and not 0 < found.value <= _MOST_CHARGE:
+            raise ValueError(
+                f"{name} is {found.value:g}; give it in mC, above 0 and at most {_MOST_CHARGE}."
             )
     if module.procedure not in (None, "iec1", "iec2", "iec4", "model"):
         raise ValueError(f"procedure is {module.procedure!r}; expected iec1, iec2, iec4 or model.")

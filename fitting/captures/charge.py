@@ -92,6 +92,8 @@ def find_charge(capture: Capture) -> Charge | None:
 
     flow = i_sign * (i - offset)
     start = search.settled(flow, ramp, quarter, level, i_sample)
+    if start < (emptied := search.after_surge(v, flow, ramp, level)).start:
+        start = search.settled(flow, emptied, quarter, level, i_sample)
     sweep = slice(start, search.charge_end(v, flow, start, ramp, level, v_sample, i_sample))
     t, flow, reading = capture.time[sweep], flow[sweep], i_sign * i[sweep]
     if t.size < _FEWEST_SAMPLES:

@@ -7,6 +7,7 @@ import numpy as np
 from fitting.captures import checks
 from fitting.captures.charge import Charge, SteadyLevel, find_charge, too_brief
 from fitting.captures.checks import Bins
+from fitting.captures.transient import Transient, read_transient
 from fitting.curve import Capture, Curve
 from fitting.findings import CurveError, Finding
 from fitting.model import TINY, Array
@@ -40,11 +41,16 @@ def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extra
     CurveError
         If the capture holds no curve.
     """
+    return extract_sweep(capture, accuracy)[0]
+
+
+def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Transient | None]:
+    """As `extract_curve`, with the course in time that the stored charge is judged by."""
     capture = _in_time_order(capture)
     t = capture.time
     charge = find_charge(capture) if t.size >= FEWEST_SAMPLES else None
     if charge is None:
-        return _as_points(capture)
+        return _as_points(capture), None
     bins = _average(charge, capture.channel_delay)
     curve = _curve(bins, charge.v_oc, charge.zero)
     if charge.clipped.any():
@@ -59,7 +65,7 @@ def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extra
         *checks.charge_balance(capacitance, capture.capacitance, accuracy),
         *checks.sweep_speed(bins, capacitance, charge),
     )
-    return Extraction(
+    extraction = Extraction(
         curve,
         trigger_time=None if charge.trigger is None else float(t[charge.trigger]),
         start_time=float(charge.time[0]),
@@ -68,6 +74,7 @@ def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extra
         findings=findings,
         capacitance=capacitance,
     )
+    return extraction, read_transient(capture, charge, bins)
 
 
 def _in_time_order(capture: Capture) -> Capture:

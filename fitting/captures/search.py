@@ -6,7 +6,7 @@ to be there. Voltages and currents are positive here.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,7 @@ _LONG_RAMP = 0.7  # of the longest rise; the first one this long is the charge
 _OPEN_CIRCUIT = 0.9  # of the highest voltage; a capture that starts above it starts at Voc
 _CLOSING_NOISE, _CLOSING_DROP = 7, 0.03  # σ, and of Voc: a fall beyond both is the closing
 _TOUCH_CURRENT = 0.8  # of Isc; this much before the voltage falls means that the contacts touched
+SURGE_CURRENT = 1.15  # of Isc; with more, the module is still giving up its stored charge
 _FLOWING = 0.5  # of the current; the divide between a closed switch and an open one
 _RINGING_OVER_USUAL, _LEAST_RINGING = 5, 5e-4  # times the median bend, and of Isc
 _CALM_WIDTHS = 4  # a quiet stretch of so many averaging widths ends the ringing
@@ -136,6 +137,18 @@ def first_quarter(v: Array, ramp: Ramp) -> int:
     lowest = max(median(rising[: max(5, ramp.length // 50)]), 0.0)
     count = int(np.count_nonzero(rising < lowest + 0.25 / RAMP_TOP * rising[-1]))
     return max(count, _SHORTEST_QUARTER)
+
+
+def after_surge(v: Array, i: Array, ramp: Ramp, level: float) -> Ramp:
+    """The ramp without the surge that empties the module, whose clipped top has no bends."""
+    surging = i[ramp.start : ramp.start + ramp.length // 8] > SURGE_CURRENT * level
+    if not ramp.open_before or not surging[:2].any():
+        return ramp
+    end = ramp.start + 1 + int(surging[1:].argmin())
+    # The voltage falls in a surge, and rises along the upper step of a shaded module.
+    early, late = v[ramp.start : (ramp.start + end) // 2 + 1], v[(ramp.start + end) // 2 : end]
+    rises = median(late) - median(early) > _VOLTAGE_CHANGE / 2 * v[ramp.stop - 1]
+    return ramp if rises else replace(ramp, start=end)
 
 
 def settled(i: Array, ramp: Ramp, quarter: int, level: float, noise: float) -> int:

@@ -24,6 +24,9 @@ PLAUSIBLE_IDEALITY = (0.8, 2.5)  # junctions have 1 to 2, and a fit to real cell
 # Voc/a of a silicon cell of ideality 1.1, for the tangent method when the cells are not known.
 TYPICAL_VOC_OVER_A = 19.0
 # Standard deviations of 1/Rsh from zero. Nearer, the interval of Rsh is wider than its value.
+# The relative errors of Rs and nNsVth for each share of Pmp that stored charge leaves in a curve,
+# as the uncorrected fits of simulated PERC, TOPCon and heterojunction modules show them.
+_PER_CHARGE_ERROR = (7.0, 10.0)
 _SHUNT_IS_RESOLVED = 4.0
 _FLAT_SPAN = 0.25  # of Voc: about the stretch over which the slope at Isc is read
 
@@ -89,7 +92,7 @@ def fit_points(
     parameters = estimate.parameters._replace(**held) if held else estimate.parameters
     quality = judge(points, parameters)
     ideality = None if per_ideality is None else parameters.nNsVth / per_ideality
-    uncertainty = _uncertainty(estimate, points.curve.zero_noise, accuracy, ideality, temperature)
+    uncertainty = _uncertainty(estimate, points.curve, accuracy, ideality, temperature)
     if held:
         unknown = [*held, "ideality"] if "nNsVth" in held else held
         uncertainty = replace(uncertainty, **dict.fromkeys(unknown))
@@ -266,7 +269,7 @@ def _linear(parameters: Parameters) -> tuple[float, ...]:
 
 def _uncertainty(
     estimate: ParameterEstimate,
-    zero_noise: float,
+    curve: Curve,
     accuracy: Accuracy,
     ideality: float | None,
     temperature: float | None,
@@ -275,12 +278,15 @@ def _uncertainty(
     i_ph, i_0, r_s, r_sh, a = estimate.parameters
     v_gain, i_gain = accuracy.voltage_gain or 0.0, accuracy.current_gain or 0.0
     both_gains = math.hypot(v_gain, i_gain)
+    zero_noise = curve.zero_noise
+    r_stored, a_stored = (factor * curve.charge_error for factor in _PER_CHARGE_ERROR)
+    a_gain = math.hypot(v_gain, a_stored)
     junction_offset = math.hypot(accuracy.voltage_offset, accuracy.current_offset * r_s)
     of_ideality = None
     if ideality is not None and temperature is not None:
         sensor = (accuracy.temperature or 0.0) / (temperature + ZERO_CELSIUS)
         of_ideality = Uncertainty(
-            ideality * estimate.nNsVth_noise / a, ideality * math.hypot(v_gain, sensor)
+            ideality * estimate.nNsVth_noise / a, ideality * math.hypot(a_gain, sensor)
         )
     return FitUncertainty(
         photocurrent=Uncertainty(
@@ -289,13 +295,15 @@ def _uncertainty(
         ),
         saturation_current=Uncertainty(
             i_0 * math.hypot(estimate.log_saturation_noise, zero_noise * r_s / a),
-            i_0 * math.hypot(i_gain, junction_offset / a),
+            i_0 * math.hypot(i_gain, junction_offset / a, a_stored * math.log(i_ph / i_0)),
         ),
-        resistance_series=Uncertainty(estimate.series_noise, r_s * both_gains),
+        resistance_series=Uncertainty(
+            estimate.series_noise, r_s * math.hypot(both_gains, r_stored)
+        ),
         resistance_shunt=None
         if _shunt_bound(estimate) is not None
         else Uncertainty(_shunt_noise(1 / r_sh, estimate.conductance_noise), r_sh * both_gains),
-        nNsVth=Uncertainty(estimate.nNsVth_noise, a * v_gain),
+        nNsVth=Uncertainty(estimate.nNsVth_noise, a * a_gain),
         ideality=of_ideality,
     )
 

@@ -196,17 +196,21 @@ def _in_units(
         offsets = per_volt * accuracy.voltage_offset, per_ampere * accuracy.current_offset
         return Uncertainty(math.hypot(noise, per_ampere * zero_noise), math.hypot(gain, *offsets))
 
+    # Stored charge lowers Imp and Vmp about equally.
+    stored = points.curve.charge_error
+    i_knee, v_knee = math.hypot(i_gain, stored / 2), math.hypot(v_gain, stored / 2)
+    p_knee = math.hypot(both_gains, stored)
     leg = r_oc or 0.0
     relative = knee.p_noise * volts * amperes / p_mp, short.noise / short.value
     uncertainty = KeyPointUncertainty(
         i_sc=uncertain(short.noise * amperes, i_sc * i_gain, 1 / r_sc, 1.0),
         v_oc=uncertain(opened.noise * volts, v_oc * v_gain, 1.0, leg),
-        i_mp=uncertain(knee.i_noise * amperes, i_mp * i_gain, 0.0, 1.0),
-        v_mp=uncertain(knee.v_noise * volts, v_mp * v_gain, 1.0, 0.0),
-        p_mp=uncertain(knee.p_noise * volts * amperes, p_mp * both_gains, i_mp, v_mp),
+        i_mp=uncertain(knee.i_noise * amperes, i_mp * i_knee, 0.0, 1.0),
+        v_mp=uncertain(knee.v_noise * volts, v_mp * v_knee, 1.0, 0.0),
+        p_mp=uncertain(knee.p_noise * volts * amperes, p_mp * p_knee, i_mp, v_mp),
         fill_factor=uncertain(  # the gains cancel
             fill_factor * math.hypot(*relative, opened.noise / opened.value),
-            0.0,
+            fill_factor * stored,
             fill_factor * (1 / v_mp - 1 / v_oc),
             fill_factor * (1 / i_mp - 1 / i_sc - leg / v_oc),
         ),

@@ -92,6 +92,8 @@ def make_budget(move: Move, conditions: Conditions, accuracy: Accuracy) -> Budge
         "shunt law": _shunt_law(move),
         "procedure": _procedure(move),
     }
+    if stored := move.observed.curve.charge_error:
+        sources["stored charge"] = [Effect(i_mp=stored / 2, v_mp=stored / 2)]
     power = move.result.p_mp
     lines = [
         BudgetLine(name, None if effects is None else power * _of_power(effects))

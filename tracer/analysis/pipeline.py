@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from fitting.captures.extraction import extract_curve
+from fitting.captures.extraction import extract_sweep
+from fitting.captures.stored_charge import correct_stored_charge
 from fitting.conditions import Conditions, resolve_conditions
 from fitting.curve import Curve
 from fitting.diode.methods import METHODS, fit_points
@@ -89,10 +90,18 @@ class _Analysis:
             self.curve = self._corrected(measurement.data)
         else:
             capture = with_gains(measurement.data, calibration, self._area_factor())
-            self.extraction = extract_curve(capture, accuracy=measurement.accuracy)
+            self.extraction = correct_stored_charge(
+                *extract_sweep(capture, measurement.accuracy),
+                self.module,
+                self.conditions,
+                apply=not self.options.no_charge_correction,
+            )
             self.findings += self.extraction.findings
             self.curve = with_leads(self.extraction.curve, calibration)
         self.points = usable_points(self.curve)
+        if (stored := self.curve.stored_charge) and stored.corrected:
+            gain, basis = stored.power_loss / (1 - stored.power_loss), ", ".join(stored.sources)
+            self.corrections.append(AppliedCorrection("stored charge", gain, basis))
 
     def fit_model(self) -> None:
         """The fit with its findings, or why there is none: a curve can have key points alone."""

@@ -59,6 +59,10 @@ class ModuleTable(Table):
     procedure: Literal["iec1", "iec2", "iec4", "model"] | None = Field(
         default=None, description="the one that `auto` prefers"
     )
+    stored_charge: EstimateTable | None = Field(default=None, description="mC at Voc and STC")
+    knee_charge: EstimateTable | None = Field(
+        default=None, description="mC near the maximum power point, at STC"
+    )
 
     def applied_to(self, module: Module) -> Module:
         """The module with every key that this table sets."""

@@ -77,6 +77,9 @@ class Options(TypedConditions):
     procedure: str | None = described("STC procedure", note=f"{', '.join(PROCEDURES)}, or all.")
     rule: str | None = described("Decision rule", note="lenient (the default), simple or strict.")
     fixed: tuple[HeldParameter, ...] = ()
+    no_charge_correction: bool = described(
+        "Leave stored charge uncorrected", note="The curve stays as it was swept.", default=False
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fixed", _held(self.fixed))

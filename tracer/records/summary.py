@@ -17,6 +17,7 @@ MEASURED = (*POINTS, "efficiency", "resistance_oc", "resistance_sc")
 PARAMETERS = (*Parameters._fields, "ideality")
 
 _CONDITIONS = ("irradiance", "cell_temperature", "irradiance_origin", "temperature_origin")
+_CHARGE = ("charge", "power_loss", "uncertainty", "corrected")
 _STC = ("procedure", *POINTS, "reason", "v_oc_extrapolated")
 _DECISION = ("accepted", "rule", "deviation", "deviation_uncertainty")
 _VERDICT = ("outcome", "reason", "required_power", *_DECISION)
@@ -42,6 +43,7 @@ def summary(record: Record) -> dict[str, Any]:
         "reported_stc": reported_figures(record, "reported_stc"),
         "hysteresis": _plain(record.hysteresis),
         "corrections": [_pick(each, ("name", "size", "basis")) for each in record.corrections],
+        "stored_charge": _pick(record.curve and record.curve.stored_charge, _CHARGE),
         "fit": fit_summary(record.fit),
         "stc": _stc(record.stc),
         "expected": _pick(record.expected, (*POINTS, "performance_factor")),

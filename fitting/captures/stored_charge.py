@@ -1,0 +1,193 @@
+"""Correct a capacitor's sweep for the charge that the module's wafers take up as it runs.
+
+The current that went into the wafers is added back, at the same junction voltage
+u = V + I·Rs (Sinton, Wilterdink and Blum, 2017):
+
+    I' = I + C(u)·du/dt        V' = u − I'·Rs
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fitting import typical
+from fitting.captures.charge_fit import SHAPE_ERROR, ChargeFit, KnownCharge, fit_charge
+from fitting.captures.transient import Transient
+from fitting.captures.wafers import KNEE, ExpectedCharge, expected_charge, suns
+from fitting.conditions import Conditions
+from fitting.curve import StoredCharge
+from fitting.findings import Finding, rounded
+from fitting.model import STC_TEMPERATURE, Array
+from fitting.module import Module
+from fitting.results import Extraction
+from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN
+
+# Shares of Pmp.
+NEGLIGIBLE = 0.001  # a smaller loss is neither corrected nor mentioned
+NOTABLE = 0.005  # a larger loss is corrected even on weak evidence, or else is warned of
+SMALL = 0.01  # what the capacitor that a warning names would lose
+LARGE = 0.03  # a larger correction leans too much on a model that has met no physical module
+UNSURE = 0.01  # at k = 2; a correction that is less sure is warned of
+
+_MODEL_ERROR = 0.06  # of the correction: what the fit's own uncertainty leaves out
+_ROUGH_ERROR = 0.5  # of a loss that only typical wafers suggest
+_KNEE_SHARE = 0.08  # C·(Ns·kT/q) at the knee, over the charge at Voc, for wafers that store little
+_FIRST_POINTS = 9  # of the curve, which give Isc well enough
+_AS_EXPECTED = 0.4  # of the typical loss; a smaller one must be borne out by the capture itself
+_GOOD_FIT = 1.5  # standard deviations, RMS
+_UNEQUAL_CELLS = 10.0  # times SHAPE_ERROR, for a curve that two diodes do not fit
+# How far a module file's charge may be off, as shares of it: for another module of the type, for
+# each kelvin from 25 °C, and for each factor of e from one sun.
+_BETWEEN_MODULES, _PER_KELVIN, _PER_LOG_LIGHT = 0.02, 0.006, 0.06
+_UNKNOWN_WARMING = 25.0  # K
+
+
+def correct_stored_charge(
+    extraction: Extraction,
+    transient: Transient | None,
+    module: Module,
+    conditions: Conditions,
+    *,
+    apply: bool = True,
+) -> Extraction:
+    """The extraction with the module's steady-state curve, as far as the charge can be told.
+
+    A charge that is not corrected, because it is unsure or `apply` is false, counts as an
+    uncertainty. The extraction comes back unchanged if the module stores too little to matter.
+    """
+    if extraction.capacitance is None:
+        return extraction
+    swept, temperature = extraction.curve, conditions.cell_temperature
+    v_oc, level = float(swept.voltage.max()), float(np.median(swept.current[:_FIRST_POINTS]))
+    if not (level > 0 and extraction.capacitance > 0):
+        return extraction
+    expected = expected_charge(module, v_oc, level, conditions.irradiance, temperature)
+    if transient is None:
+        return _with_rough_loss(extraction, extraction.capacitance, expected)
+    known = _from_module_file(module, suns(module, level, conditions.irradiance), temperature)
+    if _stores_nothing(transient, None if known else expected):
+        return extraction
+    fit = fit_charge([transient], expected, known)
+    if fit.misfit > _GOOD_FIT:
+        fit = fit_charge([transient], expected, known, _UNEQUAL_CELLS * SHAPE_ERROR)
+    if not fit.sources:  # its shape alone can't tell stored charge from unequal cells
+        return extraction
+    if not fit.misfit < _GOOD_FIT:
+        return _with_rough_loss(extraction, transient.capacitance, expected)
+
+    voltage, current = _steady_points(transient, fit)
+    power = (voltage * current).max(axis=1)
+    loss = 1 - float((transient.bins.voltage * transient.bins.current).max() / power[0])
+    error = math.hypot(float(np.linalg.norm(power[1:] / power[0] - 1)), _MODEL_ERROR * loss)
+    if loss < NEGLIGIBLE:
+        return extraction
+    usual = expected.power_lost(transient.capacitance) if expected else math.inf
+    # A doubtful loss is left alone, so that a module which stores nothing stays exact.
+    margin = (1.0 if known or fit.witnessed else NOISE_MARGIN) * error
+    sure = loss > min(margin, max(NOTABLE, _AS_EXPECTED * usual))
+    found = StoredCharge(
+        charge=float(fit.law.charge(0.0)[0, 0]),
+        power_loss=loss,
+        uncertainty=error,
+        corrected=sure and apply,
+        sources=("the curve's shape", *fit.sources),
+    )
+    if found.corrected:
+        count = transient.bins.time.size  # the reading of Voc comes after
+        steady = replace(
+            swept,
+            voltage=np.append(voltage[0], swept.voltage[count:]),
+            current=np.append(current[0], swept.current[count:]),
+        )
+        extraction = replace(extraction, curve=steady)
+    return _with_result(extraction, found, transient.capacitance, measured=bool(known))
+
+
+def _from_module_file(
+    module: Module, light: float | None, temperature: float | None
+) -> list[KnownCharge]:
+    """The carriers' product at Voc follows the light, and hardly changes with the temperature."""
+    if light is None:
+        return []
+    warming = _UNKNOWN_WARMING if temperature is None else temperature - STC_TEMPERATURE
+    drift = math.hypot(_BETWEEN_MODULES, _PER_KELVIN * warming, _PER_LOG_LIGHT * math.log(light))
+    return [
+        KnownCharge(
+            place - math.log(light),
+            1e-3 * charge.value * module.parallel,
+            math.hypot(charge.spread / charge.value, drift),
+        )
+        for place, charge in ((0.0, module.stored_charge), (-KNEE, module.knee_charge))
+        if charge is not None
+    ]
+
+
+def _stores_nothing(transient: Transient, expected: ExpectedCharge | None) -> bool:
+    """Whether the wafers' kind, or their refilling in a bounce, makes a fit needless."""
+    if expected is not None:
+        most = expected.power_lost(transient.capacitance) * math.exp(expected.spreads[0])
+        if most < NEGLIGIBLE:
+            return True
+    if transient.refill_time is None:
+        return False
+    thermal = typical.DIODE_VOLTAGE * transient.v_oc
+    own = _KNEE_SHARE * transient.bins.level * transient.refill_time / thermal
+    return own < 2 * NEGLIGIBLE * transient.capacitance
+
+
+def _steady_points(transient: Transient, fit: ChargeFit) -> tuple[Array, Array]:
+    """The bins' corrected voltages and currents, with a row for each of the fit's rows."""
+    bins, series = transient.bins, fit.resistance_series
+    rate = transient.voltage_rate + series * transient.current_rate
+    stored = fit.law.capacitance(bins.voltage + series * bins.current - fit.v_oc) * rate
+    return bins.voltage - series * stored, bins.current + stored
+
+
+def _with_rough_loss(
+    extraction: Extraction, load: float, expected: ExpectedCharge | None
+) -> Extraction:
+    """For a sweep that can't be fitted, such as one with steps, whose cells follow no one law."""
+    if expected is None or (loss := expected.power_lost(load)) < NOTABLE:
+        return extraction
+    charge = float(expected.law.charge(0.0))
+    found = StoredCharge(charge, loss, _ROUGH_ERROR * loss, False, ("typical wafers",))
+    return _with_result(extraction, found, load, measured=False)
+
+
+def _with_result(
+    extraction: Extraction, found: StoredCharge, load: float, *, measured: bool
+) -> Extraction:
+    findings = extraction.findings
+    if (finding := _finding(found, load, measured=measured)) is not None:
+        # The extraction's own guess from the surge is superseded.
+        findings = (*(each for each in findings if each.code != "fast-sweep"), finding)
+    curve = replace(extraction.curve, stored_charge=found)
+    return replace(extraction, curve=curve, findings=findings)
+
+
+def _finding(found: StoredCharge, load: float, *, measured: bool) -> Finding | None:
+    loss, margin = found.power_loss, COVERAGE_FACTOR * found.uncertainty
+    digits = 2 if margin < NEGLIGIBLE else 1
+    size = (
+        f"The module's cells store charge, which took {100 * loss:.{digits}f} ± "
+        f"{100 * margin:.{digits}f} % of the power during this sweep."
+    )
+    if found.corrected and margin < UNSURE and (measured or loss < LARGE):
+        return Finding("stored-charge", "info", f"{size} The curve is corrected for it.")
+    if not found.corrected and loss < NOTABLE:
+        return None
+    if not found.corrected:
+        state = "The curve is not corrected for it, so the power reads low."
+    elif margin < UNSURE:
+        state = "The curve is corrected for it, but the correction is large."
+    else:
+        state = "The curve is corrected for it, but the correction is uncertain."
+    # The loss falls more slowly than 1/C, so the capacitor is chosen with a margin.
+    target = min(SMALL, loss / 2)
+    suitable = load * (loss + margin / 2) / target * (1 + 5 * loss)
+    advice = (
+        f"A capacitor of {rounded(1e3 * suitable, 2)} mF, in place of {rounded(1e3 * load, 2)} mF, "
+        f"would bring the loss under {rounded(100 * target, 1)} %."
+    )
+    return Finding("fast-sweep", "warning", f"{size} {state} {advice}")
