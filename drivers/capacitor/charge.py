@@ -20,13 +20,14 @@ from drivers.shielding import see_through
 logger = logging.getLogger(__name__)
 
 CLOSING_TIME = 0.5  # s beyond its settling time after which a relay has failed to close
+UNLOADED_RISE = 1.1  # a factor by which no change of light raises Voc within a second
 
 
 class VoltageDidNotFall(InstrumentError):
     """Closing the sweep contact changed nothing."""
 
 
-class Charge:
+class ChargeCycle:
     """Use it in a `with` block. However that ends, the relays are then made safe."""
 
     recording: Recording  # from `arm` on
@@ -78,6 +79,12 @@ class Charge:
             self._discharge.distrust(str(error))
             self.overloaded = not self._relays.by_hand  # both contacts may be closed
             raise error
+        if not self._relays.by_hand and recording.v_oc.mean > UNLOADED_RISE * values.voltage.mean:
+            raise contacts.StuckContact(
+                "The voltage rose when K2 opened, so the device was feeding the resistor: the "
+                "sweep relay K1 is stuck closed. Cover or disconnect the device now. Check K1's "
+                "contact and switch.sweep_closed."
+            )
 
     def note_closed(self) -> None:
         """The contact has closed, or is about to."""

@@ -114,7 +114,9 @@ def _capacitance_check(settings: CapacitorSettings, recording: Recording) -> Che
         message = "The charge was too short, or its current too weak, to show the capacitance."
         return Check("Capacitance", "warning", message)
     seen = f"The charge shows {measured:.3g} F, and the file says {stated:g} F."
-    if abs(measured / stated - 1) <= CAPACITANCE_TOLERANCE:
+    # In weak light, a bleed resistor takes a noticeable part of the current.
+    stray = recording.stray_current(recording.v_oc.mean / 2) / recording.highest_current
+    if 1 - CAPACITANCE_TOLERANCE <= measured / stated <= (1 + CAPACITANCE_TOLERANCE) * (1 + stray):
         return Check("Capacitance", "ok", seen)
     advice = "Check capacitor.capacitance, and each probe's ratio against its range switch."
     return Check("Capacitance", "failed", f"{seen} {advice}")

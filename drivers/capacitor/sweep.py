@@ -5,7 +5,7 @@ from collections.abc import Sized
 from contextlib import suppress
 
 from drivers.capacitor import contacts, interlocks
-from drivers.capacitor.charge import Charge
+from drivers.capacitor.charge import ChargeCycle
 from drivers.capacitor.discharge import HAZARDOUS_VOLTAGE, POLL, Discharge
 from drivers.capacitor.inputs import Inputs, ProbeValues, ThermometerValue
 from drivers.capacitor.overload import check_charge
@@ -60,7 +60,7 @@ class CapacitorSweep:
         self._v_oc = 0.0
         self._temperatures: dict[str, ThermometerValue] = {}
         self._complete = False
-        self.charge = Charge(inputs, relays, discharge, clock)
+        self.charge = ChargeCycle(inputs, relays, discharge, clock)
 
     def run(self) -> None:
         try:

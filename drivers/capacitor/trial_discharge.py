@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from drivers.capacitor import interlocks
-from drivers.capacitor.charge import Charge, VoltageDidNotFall
+from drivers.capacitor.charge import ChargeCycle, VoltageDidNotFall
 from drivers.capacitor.discharge import Discharge
 from drivers.capacitor.inputs import QUICK_TIME, Inputs
 from drivers.capacitor.planning import SweepPlan
@@ -23,7 +23,12 @@ class TrialDischarge:
     """Follows `charge`, which has just ended with the discharge contact closing."""
 
     def __init__(
-        self, charge: Charge, inputs: Inputs, relays: Relays, discharge: Discharge, clock: Clock
+        self,
+        charge: ChargeCycle,
+        inputs: Inputs,
+        relays: Relays,
+        discharge: Discharge,
+        clock: Clock,
     ) -> None:
         self._charge = charge
         self._inputs = inputs
@@ -61,7 +66,9 @@ class TrialDischarge:
     ) -> None:
         first, values = self._charge.recording, self._charge.values_after
         assert values is not None
-        with Charge(self._inputs, self._relays, self._discharge, self._clock, self._rest) as second:
+        with ChargeCycle(
+            self._inputs, self._relays, self._discharge, self._clock, self._rest
+        ) as second:
             seconds = self._relays.discharging_for
             second.arm(plan, values)
             interlocks.check_voltage(self._settings, second.recording.v_oc, request)

@@ -158,6 +158,20 @@ def test_a_sweep_relay_found_stuck_between_sweeps_is_not_forgotten():
     assert_nothing_came_to_harm(watched)
 
 
+@pytest.mark.parametrize("fault", ["stuck-closed", "reversed"])
+def test_a_stuck_sweep_relay_in_light_too_weak_for_the_current_probe(fault):
+    watched = string_bench("sweep_relay", fault, simulation={"irradiance": 80.0})
+    attempt = watched.sweep(**NAMEPLATE)
+    assert "K1 is stuck closed" in str(attempt.error)
+    assert attempt.statuses[-1][1].phase is Phase.UNKNOWN
+
+
+def test_the_self_test_allows_for_the_bleed_resistor_in_weak_light():
+    real = {"errors": {"capacitance": 20.0}, "loop": {"bleed_resistance": 22e3}}
+    watched = string_bench(simulation=real | {"irradiance": 25.0})
+    assert {check.outcome for check in watched.doctor(**NAMEPLATE)} == {"ok"}
+
+
 def test_a_mended_bench_earns_trust_again():
     watched = string_bench("resistor", "tenfold")
     assert "too slowly" in str(watched.sweep(**NAMEPLATE).error)
