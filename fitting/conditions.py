@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from fitting.corrections import cable_resistance, incidence_factor, rear_light
 from fitting.descriptions import described
 from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE
-from fitting.module import Module
+from fitting.module import Estimate, Module
 from fitting.results import KeyPoints, diode_share
 from fitting.typical import ALPHA, NAMEPLATE_VOC_UNCERTAINTY, NOCT, irradiance_factor
 from fitting.uncertainty import Accuracy
@@ -84,6 +85,13 @@ class TypedConditions:
     incidence: float | None = described(
         "Angle of incidence", "°", "Between the sun and the module's normal, for a pyranometer."
     )
+    cable_resistance: float | None = described(
+        "Cable resistance", "Ω", "Of both conductors between the device and the tracer."
+    )
+    cable_length: float | None = described(
+        "Cable length", "m", "One way; with the cross-section, it gives the resistance."
+    )
+    cable_section: float | None = described("Cable cross-section", "mm²", "Of its copper.")
 
     def as_readings(self) -> SensorReadings:
         """The typed temperatures, as thermometers would have given them."""
@@ -118,6 +126,13 @@ class Conditions:
         Whether it was estimated from the curve, whose Isc or Voc then can't be judged.
     rear_irradiance : float
         In the module's rear plane. `irradiance` is that of the front alone. [W/m²]
+    rear_origin, rear_uncertainty : {"sensor", "typed"}, float
+        Where that came from, and its standard uncertainty. [W/m²]
+    incidence : float
+        The angle between the sun and the module's normal. [°]
+    bifaciality, incidence_factor, cable_resistance : Estimate
+        What the corrections use, or None where there is none: φ, the share of the front's
+        irradiance that passes the glass, and the resistance taken out of the curve. [Ω]
     """
 
     irradiance: float | None = None
@@ -132,11 +147,44 @@ class Conditions:
     temperature_from_voc: bool = False
     findings: tuple[Finding, ...] = ()
     rear_irradiance: float | None = None
+    rear_origin: Origin | None = None
+    rear_uncertainty: float | None = None
+    bifaciality: Estimate | None = None
+    incidence: float | None = None
+    incidence_factor: Estimate | None = None
+    cable_resistance: Estimate | None = None
+
+    @property
+    def rear_gain(self) -> Estimate | None:
+        """φ times the rear irradiance. [W/m²]"""
+        factor, rear = self.bifaciality, self.rear_irradiance
+        if factor is None or rear is None:
+            return None
+        spread = math.hypot(factor.value * (self.rear_uncertainty or 0.0), rear * factor.spread)
+        return Estimate(factor.value * rear, spread)
+
+    @property
+    def transmitted(self) -> float:
+        """The share of the front's irradiance that the sun's angle leaves."""
+        return 1.0 if self.incidence_factor is None else self.incidence_factor.value
 
     @property
     def equivalent_irradiance(self) -> float | None:
         """The light on the front alone, at right angles, that gives the same current. [W/m²]"""
-        return self.irradiance
+        if self.irradiance is None:
+            return None
+        rear = self.rear_gain
+        return self.irradiance * self.transmitted + (rear.value if rear else 0.0)
+
+    def light_uncertainties(self) -> dict[str, float | None]:
+        """The standard uncertainty of the equivalent irradiance, source by source. [W/m²]"""
+        front = self.irradiance_uncertainty
+        found = {"irradiance": None if front is None else front * self.transmitted}
+        if self.incidence_factor is not None and self.irradiance is not None:
+            found["incidence"] = self.incidence_factor.spread * self.irradiance
+        if (rear := self.rear_gain) is not None:
+            found["rear light"] = rear.spread
+        return found
 
 
 @dataclass(frozen=True)
@@ -156,28 +204,34 @@ def resolve_conditions(
     measured: KeyPoints | None,
     accuracy: Accuracy,
     typed: TypedConditions = TypedConditions(),
+    sun_angle: float | None = None,
 ) -> Conditions:
     """The irradiance (W/m²) and cell temperature (°C) to work with. Odd readings give findings.
 
     A typed irradiance or cell temperature comes first, then an estimate from the curve if it is
     asked for, then the sensors. The back sheet's temperature is preferred to the air's.
+    `sun_angle` is the angle of incidence in degrees, for use if none is typed.
     """
     from_isc = typed.irradiance_from_isc and typed.irradiance is None
     from_voc = typed.temperature_from_voc and typed.temperature is None
     light = _read_irradiance(sensors, typed.irradiance, typed.spectral_mismatch, accuracy)
+    # Isc follows all the light that reaches the cells, and needs no correction.
+    corrected = _corrected(None if from_isc else light.value, sensors, module, typed, sun_angle)
     heat = _Value()
     # From the curve, each of the two depends weakly on the other.
     for _ in range(4 if from_isc else 1):
         if from_isc:
             light = _irradiance_from_isc(module, measured, heat.value)
         if from_voc:
-            heat = _temperature_from_voc(module, measured, light.value)
+            at_cells = light.value if from_isc else corrected.equivalent_irradiance
+            heat = _temperature_from_voc(module, measured, at_cells)
         else:
             heat = _read_temperature(typed.as_readings(), sensors, module, light.value, accuracy)
     mismatch = () if from_voc else _against_voc(heat, light, module, measured, accuracy)
     air = sensors.air_temperature if typed.air_temperature is None else typed.air_temperature
     mismatch = mismatch or _against_air(heat, light, air)
-    return Conditions(
+    return replace(
+        corrected,
         irradiance=light.value,
         cell_temperature=heat.value,
         irradiance_origin=light.origin,
@@ -188,9 +242,46 @@ def resolve_conditions(
         temperature_uncertainty=heat.uncertainty,
         irradiance_from_isc=from_isc and light.value is not None,
         temperature_from_voc=from_voc and heat.value is not None,
-        findings=light.findings + heat.findings + mismatch,
-        rear_irradiance=(
-            sensors.rear_irradiance if typed.rear_irradiance is None else typed.rear_irradiance
+        findings=light.findings + corrected.findings + heat.findings + mismatch,
+    )
+
+
+def _corrected(
+    front: float | None,
+    sensors: SensorReadings,
+    module: Module,
+    typed: TypedConditions,
+    sun_angle: float | None,
+) -> Conditions:
+    """The rear light, the sun's angle and the cable, for a `front` irradiance that was measured."""
+    readings = [typed.rear_irradiance]
+    origin: Origin = "typed"
+    if typed.rear_irradiance is None:
+        readings, origin = [sensors.rear_irradiance, sensors.second_rear_irradiance], "sensor"
+    rear = rear_light(readings, front, module)
+    findings, factor = rear.findings, None
+    angle = sun_angle if typed.incidence is None else typed.incidence
+    if angle is not None and front is not None:
+        if typed.irradiance is not None or sensors.irradiance_sensor != "reference-cell":
+            factor, steep = incidence_factor(angle)
+            findings += steep
+        elif typed.incidence is not None:
+            message = (
+                "The angle of incidence is not used: the reference cell's glass reflects as much "
+                "light as the module's, so its reading needs no correction."
+            )
+            findings += (Finding("option-unused", "info", message),)
+    return Conditions(
+        irradiance=front,
+        findings=findings,
+        rear_irradiance=rear.irradiance.value if rear.irradiance else None,
+        rear_origin=origin if rear.irradiance else None,
+        rear_uncertainty=rear.irradiance.spread if rear.irradiance else None,
+        bifaciality=None if front is None else rear.bifaciality,
+        incidence=angle,
+        incidence_factor=factor,
+        cable_resistance=cable_resistance(
+            typed.cable_resistance, typed.cable_length, typed.cable_section
         ),
     )
 

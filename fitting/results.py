@@ -179,6 +179,8 @@ class Translation:
         The coefficients that were not given, with the values used.
     budget : tuple of BudgetLine
         The uncertainty of the power, source by source.
+    p_mp_bnpi : float or None
+        A bifacial module's power with 135 W/m² on its rear, beside 1,000 W/m² in front. [W]
     """
 
     procedure: str
@@ -197,6 +199,7 @@ class Translation:
     uncertainty: KeyPointUncertainty = KeyPointUncertainty()
     budget: tuple[BudgetLine, ...] = ()
     findings: tuple[Finding, ...] = ()
+    p_mp_bnpi: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

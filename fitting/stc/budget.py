@@ -80,13 +80,14 @@ class Move:
 def make_budget(move: Move, conditions: Conditions, accuracy: Accuracy) -> Budget:
     """The lines for the power, and the totals for every key point."""
     light, heat = _light_effect(move), _heat_effect(move)
-    u_light, u_heat = conditions.irradiance_uncertainty, conditions.temperature_uncertainty
+    u_heat, cable = conditions.temperature_uncertainty, conditions.cable_resistance
     sources = {
         "voltage": _voltage(move, conditions, accuracy, heat),
         "current": _current(move, conditions, accuracy, light),
-        "irradiance": None
-        if u_light is None
-        else [light.times(u_light / move.observed.irradiance)],
+        **{
+            source: None if spread is None else [light.times(spread / move.observed.irradiance)]
+            for source, spread in conditions.light_uncertainties().items()
+        },
         "temperature": None if u_heat is None else [heat.times(u_heat)],
         "coefficients": _coefficients(move),
         "shunt law": _shunt_law(move),
@@ -94,6 +95,8 @@ def make_budget(move: Move, conditions: Conditions, accuracy: Accuracy) -> Budge
     }
     if stored := move.observed.curve.charge_error:
         sources["stored charge"] = [Effect(i_mp=stored / 2, v_mp=stored / 2)]
+    if cable is not None:
+        sources["cable"] = [Effect(v_mp=cable.spread * move.result.i_mp / move.result.v_mp)]
     power = move.result.p_mp
     lines = [
         BudgetLine(name, None if effects is None else power * _of_power(effects))

@@ -192,15 +192,20 @@ def _budget(
     accuracy: Accuracy,
 ) -> tuple[list[BudgetLine], float]:
     """The lines other than the noise, and the noise, in W."""
-    light = conditions.irradiance_uncertainty
+    light, cable = conditions.equivalent_irradiance or STC_IRRADIANCE, conditions.cable_resistance
     heat = conditions.temperature_uncertainty
     shares = {
         "voltage": accuracy.voltage_gain,
         "current": accuracy.current_gain,
-        "irradiance": light / conditions.irradiance if light and conditions.irradiance else light,
+        **{
+            name: spread and spread / light
+            for name, spread in conditions.light_uncertainties().items()
+        },
         "temperature": None if heat is None else heat * _TYPICAL_GAMMA,
         "procedure": _PER_LEVERAGE * float(np.abs(weights).sum()),
     }
+    if cable is not None:
+        shares["cable"] = cable.spread * result.i_mp / result.v_mp
     noises = [
         found.noise * result.i_mp / observed.measured.i_mp if found else 0.0
         for observed in observations

@@ -7,6 +7,7 @@ import numpy as np
 
 from fitting import typical
 from fitting.conditions import Conditions
+from fitting.corrections import BNPI_REAR_IRRADIANCE
 from fitting.curve import Curve
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Parameters, voltage_at, with_open_circuit
@@ -117,6 +118,11 @@ def translate_observation(
     curve, extrapolated = _moved_curve(observed, plan, diode)
     move = Move(observed, coeffs, plan, irradiance, temperature, result)
     budget = make_budget(move, conditions, accuracy)
+    p_mp_bnpi = None
+    if conditions.rear_gain is not None and conditions.bifaciality is not None:
+        brighter = STC_IRRADIANCE + conditions.bifaciality.value * BNPI_REAR_IRRADIANCE
+        to_bnpi = PLANS[procedure](observed, coeffs, brighter, temperature)
+        p_mp_bnpi = translated_figures(observed, to_bnpi, diode).p_mp
     return Translation(
         procedure=procedure,
         reason=reason,
@@ -131,6 +137,7 @@ def translate_observation(
         uncertainty=budget.uncertainty,
         budget=budget.lines,
         findings=objections(observed, coeffs, irradiance, temperature, procedure),
+        p_mp_bnpi=p_mp_bnpi,
     )
 
 

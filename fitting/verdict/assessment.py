@@ -70,7 +70,7 @@ def assess(
 
 
 def _known_conditions(conditions: Conditions) -> tuple[float, float]:
-    irradiance, temperature = conditions.irradiance, conditions.cell_temperature
+    irradiance, temperature = conditions.equivalent_irradiance, conditions.cell_temperature
     heat = "the temperature of the cells, of the module's back or of the air"
     needs = ("temperature", "back_temperature", "air_temperature") if temperature is None else ()
     if irradiance is None:

@@ -143,7 +143,7 @@ def _against_silicon(
 ) -> dict[str, str]:
     _, _, resistance, shunt, _ = fit.parameters
     # In more than one sun, or in unknown light, the losses count as they are.
-    suns = min((conditions.irradiance or STC_IRRADIANCE) / STC_IRRADIANCE, 1.0)
+    suns = min((conditions.equivalent_irradiance or STC_IRRADIANCE) / STC_IRRADIANCE, 1.0)
     if conditions.irradiance is None and _at_dusk(measured):
         return {}
     uncertainty = fit.uncertainty.resistance_series

@@ -1,6 +1,7 @@
 """The one path from a measurement to a record, for sweeps and files alike."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from fitting.captures.extraction import extract_sweep
@@ -15,6 +16,7 @@ from fitting.module import Module, check_module
 from fitting.results import AppliedCorrection, Extraction, Fit, KeyPoints
 from fitting.screening.points import Points, usable_points
 from fitting.verdict.assessment import assess
+from tracer.analysis.corrections import applied_corrections, cable_findings, sun_angle
 from tracer.records.corrections import with_gains, with_leads
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
@@ -72,6 +74,8 @@ class _Analysis:
         self.findings = list(measurement.findings)
         self.stopped = measurement.failed
         self.module = self._device()
+        self.sun_angle, unknown_angle = sun_angle(measurement, self.options)
+        self.findings += unknown_angle
         self.conditions = self._conditions(None)
         self.curve: Curve | None = None
         self.extraction: Extraction | None = None
@@ -97,7 +101,7 @@ class _Analysis:
                 apply=not self.options.no_charge_correction,
             )
             self.findings += self.extraction.findings
-            self.curve = with_leads(self.extraction.curve, calibration)
+            self.curve = with_leads(self.extraction.curve, measurement, self.conditions)
         self.points = usable_points(self.curve)
         if (stored := self.curve.stored_charge) and stored.corrected:
             gain, basis = stored.power_loss / (1 - stored.power_loss), ", ".join(stored.sources)
@@ -121,9 +125,11 @@ class _Analysis:
             self.fit_model()
         area = self._area_factor() if self.measurement.per_area else self.module.total_area
         self.measured = with_efficiency(
-            self.measured, self.conditions.irradiance, area, self.measurement.accuracy
+            self.measured, self.conditions.equivalent_irradiance, area, self.measurement.accuracy
         )
         self.findings += [*self.conditions.findings, *self.measured.findings, *self.fit_findings]
+        self.findings += cable_findings(self.measured, self.conditions)
+        self.corrections += applied_corrections(self.measured, self.conditions)
 
     def rate(self) -> None:
         accuracy = self.measurement.accuracy
@@ -173,7 +179,11 @@ class _Analysis:
             self.findings += refusals
 
     def stop(self, error: CurveError) -> None:
-        self.findings.append(error.finding("error"))
+        finding, cable = error.finding("error"), self.conditions.cable_resistance
+        if cable is not None and self.curve is not None:
+            hint = f"A cable of {cable.value:.3g} Ω was taken out of the curve: check that too."
+            finding = replace(finding, message=f"{finding.message} {hint}")
+        self.findings.append(finding)
         self.stopped = True
 
     def record(self) -> Record:
@@ -203,15 +213,17 @@ class _Analysis:
 
     def _conditions(self, measured: KeyPoints | None) -> Conditions:
         sensors, accuracy = self.measurement.sensors, self.measurement.accuracy
-        return resolve_conditions(sensors, self.module, measured, accuracy, self.options)
+        return resolve_conditions(
+            sensors, self.module, measured, accuracy, self.options, self.sun_angle
+        )
 
     def _area_factor(self) -> float:
         """What turns the measurement's currents into amperes."""
         return (self.module.total_area or 1.0) if self.measurement.per_area else 1.0
 
     def _corrected(self, curve: Curve) -> Curve:
-        calibration = self.measurement.calibration
-        return with_leads(with_gains(curve, calibration, self._area_factor()), calibration)
+        curve = with_gains(curve, self.measurement.calibration, self._area_factor())
+        return with_leads(curve, self.measurement, self.conditions)
 
     def _fit(self, method: str | None) -> Fit:
         return fit_points(

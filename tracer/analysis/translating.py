@@ -111,7 +111,8 @@ def _of_one_device(records: Iterable[Record]) -> list[Record]:
 
 def observation_of(record: Record) -> Observation:
     """Raises CurveError for a record with no curve or no usable conditions."""
-    irradiance, temperature = record.conditions.irradiance, record.conditions.cell_temperature
+    conditions = record.conditions
+    irradiance, temperature = conditions.equivalent_irradiance, conditions.cell_temperature
     if record.curve is None or record.measured is None:
         raise CurveError("no-curve", "The measurement gave no curve.")
     if irradiance is None or temperature is None:

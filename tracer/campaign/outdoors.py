@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from drivers.simulated.scene import Scene
+from tracer.analysis.sun import DAY, sun_at
 from tracer.campaign.file import Ageing, OutdoorsTable, Site
-from tracer.campaign.sun import DAY, sun_at
 
 YEAR = 365.25 * DAY  # s
 WARMING = 0.03  # K per W/m², of a module on an open rack
@@ -31,7 +31,7 @@ class Outdoors:
         light = self.irradiance(time)
         change = self.irradiance(time + timedelta(seconds=1)) - light
         resistance = ageing.added_resistance + ageing.resistance_rise * years
-        sun = sun_at(self.site, time)
+        sun = sun_at(self.site.latitude, self.site.longitude, time)
         shaded = sun.east > 0 and 0 < sun.elevation < ageing.morning_shade
         return new.replace(
             irradiance=light,
@@ -44,7 +44,7 @@ class Outdoors:
 
     def irradiance(self, time: datetime) -> float:
         """W/m² in the modules' plane."""
-        sun = sun_at(self.site, time)
+        sun = sun_at(self.site.latitude, self.site.longitude, time)
         if sun.up <= 0.01:
             return 0.0
         beam = 1353 * math.pow(0.7, sun.up**-0.678)  # Meinel's clear sky

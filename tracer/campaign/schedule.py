@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+from tracer.analysis.sun import sun_at
 from tracer.campaign.file import CampaignTable
-from tracer.campaign.sun import sun_at
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -35,7 +35,9 @@ class Schedule:
 
     def in_daylight(self, due: datetime) -> bool:
         site, least = self.settings.site, self.settings.gates.sun_elevation
-        return site is None or least is None or sun_at(site, due).elevation >= least
+        if site is None or least is None:
+            return True
+        return sun_at(site.latitude, site.longitude, due).elevation >= least
 
     def is_over(self, time: datetime) -> bool:
         return self.settings.end is not None and time >= self.settings.end

@@ -14,7 +14,7 @@ from tracer.cli import read_options as reading
 from tracer.errors import InputError
 from tracer.reading.options import ReadOptions
 from tracer.records.measurement import Labels
-from tracer.records.options import MODULE_OPTIONS, HeldParameter, Options
+from tracer.records.options import MODULE_OPTIONS, SITE_OPTIONS, HeldParameter, Options
 
 Command = Callable[..., None]
 
@@ -108,7 +108,7 @@ def read_options(
 def _panel(name: str) -> str:
     if name in descriptions(Labels):
         return "Labels"
-    if name in descriptions(TypedConditions):
+    if name in descriptions(TypedConditions) or name in SITE_OPTIONS:
         return "Conditions"
     return "Device" if name in MODULE_OPTIONS else "Analysis"
 

@@ -69,6 +69,8 @@ def print_record(record: Record, *, details: bool = False) -> None:
     if record.stc is not None:
         assumed = f" Assumed: {'; '.join(record.stc.assumed)}." if record.stc.assumed else ""
         print_wrapped(f"STC by {record.stc.procedure}. {record.stc.reason}{assumed}")
+    if notes := formatting.correction_notes(record):
+        print_wrapped(" ".join(notes))
     if record.expected is not None:
         print_wrapped(
             f"Performance factor: {formatting.figure(record.expected, 'performance_factor')}"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fitting.corrections import BNPI_REAR_IRRADIANCE
 from fitting.diode.losses import fill_factor_losses, ideal_curves, per_area, per_cell
 from fitting.module import Module
 from fitting.results import Fit, Translation
@@ -301,8 +302,31 @@ def conditions_grid(record: Record) -> DisplayTable:
         words = origin if basis is None or (origin or "") in basis else f"{origin}: {basis}"
         return DisplayRow(QUANTITIES[name].label, (value, words or "not known"))
 
-    rows = (row("irradiance", "irradiance"), row("cell_temperature", "temperature"))
-    return DisplayTable(("Conditions", "Origin"), rows)
+    rows = [row("irradiance", "irradiance"), row("cell_temperature", "temperature")]
+    if conditions.rear_origin is not None:
+        rear = show("irradiance", conditions.rear_irradiance, conditions.rear_uncertainty)
+        rows.append(DisplayRow("Rear irradiance", (rear, conditions.rear_origin)))
+    return DisplayTable(("Conditions", "Origin"), tuple(rows))
+
+
+def correction_notes(record: Record) -> list[str]:
+    """Sentences on what the results are corrected for, and on a bifacial module's power."""
+    notes, conditions = [], record.conditions
+    parts = [
+        f"{each.name}{each.basis and f' ({each.basis})'} {100 * each.size:+.1f} %"
+        for each in record.corrections
+    ]
+    if parts:
+        notes.append(f"The power is corrected for: {'; '.join(parts)}.")
+    if conditions.equivalent_irradiance != conditions.irradiance:
+        light = show("irradiance", conditions.equivalent_irradiance)
+        notes.append(f"The equivalent irradiance, from which STC follows, is {light}.")
+    if record.stc is not None and record.stc.p_mp_bnpi is not None:
+        notes.append(
+            f"With {BNPI_REAR_IRRADIANCE:.0f} W/m² on the rear as well (BNPI), the power at STC "
+            f"would be {per_area_units(show('p_mp', record.stc.p_mp_bnpi), record)}."
+        )
+    return notes
 
 
 def budget_grid(record: Record) -> DisplayTable:

@@ -1,10 +1,11 @@
-"""Apply a bench's calibration to measured data."""
+"""Apply a bench's calibration and the cable's resistance to measured data."""
 
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from fitting.conditions import Conditions
 from fitting.curve import Capture, Curve
-from tracer.records.measurement import Calibration
+from tracer.records.measurement import Calibration, Measurement
 
 Data = TypeVar("Data", Capture, Curve)
 
@@ -27,8 +28,13 @@ def with_gains(data: Data, calibration: Calibration, current_factor: float = 1.0
     return replace(data, **changes) if changes else data
 
 
-def with_leads(curve: Curve, calibration: Calibration) -> Curve:
-    """Add back the voltage lost in the leads. The current must be free of the probe's zero."""
-    if not calibration.lead_resistance:
+def with_leads(curve: Curve, measurement: Measurement, conditions: Conditions) -> Curve:
+    """Add back the voltage lost in the bench's leads and in the cable.
+
+    The current must be in amperes, and free of the probe's zero.
+    """
+    cable = conditions.cable_resistance.value if conditions.cable_resistance else 0.0
+    resistance = measurement.calibration.lead_resistance + (cable - measurement.cable_removed)
+    if not resistance:
         return curve
-    return replace(curve, voltage=curve.voltage + calibration.lead_resistance * curve.current)
+    return replace(curve, voltage=curve.voltage + resistance * curve.current)

@@ -33,7 +33,9 @@ def as_curve(record: Record) -> Measurement:
     area = record.module.total_area if measurement.per_area else None
     other_scan = measurement.other_scan
     if other_scan is not None:
-        other_scan = with_leads(with_gains(other_scan, calibration, area or 1.0), calibration)
+        other_scan = with_gains(other_scan, calibration, area or 1.0)
+        other_scan = with_leads(other_scan, measurement, record.conditions)
+    cable = record.conditions.cable_resistance
     applied, log = Calibration(date=calibration.date), measurement.instrument_log
     if calibration != applied:
         log = f"{log}\nThe curve is corrected already, by {calibration}.".lstrip()
@@ -44,5 +46,6 @@ def as_curve(record: Record) -> Measurement:
         per_area=measurement.per_area and area is None,
         findings=measurement.findings + (record.extraction.findings if record.extraction else ()),
         calibration=applied,
+        cable_removed=cable.value if cable else 0.0,
         instrument_log=log,
     )

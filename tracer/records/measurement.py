@@ -101,6 +101,8 @@ class Measurement(Labels):
     instrument, instrument_log, bench_file, calibration : str, str, str, Calibration
         From a bench: the instrument, the settings read back, the bench file's whole text, and the
         corrections that the analysis applies.
+    cable_removed : float
+        The resistance in Ω that is already taken out of the data, as in an exported curve.
     """
 
     data: Capture | Curve
@@ -122,6 +124,7 @@ class Measurement(Labels):
     instrument_log: str = ""
     bench_file: str | None = None
     calibration: Calibration = Calibration()
+    cable_removed: float = 0.0
 
     @property
     def failed(self) -> bool:

@@ -11,6 +11,7 @@ from fitting.conditions import (
     TYPED_TEMPERATURES,
     TypedConditions,
 )
+from fitting.corrections import REAR_IRRADIANCE_RANGE
 from fitting.descriptions import described, descriptions, documented
 from fitting.diode.methods import METHODS, check_held
 from fitting.module import Module, check_module
@@ -20,6 +21,20 @@ from tracer.errors import InputError
 from tracer.records.codec import check_types
 
 _COEFFICIENTS = ("alpha", "beta", "gamma")
+SITE_OPTIONS = ("latitude", "longitude", "tilt", "azimuth", "utc_offset")
+_CABLE_SIZE = ("cable_length", "cable_section")
+_RANGES = {
+    "rear_irradiance": (0, REAR_IRRADIANCE_RANGE[1]),
+    "incidence": (0, 90),
+    "cable_resistance": (0, 1000),
+    "cable_length": (0, 10_000),
+    "cable_section": (0.05, 1000),
+    "latitude": (-90, 90),
+    "longitude": (-180, 180),
+    "tilt": (0, 180),
+    "azimuth": (0, 360),
+    "utc_offset": (-14, 14),
+}
 
 
 @dataclass(frozen=True)
@@ -66,11 +81,13 @@ class Options(TypedConditions):
     parallel: int | None = described("Strings in parallel")
     age: float | None = described("Age", "years", "In service, for the verdict.")
 
-    cable_resistance: float | None = described(
-        "Cable resistance", "Ω", "Of both conductors between the device and the tracer."
+    latitude: float | None = described("Latitude", "° north", "Of the site, for the sun's angle.")
+    longitude: float | None = described("Longitude", "° east", "Likewise.")
+    tilt: float | None = described("Tilt", "°", "Of the module, from the horizontal.")
+    azimuth: float | None = described(
+        "Azimuth", "°", "Where the module faces: east is 90. By default, the equator."
     )
-    cable_length: float | None = described("Cable length", "m", "One way, in place of that.")
-    cable_section: float | None = described("Cable cross-section", "mm²", "Of its copper.")
+    utc_offset: float | None = described("Offset from UTC", "h", "Of times that state no zone.")
 
     # "all" uses the default, and compares every method or procedure beside it.
     method: str | None = described("Fit method", note=f"{', '.join(METHODS)}, or all.")
@@ -98,6 +115,7 @@ class Options(TypedConditions):
                 raise InputError(f"A temperature of {value:g} is not plausible; give it in °C.")
         if self.spectral_mismatch is not None and not 0.5 <= self.spectral_mismatch <= 2:
             raise InputError("The spectral mismatch is a factor near 1, such as 1.02.")
+        self._check_corrections()
         _check_choice("method", self.method, (*METHODS, "all"))
         _check_choice("procedure", self.procedure, (*PROCEDURES, "all"))
         _check_choice("rule", self.rule, tuple(RULES))
@@ -107,16 +125,33 @@ class Options(TypedConditions):
         except ValueError as error:
             raise InputError(str(error)) from error
 
+    def _check_corrections(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                label, unit, _ = descriptions(Options)[name]
+                raise InputError(
+                    f"{label} is {value:g}; give it in {unit}, from {low:g} to {high:g}."
+                )
+        if (self.cable_length is None) != (self.cable_section is None):
+            raise InputError("Give both the cable's length and its cross-section.")
+        if self.cable_length is not None and self.cable_resistance is not None:
+            raise InputError("Give the cable's resistance or its length and section, not both.")
+        missing = None in (self.latitude, self.longitude, self.tilt)
+        if missing and any(getattr(self, name) is not None for name in SITE_OPTIONS):
+            raise InputError("The sun's angle needs the latitude, longitude and tilt.")
+
     def after(self, earlier: "Options") -> "Options":
         """These options, and those of an earlier analysis that they do not replace."""
         if earlier == _NO_OPTIONS:
             return self
         defaults = {field.name: field.default for field in fields(self)}
         given = {n: getattr(self, n) for n in defaults if getattr(self, n) != defaults[n]}
-        rivals = (IRRADIANCE_SOURCES, TEMPERATURE_SOURCES)
+        rivals = (IRRADIANCE_SOURCES, TEMPERATURE_SOURCES, ("cable_resistance", *_CABLE_SIZE))
         replaced = [name for ways in rivals if given.keys() & ways for name in ways]
         if self.module is not None and self.module.rated_power is not None:
             replaced += ("cells", "area", "bifaciality", *_COEFFICIENTS)
+        if self.tilt is not None:
+            replaced.append("incidence")
         if self.method is not None:
             replaced.append("fixed")
         changes: dict[str, Any] = {name: defaults[name] for name in replaced} | given

@@ -18,7 +18,8 @@ PARAMETERS = (*Parameters._fields, "ideality")
 
 _CONDITIONS = ("irradiance", "cell_temperature", "irradiance_origin", "temperature_origin")
 _CHARGE = ("charge", "power_loss", "uncertainty", "corrected")
-_STC = ("procedure", *POINTS, "reason", "v_oc_extrapolated")
+_LIGHT = ("rear_irradiance", "incidence", "equivalent_irradiance")
+_STC = ("procedure", *POINTS, "reason", "v_oc_extrapolated", "p_mp_bnpi")
 _DECISION = ("accepted", "rule", "deviation", "deviation_uncertainty")
 _VERDICT = ("outcome", "reason", "required_power", *_DECISION)
 
@@ -37,7 +38,7 @@ def summary(record: Record) -> dict[str, Any]:
         "voided": record.voided,
         "simulated": measurement.simulated,
         "how_read": measurement.how_read,
-        "conditions": _pick(record.conditions, _CONDITIONS),
+        "conditions": _pick(record.conditions, (*_CONDITIONS, *_LIGHT)),
         "measured": _pick(record.measured, MEASURED),
         "reported": reported_figures(record, "reported"),
         "reported_stc": reported_figures(record, "reported_stc"),

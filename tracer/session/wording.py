@@ -16,7 +16,8 @@ _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(%|°C|[mk]?[VAWΩ])(\W|$))")
 FIELDS = {
     "under Module": {"module": "Choose…", "series": "In series", "parallel": "Parallel"},
     "in the datasheet form": {
-        "cells": "Cells", "area": "Area", "alpha": "α", "beta": "β", "gamma": "γ"
+        "cells": "Cells", "area": "Area", "alpha": "α", "beta": "β", "gamma": "γ",
+        "bifaciality": "Bifaciality",
     },
     "under Conditions": {
         "irradiance": "Irradiance", "irradiance_from_isc": "From Isc",

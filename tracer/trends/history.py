@@ -112,6 +112,8 @@ def _sweep(line: Mapping[str, Any]) -> SweepFigures:
     }
     time = line["time"] and datetime.fromisoformat(line["time"])
     budget, conditions = (line["stc"] or {}).get("budget", {}), line["conditions"]
+    # Results stored by the first release have no equivalent irradiance.
+    light = "equivalent_irradiance" if "equivalent_irradiance" in conditions else "irradiance"
     return SweepFigures(
         id=line["id"],
         source=line["source"],
@@ -122,7 +124,7 @@ def _sweep(line: Mapping[str, Any]) -> SweepFigures:
         day=seconds(time) / DAY if time else math.nan,
         ok=line["ok"],
         warnings=frozenset(f["code"] for f in line["findings"] if f["severity"] != "info"),
-        irradiance=number("conditions", "irradiance"),
+        irradiance=number("conditions", light),
         temperature=number("conditions", "cell_temperature"),
         measured_i_sc=number("measured", "i_sc"),
         measured_v_oc=number("measured", "v_oc"),

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from drivers.simulated.scene import Scene
+from tracer.analysis.sun import sun_at
 from tracer.campaign.file import Ageing, OutdoorsTable, Site
 from tracer.campaign.outdoors import Outdoors
-from tracer.campaign.sun import sun_at
 
 GOLDEN = Site(latitude=39.742476, longitude=-105.1786)
 MIDNIGHT = datetime(2026, 6, 1, 7, tzinfo=UTC)
@@ -18,7 +18,7 @@ def scene(hours, ageing=Ageing(), cloudiness=0.0):
 
 
 def test_the_sun_stands_as_in_the_example_of_nrels_algorithm():
-    sun = sun_at(GOLDEN, datetime(2003, 10, 17, 19, 30, 30, tzinfo=UTC))
+    sun = sun_at(GOLDEN.latitude, GOLDEN.longitude, datetime(2003, 10, 17, 19, 30, 30, tzinfo=UTC))
     assert sun.elevation == pytest.approx(90 - 50.11162, abs=0.03)
     assert np.degrees(np.arctan2(sun.east, sun.north)) % 360 == pytest.approx(194.340, abs=0.03)
 

@@ -87,8 +87,8 @@ class Headline(QFrame):
     def _show_conditions(self, record: Record) -> None:
         conditions = record.conditions
         origins = (conditions.irradiance_origin, conditions.temperature_origin)
-        for place, each in enumerate(formatting.conditions_grid(record).rows):
-            origin = origins[place]
+        rows = formatting.conditions_grid(record).rows
+        for place, (origin, each) in enumerate(zip(origins, rows, strict=False)):
             doubtful = origin in ("typed", "estimated")
             name = f"{('Irradiance', 'Cell')[place]}, {origin}" if doubtful else each.label
             for shown, text in ((self.names[place], name), (self.values[place], each.cells[0])):

@@ -140,6 +140,7 @@ class ResultsPanel(QWidget):
         if (stc := record.stc) is not None:
             assumed = f" Assumed: {'; '.join(stc.assumed)}." if stc.assumed else ""
             basis.append(f"STC by {stc.procedure}. {stc.reason}{assumed}")
+        basis += formatting.correction_notes(record)
         if formatting.has_steps(record):
             basis.append(formatting.STEPS_NOTE)
         if record.ok:

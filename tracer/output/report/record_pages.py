@@ -98,6 +98,7 @@ def _results(record: Record) -> Blocks:
     if record.stc:
         remarks.append("STC is 1,000 W/m² and a cell temperature of 25 °C.")
         remarks += ["Voc at STC is extrapolated."] * record.stc.v_oc_extrapolated
+    remarks += formatting.correction_notes(record)
     if record.expected:
         factor = formatting.figure(record.expected, "performance_factor")
         remarks.append(

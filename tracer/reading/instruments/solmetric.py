@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fitting import typical
+from fitting.corrections import cable_resistance
 from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE
 from fitting.module import Module
@@ -17,7 +18,6 @@ from tracer.records.measurement import Measurement
 from tracer.records.options import Options
 
 _FIGURES = {"p_mp": "^pmax", "v_mp": "^vmp", "i_mp": "^imp", "v_oc": "^voc", "i_sc": "^isc"}
-_RESISTIVITY = 0.02  # Ω·mm²/m, of a warm copper cable
 _FOOT = 0.3048  # m
 _GAMMA = -0.38  # %/K, typical of silicon
 _LEAST_IRRADIANCE = 200.0  # W/m², below which power is far from proportional to the light
@@ -51,10 +51,10 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
     }
     predicted = Keys(([row[0], row[2]] for row in rows if len(row) > 2), grid).figures(_FIGURES)
     cable = _cable(keys)
-    if cable.cable_length and cable.cable_section and predicted.keys() >= {"p_mp", "i_mp"}:
+    resistance = cable_resistance(None, cable.cable_length, cable.cable_section)
+    if resistance and predicted.keys() >= {"p_mp", "i_mp"}:
         # The prediction is for the cable's far end, and our figures are for the modules.
-        resistance = 2 * cable.cable_length * _RESISTIVITY / cable.cable_section
-        predicted["p_mp"] += predicted["i_mp"] ** 2 * resistance
+        predicted["p_mp"] += predicted["i_mp"] ** 2 * resistance.value
     module, findings = _nameplate(keys.text("^module (mfr|manuf)"), facts, predicted)
     details = {
         "job": keys.text("^project"),

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fitting.model import Array
-from tracer.campaign.file import Site
 
 DAY = 86400  # s
 _GRID = np.arange(0, DAY + 1, 300)  # s; interpolating between these is good to 0.02°
@@ -26,10 +25,17 @@ class Sun(NamedTuple):
         """Degrees above the horizon."""
         return math.degrees(math.atan2(self.up, math.hypot(self.east, self.north)))
 
+    def incidence(self, tilt: float, azimuth: float) -> float:
+        """Degrees from the normal of a plane that faces `azimuth`, clockwise from north."""
+        slope, bearing = math.radians(tilt), math.radians(azimuth)
+        ahead = self.east * math.sin(bearing) + self.north * math.cos(bearing)
+        cosine = (ahead * math.sin(slope) + self.up * math.cos(slope)) / math.hypot(*self)
+        return math.degrees(math.acos(min(max(cosine, -1.0), 1.0)))
 
-def sun_at(site: Site, time: datetime) -> Sun:
+
+def sun_at(latitude: float, longitude: float, time: datetime) -> Sun:
     day, second = divmod(time.timestamp(), DAY)
-    path = _path(site.latitude, site.longitude, int(day))
+    path = _path(latitude, longitude, int(day))
     return Sun(*(float(np.interp(second, _GRID, component)) for component in path))
 
 

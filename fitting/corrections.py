@@ -1,0 +1,145 @@
+"""Rear light, the sun's angle and the cable: how large each effect is, and how well it is known."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fitting.findings import Finding
+from fitting.module import Estimate, Module
+
+BNPI_REAR_IRRADIANCE = 135.0  # W/m² behind, with 1,000 W/m² in front (IEC 61215:2021)
+REAR_IRRADIANCE_RANGE = (-20.0, 1500.0)  # W/m²; a sensor in the dark may read a little under zero
+
+# φ where a bifacial module's datasheet gives none, and the standard uncertainty of a given one.
+_TYPICAL_BIFACIALITY = {
+    "PERC": Estimate(0.70, 0.04),
+    "TOPCon": Estimate(0.80, 0.04),
+    "HJT": Estimate(0.90, 0.04),
+}
+_ANY_BIFACIALITY = Estimate(0.75, 0.08)
+_BIFACIALITY_UNCERTAINTY = 0.03  # datasheets allow ±0.05
+
+# The rear light differs from place to place. These are the assumed standard uncertainties of its
+# mean over the module, as shares of the reading of one sensor and of the mean of two.
+_ONE_REAR_SENSOR, _TWO_REAR_SENSORS = 0.15, 0.10
+_NOTABLE_REAR_LIGHT = 0.01  # of the front's; less can't change a verdict
+_REAR_SENSORS_DIFFER = 0.06  # of the front's light; half of that is more than a budget allows for
+
+_ANGULAR_LOSS = 0.16  # a_r of Martin and Ruiz (2001), for clean glass
+# The glass, and the share of the light that comes from the sky, are not known.
+_LOSS_UNCERTAINTY, _DIFFUSE_UNCERTAINTY = 0.2, 0.005  # of the loss; of the light
+_STEEP_ANGLE = 70.0  # °; beyond it each degree of misalignment costs 5 % of the beam
+_GRAZING_ANGLE = 80.0  # °; beyond it much of the light comes from the sky, whatever the weather
+
+# Ω·mm²/m of flexible tinned copper at about 25 °C. Solid copper has 0.0175, and a hot cable 0.023.
+_COPPER = Estimate(0.020, 0.0015)
+_CABLE_UNCERTAINTY = 0.05  # of a typed resistance, which changes by as much in 13 K
+
+
+@dataclass(frozen=True)
+class RearLight:
+    """The irradiance behind the module in W/m², and the φ with which it counts."""
+
+    irradiance: Estimate | None = None
+    bifaciality: Estimate | None = None  # None if the rear light is not counted
+    findings: tuple[Finding, ...] = ()
+
+
+def rear_light(readings: Sequence[float | None], front: float | None, module: Module) -> RearLight:
+    """The mean of the rear's readings, in W/m². `front` is the irradiance in front."""
+    low, high = REAR_IRRADIANCE_RANGE
+    given = [value for value in readings if value is not None and not math.isnan(value)]
+    usable = [max(value, 0.0) for value in given if low <= value <= high]
+    findings = [
+        Finding(
+            "implausible-irradiance",
+            "warning",
+            f"A rear irradiance of {value:g} W/m² is not plausible and is not used. "
+            "Check the sensor and its unit.",
+        )
+        for value in given
+        if not low <= value <= high
+    ]
+    if not usable:
+        return RearLight(findings=tuple(findings))
+    mean, difference = sum(usable) / len(usable), max(usable) - min(usable)
+    share = _ONE_REAR_SENSOR if len(usable) == 1 else _TWO_REAR_SENSORS
+    irradiance = Estimate(mean, math.hypot(share * mean, difference / math.sqrt(12)))
+    factor = bifaciality(module)
+    if front is not None and front > 0:
+        findings += _rear_findings(mean / front, difference / front, usable, module)
+    return RearLight(irradiance, factor, tuple(findings))
+
+
+def bifaciality(module: Module) -> Estimate | None:
+    """φ as given, or as is typical. None unless the module is known to be bifacial."""
+    if not module.is_bifacial:
+        return None
+    if module.bifaciality is not None:
+        return Estimate(module.bifaciality, _BIFACIALITY_UNCERTAINTY)
+    return _TYPICAL_BIFACIALITY.get(module.technology or "", _ANY_BIFACIALITY)
+
+
+def _rear_findings(
+    share: float, unevenness: float, readings: list[float], module: Module
+) -> list[Finding]:
+    """`share` and `unevenness` are the readings' mean and their difference, over the front's."""
+    if share < _NOTABLE_REAR_LIGHT:
+        return []
+    factor = bifaciality(module)
+    if factor is None:
+        if module.bifaciality is not None or module.bifacial is not None:
+            return []
+        message = (
+            "The rear irradiance was not used, because the module's bifaciality is not known. "
+            "Give it, or give 0 if the module takes no light from behind."
+        )
+        return [Finding("bifaciality-unknown", "warning", message, ("bifaciality",))]
+    findings = []
+    if module.bifaciality is None:
+        message = (
+            f"The datasheet gives no bifaciality, so a typical {factor.value:.2f} is assumed. "
+            "The module's own value would make the STC power more certain."
+        )
+        findings.append(Finding("bifaciality-assumed", "info", message, ("bifaciality",)))
+    if factor.value * unevenness > _REAR_SENSORS_DIFFER:
+        message = (
+            f"The two rear sensors read {readings[0]:.0f} and {readings[1]:.0f} W/m², and their "
+            "mean was used. Check that both work, and that neither is behind a beam."
+        )
+        findings.append(Finding("uneven-rear-light", "warning", message))
+    return findings
+
+
+def incidence_factor(angle: float) -> tuple[Estimate | None, tuple[Finding, ...]]:
+    """The share of a pyranometer's reading that passes the glass, with the sun `angle` ° off.
+
+    It is (1 − exp(−cos θ/a_r))/(1 − exp(−1/a_r)), by Martin and Ruiz, Solar Energy Materials and
+    Solar Cells 70 (2001). All of the light is taken to come from the sun's direction.
+    """
+    findings: tuple[Finding, ...] = ()
+    if angle > _STEEP_ANGLE:
+        effect = "is not corrected for" if angle > _GRAZING_ANGLE else "is known only roughly"
+        message = (
+            f"The sun is {angle:.0f}° from the module's normal, so the light that the glass "
+            f"reflects {effect}. Measure when the sun faces the module better. If it did, check "
+            "the angle, or the site, the tilt and the time that it comes from."
+        )
+        findings = (Finding("steep-sun", "warning", message),)
+    if angle > _GRAZING_ANGLE:
+        return None, findings
+    passed = math.expm1(-math.cos(math.radians(angle)) / _ANGULAR_LOSS)
+    factor = passed / math.expm1(-1 / _ANGULAR_LOSS)
+    spread = math.hypot(_LOSS_UNCERTAINTY * (1 - factor), _DIFFUSE_UNCERTAINTY)
+    return Estimate(factor, spread), findings
+
+
+def cable_resistance(
+    resistance: float | None, length: float | None, section: float | None
+) -> Estimate | None:
+    """Ω of both conductors: as typed, or from the length one way (m) and the section (mm²)."""
+    if resistance:
+        return Estimate(resistance, _CABLE_UNCERTAINTY * resistance)
+    if length and section:
+        return Estimate(2 * length / section * _COPPER.value, 2 * length / section * _COPPER.spread)
+    return None
