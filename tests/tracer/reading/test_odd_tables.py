@@ -39,6 +39,25 @@ def test_lists_in_cells(load, name, headings):
     assert dim.sensors.irradiance == 415
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'G,points\n900,"{np.c_[V, A].round(5).tolist()}"\n',
+        f'Irradiance,900\nvoltage,"{V.tolist()}"\ncurrent,"{A.tolist()}"\n',
+        f'G,v,i\n5,,\n900,"{V.tolist()}","{A.tolist()}"\n',
+    ],
+    ids=["of pairs", "after keys", "after a row with none"],
+)
+def test_other_lists(load, text):
+    found = load(text)[-1]
+    assert_points(found)
+    assert found.sensors.irradiance == 900
+
+
+def test_a_lone_letter_names_no_temperature(load):
+    assert load("C 6.0\nK 27.1\nV I\n" + body(" "))[0].sensors.cell_temperature is None
+
+
 def test_results_above_the_curves(load):
     text = "Time [h],Isc [A],Voc [V],Irradiance\n0,6.5,33,900\n5,3,33,415\n\nU [V]/Time [h],0,5\n"
     _, dim = load(text + lines("{},{},{}", V, 1000 * A, 1000 * DIM))

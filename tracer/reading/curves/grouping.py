@@ -1,7 +1,6 @@
 """Which rows of a long table belong to which curve."""
 
 import re
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -13,14 +12,10 @@ from tracer.reading.layout.shapes import MIN_POINTS
 from tracer.reading.options import ReadOptions
 from tracer.reading.words.vocabulary import QUANTITIES
 
+Group = tuple[Indices, str]  # the rows, counted from the block's first, and their label
+
 _NAMING = ("curve", "name", "serial", "direction")
 _CHANGING = ("date", "time", "irradiance", "temperature", None)
-
-
-@dataclass(frozen=True)
-class Group:
-    rows: Indices  # counted from the block's first row
-    label: str
 
 
 def find_groups(columns: list[Column], voltage: Array, options: ReadOptions) -> list[Group]:
@@ -31,10 +26,10 @@ def find_groups(columns: list[Column], voltage: Array, options: ReadOptions) -> 
     else:
         keys = _find_keys(columns, voltage)
     if not keys:
-        return [Group(np.arange(len(voltage)), "")]
+        return [(np.arange(len(voltage)), "")]
     labelled = [column for column in keys if column.heading.quantity in _NAMING] or list(keys)[:1]
     groups = _split(_combined(list(keys.values())))
-    return [Group(rows, " ".join(_label(c, rows[0]) for c in labelled).strip()) for rows in groups]
+    return [(rows, " ".join(_label(c, rows[0]) for c in labelled).strip()) for rows in groups]
 
 
 def _find_keys(columns: list[Column], voltage: Array) -> dict[Column, Indices]:

@@ -235,10 +235,8 @@ def _behind_power(pair: Pair, others: list[Column], *, alone: bool) -> Pair:
 
 
 def _are_twins(first: Pair, second: Pair) -> bool:
-    labels = first.current.heading.label, second.current.heading.label
-    related = labels[0] == labels[1] or (
-        first.voltage is second.voltage and second.current.index - first.current.index <= 2
-    )
+    adjacent = first.voltage is second.voltage and second.current.index - first.current.index <= 2
+    related = adjacent or first.current.heading.label == second.current.heading.label
     if not related or _same_unit(first.current, second.current) or first.twin is not None:
         return False
     return shapes.ratio(first.current.values, second.current.values) is not None

@@ -111,11 +111,11 @@ def _table(
     traces: list[CurveRows] = []
     groups = find_groups(others, pairs[0].voltage.values, options)
     has_zeros = [not pair.current.values.all() for pair in pairs]
-    for group in groups:
+    for rows, group in groups:
         for number, pair in enumerate(pairs, 1):
             name = pair.current.heading.label or pair.voltage.heading.label or str(number)
             name = name if len(pairs) > 1 else ""
-            trace = CurveRows(pair, group.rows, f"{group.label} {name}".strip(), group.label)
+            trace = CurveRows(pair, rows, f"{group} {name}".strip(), group)
             trace = _without_filler(trace) if has_zeros[number - 1] else trace
             traces += _capture_or_scans(trace, clock, options)
     return CurveTable(block, columns, pairs, clock, traces)

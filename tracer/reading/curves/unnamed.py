@@ -21,7 +21,9 @@ def unnamed_pairs(columns: list[Column]) -> list[Pair]:
     timed = [column for column in columns if column.heading.quantity == "time"]
     varying = [c for c in columns if is_unnamed(c) and not shapes.is_flat(c.values)]
     if len(varying) > 2:
-        varying = [column for column in varying if not is_counter(column) and not _is_label(column)]
+        # A curve's number keeps each of its values for many rows.
+        varying = [c for c in varying if not is_counter(c)]
+        varying = [c for c in varying if np.mean(np.diff(c.values) == 0) <= 0.85]
     if not 2 <= len(varying) <= MAX_UNNAMED:
         return []
     if capture := _unnamed_capture(varying, timed):
@@ -48,11 +50,6 @@ def unnamed_pairs(columns: list[Column]) -> list[Pair]:
 def _far_from_zero(column: Column) -> bool:
     low, high = np.nanmin(column.values), np.nanmax(column.values)
     return bool(low > max(200, 0.2 * high)) and shapes.is_evenly_spaced(column.values)
-
-
-def _is_label(column: Column) -> bool:
-    """Whether a column keeps each of its values for many rows, as a curve's number does."""
-    return bool(np.mean(np.diff(column.values) == 0) > 0.85)
 
 
 def _several(varying: list[Column], curves: list[tuple[Column, Column]]) -> list[Pair]:

@@ -21,6 +21,13 @@ def as_grid(data: bytes, options: ReadOptions, passed: int = 0) -> Grid:
         raise InputError(
             "It is not a text file. Export it as CSV or xlsx from the instrument's software."
         )
-    if table := unfolded(text, None):
-        return Grid(table, options, separator="\t", keeps_rows=False)
-    return Grid(text, options, passed=passed)
+    return sheet_grid(text, options, passed=passed)
+
+
+def sheet_grid(text: str, options: ReadOptions, name: str = "", passed: int = 0) -> Grid:
+    """The cells of a text, or of a workbook's sheet of this name."""
+    # A text file that was opened with the wrong separator has each line in one cell.
+    separator = "\t" if name and "\t" in text else None
+    if table := unfolded(text, separator):
+        return Grid(table, options, name=name, separator="\t", keeps_rows=False)
+    return Grid(text, options, name=name, separator=separator, passed=passed)

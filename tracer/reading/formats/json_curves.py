@@ -71,7 +71,8 @@ def _blocks(node: Any, inherited: dict[str, str]) -> Rows:
         if names and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
             # As pandas writes a table.
             lists = dict(zip(map(str, names), map(list, zip_longest(*rows)), strict=False))
-        if title := _title(node):
+        # What tells a curve from the others, such as its pixel and its direction.
+        if title := " ".join(v for key, v in _scalars(node).items() if key.lower() in _LABELS):
             yield [title]
         if names_axes(list(lists)):
             yield from _table(facts, lists)
@@ -91,11 +92,6 @@ def _facts(node: dict[str, Any]) -> dict[str, str]:
             facts |= _scalars(value)
     facts |= _scalars(node)
     return {key: value for key, value in facts.items() if fact_name(parse_heading(key))}
-
-
-def _title(node: dict[str, Any]) -> str:
-    """What tells a curve from the others, such as its pixel and its direction."""
-    return " ".join(value for key, value in _scalars(node).items() if key.lower() in _LABELS)
 
 
 def _is_column(value: Any) -> bool:

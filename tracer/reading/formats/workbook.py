@@ -8,8 +8,8 @@ from typing import Any
 
 from tracer.errors import InputError
 from tracer.reading import limits
+from tracer.reading.formats.delimited import sheet_grid
 from tracer.reading.layout.grid import Grid
-from tracer.reading.layout.lists import unfolded
 from tracer.reading.layout.rows import tabbed
 from tracer.reading.options import ReadOptions
 
@@ -29,21 +29,13 @@ def as_grids(data: bytes, options: ReadOptions) -> list[Grid]:
             names = ", ".join(f"“{name}”" for name in texts)
             raise InputError(f"“{options.sheet}” is none of its sheets: {names}.", needs=("sheet",))
         texts = chosen
-    grids = [_grid(name, text, options) for name, text in texts.items() if text.strip()]
+    grids = [sheet_grid(text, options, name) for name, text in texts.items() if text.strip()]
     if not grids:
         raise InputError(
             "The workbook is empty, or holds only formulas that were never calculated. "
             "Open it in a spreadsheet program and save it again."
         )
     return grids
-
-
-def _grid(name: str, text: str, options: ReadOptions) -> Grid:
-    # A text file that was opened with the wrong separator has each line in one cell.
-    separator = "\t" if "\t" in text else None
-    if table := unfolded(text, separator):
-        return Grid(table, options, name=name, separator="\t", keeps_rows=False)
-    return Grid(text, options, name=name, separator=separator)
 
 
 def sheet_texts(data: bytes) -> dict[str, str]:

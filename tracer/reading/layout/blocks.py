@@ -181,13 +181,10 @@ def _title(grid: Grid, top: int, below: int) -> str:
     return ""
 
 
-def _same_width(first: NumberBlock, second: NumberBlock) -> bool:
-    return bool(first.grid.widths[first.last] == second.grid.widths[second.first])
-
-
 def _takes_headings(first: NumberBlock, second: NumberBlock) -> bool:
     """Whether a block stands under the header of the one before, below a title or a remark."""
-    if not _same_width(first, second) or any(h.quantity not in _TITLES for h in second.headings):
+    same_width = first.grid.widths[first.last] == first.grid.widths[second.first]
+    if not same_width or any(heading.quantity not in _TITLES for heading in second.headings):
         return False
     alike = NumberBlock(second.grid, second.rows, first.headings)
     if not second.headings or _carries_on(first, alike):
@@ -207,7 +204,7 @@ def _takes_headings(first: NumberBlock, second: NumberBlock) -> bool:
 def _carries_on(first: NumberBlock, second: NumberBlock) -> bool:
     """Whether only a remark or a page's header interrupted one table."""
     grid = first.grid
-    if not _same_width(first, second) or first.headings != second.headings:
+    if grid.widths[first.last] != grid.widths[second.first] or first.headings != second.headings:
         return False
     if len(first.rows) == len(second.rows) == 1:
         return second.header_row is None and any(h.is_voltage for h in first.headings)

@@ -50,7 +50,8 @@ def detect_dialect(
 ) -> TextDialect:
     """The dialect of a sample of lines. `separator` is given where the format fixes it."""
     if separator is None:
-        separator = _given_separator(options.separator) or _find_separator(lines)
+        given = options.separator
+        separator = _find_separator(lines) if given is None else _given_separator(given)
     if options.decimal is not None:
         if options.decimal.lower() not in _MARK_NAMES:
             raise InputError(
@@ -60,9 +61,7 @@ def detect_dialect(
     return TextDialect(separator, _find_marks(_number_rows(lines, separator), separator))
 
 
-def _given_separator(given: str | None) -> str | None:
-    if given is None:
-        return None
+def _given_separator(given: str) -> str:
     separator = _SEPARATOR_NAMES.get(given.lower(), given)
     if len(separator) != 1 or separator.isalnum() or separator in '"\r\n':
         raise InputError(

@@ -4,8 +4,10 @@ import contextlib
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 
-from tracer.reading.layout.rows import MIN_WIDTH, long_table, tabbed
+from tracer.reading.layout.header import names_axes
+from tracer.reading.layout.rows import MIN_WIDTH, Rows, long_table, tabbed
 
 _START = 1 << 16  # characters in which the first curve is looked for
 _BRACKETED = re.compile(r"[\[({][\s\d.,;|eE+-]{11,}[\])}]")
@@ -20,16 +22,34 @@ def unfolded(text: str, separator: str | None) -> str | None:
     for each in separator or sorted(",;\t", key=start.partition("\n")[0].count, reverse=True)[:2]:
         # The csv module refuses a cell that is too long to be one of ours.
         with contextlib.suppress(csv.Error):
-            for at, cells in zip(range(50), _rows(start, each), strict=False):
-                lists = [n for n, cell in enumerate(cells) if len(_items(cell)) >= MIN_WIDTH]
-                if len(lists) > 1:
-                    rows = list(_rows(text, each))
-                    names = rows[at - 1] + [""] * len(cells) if at else [""] * len(cells)
-                    padded = (row + [""] * len(cells) for row in rows[at:] if any(row[1:]))
-                    curves = ((row, [_items(row[n]) for n in lists]) for row in padded)
-                    axes = [names[n] for n in lists]
-                    return tabbed(long_table(rows[: max(at - 1, 0)], names, axes, curves))
+            head = list(islice(_rows(start, each), 50))
+            found = [[n for n, cell in enumerate(cells) if _axes(cell)] for cells in head]
+            for at, lists in enumerate(found):
+                if sum(len(_axes(head[at][n])) for n in lists) > 1:
+                    return tabbed(_table(list(_rows(text, each)), at, lists))
+            if names_axes([cells[0] for cells, lists in zip(head, found, strict=True) if lists]):
+                rows = _rows(text, each)  # "voltage, [0, 1, …]" becomes a row of numbers
+                return tabbed([i for c in row for i in _items(c) or [c]] for row in rows)
     return None
+
+
+def _table(rows: list[list[str]], first: int, lists: list[int]) -> Rows:
+    """`lists` are the columns that hold them in the `first` row that has any."""
+    rows = [row + [""] * (lists[-1] + 1) for row in rows]
+    header = next((n for n in range(first)[::-1] if any(map(str.isalpha, rows[n][lists[0]]))), -1)
+    names = rows[header] if header >= 0 else [""] * (lists[-1] + 1)
+    filled = filter(any, rows[header + 1 :])
+    curves = ((row, [a for n in lists for a in _axes(row[n])]) for row in filled)
+    axes = [names[n] for n in lists] if len(lists) > 1 else ["", ""]
+    return long_table(rows[: max(header, 0)], names, axes, curves)
+
+
+def _axes(cell: str) -> list[list[str]]:
+    """The one list in a cell, or the two that a list of pairs makes."""
+    items = _items(cell)
+    if 0 < len(items) == 2 * (cell.count("]") + cell.count(")") - 1):
+        return [items[::2], items[1::2]]
+    return [items] if len(items) >= MIN_WIDTH else []
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:

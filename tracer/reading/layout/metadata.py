@@ -54,7 +54,7 @@ def facts_in_rows(grid: Grid, rows: list[int]) -> Iterator[Fact]:
             names, title = names if len(set(names)) > 1 else [], ""
         if not grid.numbers[row]:
             yield from _unit_facts(grid, row)
-        if _is_title(cells):
+        if not any(cells[1:]) and not re.search(r"\d|[:=] *\S", cells[0]):
             names, title_row, title = cells[:1] * 3, row, cells[0]  # such as "[STC]"
         if not grid.numbers[row] and len(cells) > 2 and not any(map(_DATE_LIKE.search, cells)):
             names = cells
@@ -82,10 +82,6 @@ def _is_another_things(fact: Fact, owner: str, grid: Grid, free: set[int]) -> bo
         if words & (vocabulary.INSTRUMENT | vocabulary.DEVICE):
             return words.isdisjoint(vocabulary.DEVICE)
     return False
-
-
-def _is_title(cells: list[str]) -> bool:
-    return not any(cells[1:]) and not re.search(r"\d|[:=] *\S", cells[0])
 
 
 def _unit_facts(grid: Grid, row: int) -> Iterator[Fact]:
@@ -135,7 +131,7 @@ def facts_in_cells(grid: Grid, row: int, cells: list[str], names: list[str]) -> 
 
 def _facts(grid: Grid, row: int, key: Heading, value: str, owner: str) -> Iterator[Fact]:
     """One fact, or one for each member of a list such as "[0.16, 0.16]"."""
-    clear = fact_name(key)
+    clear, value = fact_name(key), re.sub(r"^AM ?1\.5 ?[GD]?\W+", "", value)
     if (name := clear or look_alike(key)) and _suits(name, value):
         listed = name not in TEXTS and value.startswith("[")
         for text in re.split(r", |;|,(?=\d*\.)", value.strip("[]")) if listed else [value]:

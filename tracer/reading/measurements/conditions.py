@@ -107,7 +107,7 @@ def _add_column(facts: CurveFacts, name: str, column: Column, trace: CurveRows) 
                 "distorts the curve. Measure again under steady light."
             )
             facts.remarks["unsteady"] = Finding("unsteady-irradiance", "warning", message)
-    add_reading(facts, name, [reading], column.heading.unit, column.heading, Source.COLUMN)
+    add_reading(facts, name, [reading], column.heading, Source.COLUMN)
 
 
 def add_named_conditions(facts: CurveFacts, pair: Pair, label: str) -> None:

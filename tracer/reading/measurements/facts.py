@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from fitting.findings import Finding
@@ -129,18 +130,14 @@ def _add(facts: CurveFacts, fact: Fact, source: Source) -> None:
     readings = sorted((number.value, number.other_value or number.value), key=abs)
     if fact.name == "irradiance" and (unit is None or unit.scale == 1):
         readings.sort(key=lambda value: abs(value) < 100)
-    add_reading(facts, fact.name, readings, unit, fact.heading, source)
+    add_reading(facts, fact.name, readings, replace(fact.heading, unit=unit), source)
 
 
 def add_reading(
-    facts: CurveFacts,
-    name: str,
-    readings: Sequence[float],
-    unit: Unit | None,
-    heading: Heading,
-    source: Source,
+    facts: CurveFacts, name: str, readings: list[float], heading: Heading, source: Source
 ) -> None:
     """Offer the first way to read a number that can be true, or say why there is none."""
+    unit = heading.unit
     for reading in readings:
         if (value := convert(name, reading, unit, heading)) is not None:
             facts.offer(name, value, source, f"“{heading.text}”")

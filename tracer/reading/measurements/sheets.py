@@ -79,7 +79,10 @@ def find_sheets(grids: list[Grid], options: ReadOptions) -> list[Sheet]:
         sheets = [_sheet(*found, options, by_shape) for found in zip(grids, blocks, strict=True)]
         tables = [table for sheet in sheets for table in sheet.tables]
         if tables:
-            _check_points(tables)
+            pairs = (pair for table in tables for pair in table.pairs)
+            points = max(np.isfinite(p.voltage.values + p.current.values).sum() for p in pairs)
+            if points < shapes.MIN_POINTS:
+                raise InputError(too_few(int(points)))
             return sheets
     raise why_no_curve(grids, [block for found in blocks for block in found], options)
 
@@ -94,13 +97,6 @@ def _sheet(grid: Grid, blocks: list[NumberBlock], options: ReadOptions, by_shape
         place = f"In sheet “{grid.name}”: " if grid.name else ""
         raise InputError(place + error.message, needs=error.needs) from None
     return Sheet(grid, in_columns)
-
-
-def _check_points(tables: list[CurveTable]) -> None:
-    pairs = (pair for table in tables for pair in table.pairs)
-    points = max(np.isfinite(pair.voltage.values + pair.current.values).sum() for pair in pairs)
-    if points < shapes.MIN_POINTS:
-        raise InputError(too_few(int(points)))
 
 
 def _labels(sheets: list[Sheet]) -> list[str]:

@@ -59,10 +59,9 @@ def leading_number(text: str, marks: str) -> Number | None:
         return None
     digits = re.sub(_GROUPING, "", match["digits"])
     sign = "-" if match["sign"] == "-" or match["open"] or match["minus"] else ""
-    values = [
-        float(f"{sign}{_with_point(digits, mark)}e{match['exponent'] or 0}")
-        for mark in _possible_marks(digits, marks, exponent=bool(match["exponent"]))
-    ]
+    plain = {".": digits.replace(",", ""), ",": digits.replace(".", "").replace(",", ".")}
+    possible = _possible_marks(digits, marks, exponent=bool(match["exponent"]))
+    values = [float(f"{sign}{plain[mark]}e{match['exponent'] or 0}") for mark in possible]
     if not values or not math.isfinite(values[0]):
         return None
     other = values[-1] if values[-1] != values[0] else None
@@ -77,10 +76,6 @@ def _possible_marks(digits: str, marks: str, *, exponent: bool) -> list[str]:
     return sorted(possible, key=lambda mark: (mark not in marks, mark not in digits))
 
 
-def _with_point(digits: str, mark: str) -> str:
-    return digits.replace(",", "") if mark == "." else digits.replace(".", "").replace(",", ".")
-
-
 def number_with_unit(cell: str, marks: str) -> tuple[float, Unit | None] | None:
     """The number of a cell that holds nothing else but, perhaps, a unit."""
     number = leading_number(tidy(cell).removeprefix("="), marks)
@@ -92,15 +87,10 @@ def number_with_unit(cell: str, marks: str) -> tuple[float, Unit | None] | None:
 
 def cell_value(cell: str, marks: str) -> float:
     """The cell's number; NaN if it has no value; else TEXT or WITH_UNIT."""
-    if _NO_VALUE.fullmatch(tidy(cell)):
-        return math.nan
-    found = number_with_unit(cell, marks)
-    if found is None:
-        return TEXT
-    value, unit = found
-    if unit is not None:
-        return WITH_UNIT
-    return value if abs(value) < OVERFLOW else math.nan
+    found = (math.nan, None) if _NO_VALUE.fullmatch(tidy(cell)) else number_with_unit(cell, marks)
+    if found is None or found[1] is not None:
+        return WITH_UNIT if found else TEXT
+    return found[0] if abs(found[0]) < OVERFLOW else math.nan
 
 
 def is_number(cell: str) -> bool:

@@ -103,15 +103,10 @@ def _possible_days(text: str, given: DateOrder | None = None) -> dict[DateOrder,
     elif (month := _MONTH.search(text)) and len(found := re.findall(r"[0-9]+", text)) == 2:
         day, year = found[::-1] if len(found[0]) == 4 else found
         readings = dict.fromkeys(_ORDERS, (year, str(_MONTHS.index(month[1].lower()) + 1), day))
-    days = {order: _day(*parts) for order, parts in readings.items()}
-    return {order: day for order, day in days.items() if day is not None}
-
-
-def _day(year: str, month: str, day: str) -> date | None:
-    if len(year) not in (2, 4) or len(day) > 2:
-        return None
-    full_year = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 70 else 1900)
-    try:
-        return date(full_year, int(month), int(day))
-    except ValueError:
-        return None
+    days = {}
+    for order, (year, number, day) in readings.items():
+        century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+        with suppress(ValueError):
+            if len(year) in (2, 4) and len(day) <= 2:
+                days[order] = date(century + int(year), int(number), int(day))
+    return days

@@ -105,7 +105,7 @@ def split_words(text: str) -> list[str]:
     letters = _CJK.sub(r" \g<0> ", unicodedata.normalize("NFC", letters))
     words = []
     for word in re.findall(r"[^\W\d_]+|\d+", letters):
-        joined = word[0] in "vuijptg" and word[1:] in vocabulary.SUFFIXES
+        joined = word[0] in "vuijptge" and word[1:] in vocabulary.SUFFIXES
         known = any(word in names for names in vocabulary.QUANTITIES.values())
         words += [word[0], word[1:]] if joined and not known else [word]
     return _PHRASE.sub(lambda match: vocabulary.PHRASES[match[0]], " ".join(words)).split()
@@ -143,7 +143,7 @@ def _stands_as_unit(unit: Unit, before: str, piece: str, after: str) -> bool:
     if after:
         return False
     if not before.strip():
-        return piece not in ("v", "V", "k")  # symbols: a lone V may well be in mV
+        return piece.lower() not in ("v", "k", "c", "f")  # symbols: a lone V may well be in mV
     return unit.kind in ("voltage", "density", "irradiance", "area", "coefficient") or (
         unit.kind in ("current", "power") and len(piece) > 1 and piece not in ("NA", "PA", "KA")
     )

@@ -54,7 +54,8 @@ def _key(text: str) -> str:
     return key
 
 
-def _all_units() -> list[Unit]:
+@lru_cache(maxsize=1)
+def _units() -> dict[str, Unit]:
     units = [
         Unit("temperature", "°C"),
         Unit("temperature", "K", 1.0, -273.15),
@@ -78,12 +79,7 @@ def _all_units() -> list[Unit]:
             units.append(Unit("density", f"{prefix}A/{area}", scale / size))
             units.append(Unit("irradiance", f"{prefix}W/{area}", scale / size * 1e4))
     # PV is never picovolts.
-    return [unit for unit in units if unit.symbol != "pV"]
-
-
-@lru_cache(maxsize=1)
-def _units() -> dict[str, Unit]:
-    return {_key(unit.symbol): unit for unit in _all_units()}
+    return {_key(unit.symbol): unit for unit in units if unit.symbol != "pV"}
 
 
 @lru_cache(maxsize=4096)

@@ -34,7 +34,7 @@ QUANTITIES = {
         "illumination einstrahlung bestrahlungsstarke irradiancia irradiacion radiacion "
         "irraggiamento eclairement ensoleillement instraling radiation suns 辐照度 日射強度 日射量 "
         "er освещенность облученность 일사량 irradianza irradiacao "
-        "radiacao radiazione strahlung pyranometer pyr gmod 光强 照度"
+        "radiacao radiazione strahlung globalstrahlung pyranometer pyr gmod 光强 照度"
     ),
     "power": _words("power p pwr leistung potencia potenza puissance vermogen мощность 功率 電力"),
     "resistance": _words("resistance widerstand resistencia conductance capacitance"),
@@ -108,7 +108,8 @@ TRANSLATED = _words("corrected corr cor translated")
 
 CELL = _words("cell cel junction zelle zelltemperatur zellentemperatur celda celula cella tc")
 MODULE = _words(
-    "module mod modul modulo panel modultemperatur modultemp modulflache модуля 组件 モシュール"
+    "module mod modul modulo panel panneau modultemperatur modultemp modulflache "
+    "модуля 组件 モシュール"
 )
 DEVICE = MODULE | _words("pv device dut sample")
 BACK = _words("back backside backsheet rear bom ruckseite posterior trasera retro")
@@ -137,7 +138,7 @@ HARMLESS = (MEASURED | CELL | DEVICE) | _words(
     "number numero anzahl count per solar light measurement test iv curve sweep scan value start "
     "end local utc active aperture illuminated exposed designated mask pixel effective eff front "
     "frontal incident plane global pyranometer cmp thermocouple chuck stage series serie name id "
-    "type current temperature temp"
+    "type current temperature temp do raw substrate modulebene"
 )
 # A symbol and one of these are often written as one word: Vmeas, Ipv, Tcell.
 SUFFIXES = _words("dc out raw load light dark avg ma mv").union(
