@@ -1,9 +1,12 @@
 """Files as instruments wrote them, against the instruments' own figures."""
 
+import json
+
 import pytest
 
 from fitting.curve import Capture
 from tracer.analysis.pipeline import analyze
+from tracer.errors import InputError
 from tracer.reading import read
 
 MODULE = {"i_sc": 6.497, "v_oc": 32.87, "p_mp": 151.8}
@@ -62,6 +65,34 @@ def test_long_tables_lose_no_point(reference_data, name, curves):
     assert len(found) == curves
     currents = [float(line.rpartition(b",")[2]) for line in path.read_bytes().splitlines()[1:]]
     assert [value for measurement in found for value in measurement.data.current] == currents
+
+
+CASES = (
+    "monitor_cell_temperature.txt lists_volts_curve.csv multiline_lists.csv sinton_export.txt "
+    "headerless_row_triples.csv ht_iv600.xlsx summary_above_curves.txt sensor_column.json "
+    "key_sim_intensity.txt heading_j_sc.csv unequal_pairs.csv hand_sweep.csv prova_footer.csv "
+    "stray_keys.xlsx solmetric_pva.csv scaps.iv total_row.csv nbsp_in_one_name.csv"
+)
+
+
+@pytest.mark.parametrize("name", CASES.split())
+def test_layouts_of_real_instruments(reference_data, name):
+    folder = reference_data / "cases" / "files"
+    expected = json.loads((folder / "expected.json").read_text("utf-8"))[name]
+    records = [analyze(measurement) for measurement in read(folder / name)]
+    assert len(records) == expected["curves"]
+    first = next(record for record in records if record.measurement.label != "dark")
+    figures = vars(first.measured) | vars(first.conditions)
+    right = expected["right"]
+    assert {key: figures[key] for key in right} == pytest.approx(right, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("sinton_raw.mfr", "Sinton"), ("dollar_records.IV", "along the rows")]
+)
+def test_layouts_that_are_refused(reference_data, name, cause):
+    with pytest.raises(InputError, match=cause):
+        read(reference_data / "cases" / "files" / name)
 
 
 def test_captures(reference_data):
