@@ -5,7 +5,7 @@ import logging
 import struct
 import time
 from collections.abc import Iterator
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -20,7 +20,14 @@ from fitting.conditions import SensorReadings
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 _STRUCT_FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
-_QUANTITIES = ("irradiance", "reference_cell_temperature", "back_temperature", "air_temperature")
+_REAR = ("rear_irradiance", "second_rear_irradiance")
+_QUANTITIES = (
+    "irradiance",
+    *_REAR,
+    "reference_cell_temperature",
+    "back_temperature",
+    "air_temperature",
+)
 _POSSIBLE_IRRADIANCE = (-50.0, 2000.0)  # W/m²; a pyranometer reads below zero at night
 _POSSIBLE_TEMPERATURE = (-60.0, 130.0)  # °C
 _PORT_KEY = "`port` under [modbus_sensor]"
@@ -60,6 +67,12 @@ class ModbusSettings(Table):
         default=None, description='the serial port, such as "COM4" or "/dev/ttyUSB1"'
     )
     unit: int = Field(default=1, ge=1, le=247, description="the sensor's address on the bus")
+    rear_units: tuple[Annotated[int, Field(ge=1, le=247, strict=True)], ...] = Field(
+        default=(),
+        strict=False,
+        max_length=2,
+        description="a list of the addresses of one or two sensors of this type behind the module",
+    )
     baud_rate: int = Field(default=9600, gt=0, description="bits per second")
     parity: Literal["none", "even", "odd"] = Field(default="none", description="the parity bit")
     stop_bits: Literal[1, 2] = Field(default=1, description="the number of stop bits")
@@ -75,6 +88,12 @@ class ModbusSettings(Table):
 
     irradiance: ModbusRegister | None = Field(
         default=None, description="the irradiance's register, in W/m²"
+    )
+    rear_irradiance: ModbusRegister | None = Field(
+        default=None, description="the register of the irradiance behind the module, in W/m²"
+    )
+    second_rear_irradiance: ModbusRegister | None = Field(
+        default=None, description="the register of a second sensor there"
     )
     reference_cell_temperature: ModbusRegister | None = Field(
         default=None, description="the register of the sensor's own temperature, in °C"
@@ -108,6 +127,10 @@ class ModbusSettings(Table):
             raise ValueError("external_probe belongs to a preset: give the probe's register")
         if self.alpha is not None and not self.reference_cell_temperature:
             raise ValueError("alpha needs a register for reference_cell_temperature")
+        if self.rear_units and (set(_REAR) & set(own) or not (self.preset or self.irradiance)):
+            raise ValueError("rear_units read the register of irradiance: give it, and no rear one")
+        if len(set(self.rear_units)) < len(self.rear_units):
+            raise ValueError("rear_units names one sensor twice")
         return self
 
     def registers(self) -> dict[str, ModbusRegister]:
@@ -130,9 +153,13 @@ class ModbusSensor:
     def __init__(self, settings: ModbusSettings) -> None:
         self.settings = settings
         self._client: Any = None
-        self._name = f"The Modbus sensor (unit {settings.unit} on {settings.port})"
+        self._unit = settings.unit  # the sensor on the bus that is being read
         # Seconds to let a stray reply pass before the next reading; None if none is on its way.
         self._stray_reply_wait: float | None = _FRAME_GAP
+
+    @property
+    def _name(self) -> str:
+        return f"The Modbus sensor (unit {self._unit} on {self.settings.port})"
 
     @property
     def specification(self) -> Specification:
@@ -179,17 +206,25 @@ class ModbusSensor:
                 client.close()
 
     def read(self) -> SensorReadings:
-        """Read every quantity, trying a second time if a reply is lost."""
-        try:
-            values = self._read_all()
-        except _NoModbusReply:
-            values = self._read_all()
-        _log.debug("%s reads %s", self._name, values)
+        """Read every quantity of the sensor at `unit`."""
+        values = self._read_unit(self.settings.unit, self.settings.registers())
+        if self.settings.unit in self.settings.rear_units:  # it does not see the front's light
+            del values["irradiance"]
         return SensorReadings(
             irradiance_sensor=self.settings.kind if "irradiance" in values else None,
             reference_cell_alpha=self.settings.alpha,
             **values,
         )
+
+    def read_rear(self, failures: list[str]) -> dict[str, float]:
+        """The W/m² of `rear_units`, by field. One that fails adds its message to `failures`."""
+        values: dict[str, float] = {}
+        for name, unit in zip(_REAR, self.settings.rear_units, strict=False):
+            try:
+                values |= self._read_unit(unit, {name: self.settings.registers()["irradiance"]})
+            except InstrumentError as error:
+                failures.append(str(error))
+        return values
 
     def checks(self) -> Iterator[Check]:
         try:
@@ -197,17 +232,31 @@ class ModbusSensor:
         except InstrumentError as error:
             yield Check("Modbus sensor", "failed", str(error))
             return
-        readings = (_in_words(name, getattr(weather, name)) for name in self.settings.registers())
-        yield Check("Modbus sensor", "ok", f"{self._name} reads {', '.join(readings)}.")
+        values = ((name, getattr(weather, name)) for name in self.settings.registers())
+        readings = ", ".join(_in_words(name, value) for name, value in values if value is not None)
+        yield Check("Modbus sensor", "ok", f"{self._name} reads {readings or 'the rear light'}.")
+        failures: list[str] = []
+        for name, value in self.read_rear(failures).items():
+            yield Check("Rear sensor", "ok", f"It reads {_in_words(name, value)}.")
+        yield from (Check("Rear sensor", "failed", message) for message in failures)
 
     def _log_frame(self, sending: bool, frame: bytes) -> bytes:
         _log.debug("%s %s %s", self.settings.port, "<-" if sending else "->", frame.hex(" "))
         return frame
 
-    def _read_all(self) -> dict[str, float]:
+    def _read_unit(self, unit: int, registers: dict[str, ModbusRegister]) -> dict[str, float]:
+        """Read those registers of one sensor, trying a second time if a reply is lost."""
+        self._unit = unit
+        try:
+            values = self._read_all(registers)
+        except _NoModbusReply:
+            values = self._read_all(registers)
+        _log.debug("%s reads %s", self._name, values)
+        return values
+
+    def _read_all(self, registers: dict[str, ModbusRegister]) -> dict[str, float]:
         if self._client is None or not self._client.connected:
             self.open()
-        registers = self.settings.registers()
         if (wait := self._stray_reply_wait) is not None:
             # An RTU reply does not say which request it answers. The sensor answers in order,
             # so after one reply and a silence no earlier reply can still be on its way.
@@ -228,7 +277,7 @@ class ModbusSensor:
                 f"{self._name} is at the end of its range, {value:g} W/m², so the irradiance "
                 "is not known. Measure in less light."
             )
-        low, high = _POSSIBLE_IRRADIANCE if name == "irradiance" else _POSSIBLE_TEMPERATURE
+        low, high = _POSSIBLE_IRRADIANCE if "irradiance" in name else _POSSIBLE_TEMPERATURE
         if not low <= value <= high:
             raise InstrumentError(
                 f"{self._name} reads {_in_words(name, value)}, which is not possible. Check the "
@@ -252,7 +301,7 @@ class ModbusSensor:
         )
         self._stray_reply_wait = settings.timeout
         try:
-            reply = ask(register.address, count=count, device_id=settings.unit)
+            reply = ask(register.address, count=count, device_id=self._unit)
             if not reply.isError() and len(reply.registers) != count:
                 raise ValueError("the reply belongs to another request")
         except Exception as error:  # pymodbus, pyserial and termios each have their own
@@ -281,4 +330,4 @@ class ModbusSensor:
 
 
 def _in_words(name: str, value: float) -> str:
-    return f"{name.replace('_', ' ')} {value:g} {'W/m²' if name == 'irradiance' else '°C'}"
+    return f"{name.replace('_', ' ')} {value:g} {'W/m²' if 'irradiance' in name else '°C'}"

@@ -8,7 +8,7 @@ from drivers.capacitor.checks import input_checks, interlock_check, switch_check
 from drivers.capacitor.contacts import FEEDING, protect_resistor
 from drivers.capacitor.discharge import Discharge
 from drivers.capacitor.hardware import Digitizer, Switch
-from drivers.capacitor.inputs import QUICK_TIME, Inputs, reading_faults, weather
+from drivers.capacitor.inputs import QUICK_TIME, Inputs, clipped_probes, reading_faults, weather
 from drivers.capacitor.recording import Recording
 from drivers.capacitor.relays import Relays
 from drivers.capacitor.settings import CapacitorSettings
@@ -97,13 +97,13 @@ class CapacitorBench(Instrument[SettingsT]):
 
     def read(self) -> Reading:
         inputs = self._opened()
-        levels, temperatures = inputs.levels(), inputs.temperatures()
+        levels, temperatures, rear = inputs.levels(), inputs.temperatures(), inputs.rear_light()
         protect_resistor(self.settings, self._relays, levels)
         return Reading(
             None if levels.voltage.clipped else levels.voltage.mean,
             None if levels.current.clipped else levels.current.mean,
-            weather(self.settings, levels.light, temperatures),
-            reading_faults(levels, temperatures),
+            weather(self.settings, levels.light, rear, temperatures),
+            reading_faults(levels, temperatures) + clipped_probes(rear),
             hazard=FEEDING if self._relays.sweep_stuck else None,
         )
 

@@ -8,13 +8,13 @@ from drivers.capacitor.discharge import TOLERANCE, Discharge
 from drivers.capacitor.inputs import Inputs, SteadyValue, broken_thermometer
 from drivers.capacitor.recording import Recording
 from drivers.capacitor.relays import Relays
-from drivers.capacitor.settings import CapacitorSettings, Probe
+from drivers.capacitor.settings import REAR_SENSORS, CapacitorSettings, Probe
 from drivers.capacitor.time_constant import TimeConstant
 from drivers.errors import InstrumentError, InterlockError, SweepCancelled
 from drivers.instrument import Check, SweepRequest
 from drivers.samples import Trace
 
-UNITS = {"current_probe": "A", "irradiance_sensor": "W/m²"}
+UNITS = {"current_probe": "A", **dict.fromkeys(("irradiance_sensor", *REAR_SENSORS), "W/m²")}
 NOISY = 0.005  # of a probe's range, RMS
 CAPACITANCE_TOLERANCE = 0.25  # an electrolytic capacitor's ±20 %, and the probes' errors
 
@@ -61,7 +61,7 @@ def _probe_check(table: str, probe: Probe, level: SteadyValue) -> Check:
     if level.noise > NOISY * probe.range:
         advice = "That is noisy: check its supply, and that the input has a path to ground."
         return Check(name, "warning", f"{seen} {advice}")
-    if table == "irradiance_sensor" and level.mean < -20:
+    if unit == "W/m²" and level.mean < -20:
         return Check(name, "failed", f"{seen} Light is never negative: swap its wires.")
     return Check(name, "ok", seen)
 

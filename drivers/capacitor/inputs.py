@@ -1,6 +1,7 @@
 """Slow, averaged readings of a capacitor bench's inputs."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drivers.capacitor.hardware import Digitizer, Limits, Scan
@@ -75,6 +76,12 @@ class Inputs:
         voltage, current, *light = self.read_probes(probes, seconds)
         return ProbeValues(voltage, current, light[0] if light else None)
 
+    def rear_light(self) -> dict[str, SteadyValue]:
+        """Each rear sensor's W/m², by its table's name."""
+        sensors = self.settings.rear_sensors
+        values = self.read_probes(list(sensors.values()), QUICK_TIME) if sensors else []
+        return dict(zip(sensors, values, strict=True))
+
     def read_probes(self, probes: list[Probe], seconds: float = PROBE_TIME) -> list[SteadyValue]:
         """Each probe over its whole range, so that too large a signal is seen as such."""
         signals = {probe.channel: probe.signal(probe.range) for probe in probes}
@@ -119,7 +126,10 @@ def _level(samples: Array, limit: float) -> SteadyValue:
 
 
 def weather(
-    settings: CapacitorSettings, irradiance: float | None, *readings: dict[str, ThermometerValue]
+    settings: CapacitorSettings,
+    irradiance: float | None,
+    rear: dict[str, SteadyValue],
+    *readings: dict[str, ThermometerValue],
 ) -> SensorReadings:
     """The sensors' values; each temperature is the mean of its readings."""
 
@@ -129,6 +139,7 @@ def weather(
         return sum(good) / len(good) if good and good == values else None
 
     sensor = settings.irradiance_sensor
+    behind = {name: level.mean for name, level in rear.items() if not level.clipped}
     return SensorReadings(
         irradiance=irradiance,
         irradiance_sensor=sensor.kind if sensor else None,
@@ -137,6 +148,8 @@ def weather(
         cell_temperature=mean("cell"),
         back_temperature=mean("back"),
         air_temperature=mean("air"),
+        rear_irradiance=behind.get("rear_sensor"),
+        second_rear_irradiance=behind.get("second_rear_sensor"),
     )
 
 
@@ -169,17 +182,21 @@ def reading_faults(
         "current_probe": levels.current,
         "irradiance_sensor": levels.irradiance,
     }
-    clipped = (
-        f"The {key.replace('_', ' ')} is beyond its range. Check its wires and {key}.ratio."
-        for key, level in probes.items()
-        if level is not None and level.clipped
-    )
     broken = (
         broken_thermometer(place, reading)
         for place, reading in temperatures.items()
         if reading.celsius is None
     )
-    return (*clipped, *broken)
+    return (*clipped_probes(probes), *broken)
+
+
+def clipped_probes(levels: Mapping[str, SteadyValue | None]) -> tuple[str, ...]:
+    """A sentence for each of these probes that clips. The keys are their tables' names."""
+    return tuple(
+        f"The {key.replace('_', ' ')} is beyond its range. Check its wires and {key}.ratio."
+        for key, level in levels.items()
+        if level is not None and level.clipped
+    )
 
 
 def broken_thermometer(place: str, reading: ThermometerValue) -> str:

@@ -14,6 +14,7 @@ from drivers.table import Table
 LineLevel = Literal["high", "low"]
 
 CONNECTED = 0.005  # of the voltage probe's range; less is taken for open leads
+REAR_SENSORS = ("rear_sensor", "second_rear_sensor")
 
 
 def _refuse_twins(what: str, names: list[str]) -> None:
@@ -49,8 +50,11 @@ class Probe(Table):
         return 0.999 * min(self.range, (input_range - abs(self.offset)) * abs(self.ratio))
 
 
-class IrradianceSensor(Probe):
+class LightProbe(Probe):
     range: float = Field(default=2000.0, gt=0, description="the most W/m² that it can measure")
+
+
+class IrradianceSensor(LightProbe):
     kind: Literal["reference-cell", "pyranometer"] = Field(
         default="reference-cell", description="the type of sensor"
     )
@@ -160,6 +164,8 @@ class CapacitorSettings(Table):
     current_probe: Probe = Field(description="the probe in the loop")
     capacitor_probe: Probe | None = Field(default=None, description="a probe across the capacitor")
     irradiance_sensor: IrradianceSensor | None = Field(default=None, description="a light sensor")
+    rear_sensor: LightProbe | None = Field(default=None, description="one behind the module")
+    second_rear_sensor: LightProbe | None = Field(default=None, description="another behind it")
     temperature: Thermometers = Field(default=Thermometers(), description="temperature sensors")
     capacitor: Capacitor = Field(default=Capacitor(), description="the load")
     resistor: Resistor = Field(default=Resistor(), description="the discharge resistor")
@@ -175,6 +181,10 @@ class CapacitorSettings(Table):
     def probes(self) -> dict[str, Probe]:
         """The linear sensors that are fitted, by their tables' names."""
         return {name: table for name, table in self if isinstance(table, Probe)}
+
+    @property
+    def rear_sensors(self) -> dict[str, Probe]:
+        return {name: probe for name, probe in self.probes.items() if name in REAR_SENSORS}
 
     @property
     def channels(self) -> list[str]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from drivers.capacitor import contacts, interlocks
 from drivers.capacitor.charge import ChargeCycle
 from drivers.capacitor.discharge import HAZARDOUS_VOLTAGE, POLL, Discharge
-from drivers.capacitor.inputs import Inputs, ProbeValues, ThermometerValue
+from drivers.capacitor.inputs import Inputs, ProbeValues, SteadyValue, ThermometerValue
 from drivers.capacitor.overload import check_charge
 from drivers.capacitor.planning import SweepPlan, outlook, plan_sweep, size_findings
 from drivers.capacitor.recording import BLOCK_TIME
@@ -58,6 +58,7 @@ class CapacitorSweep:
         self._test_wanted = test_discharge
         self._signals: Sized = ()
         self._v_oc = 0.0
+        self._rear_light: dict[str, SteadyValue] = {}
         self._temperatures: dict[str, ThermometerValue] = {}
         self._complete = False
         self.charge = ChargeCycle(inputs, relays, discharge, clock)
@@ -107,6 +108,7 @@ class CapacitorSweep:
             for finding in size_findings(self._settings, plan.charge_time, self._light(values)):
                 self._tell(Phase.PREPARING, self._hands_off(finding.message))
         self._temperatures = self._inputs.temperatures()
+        self._rear_light = self._inputs.rear_light()
         self._stop_if_asked()
         return plan, values
 
@@ -207,6 +209,7 @@ class CapacitorSweep:
             self.charge.recording,
             before=self._temperatures,
             after=after,
+            rear=self._rear_light,
             outside_light=self._request.irradiance,
             timed_out=self._complete and not self.charge.recording.died_away,
         )

@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from drivers.capacitor.inputs import Inputs, ThermometerValue, thermometer_findings, weather
+from drivers.capacitor.inputs import (
+    Inputs,
+    SteadyValue,
+    ThermometerValue,
+    clipped_probes,
+    thermometer_findings,
+    weather,
+)
 from drivers.capacitor.planning import size_findings
 from drivers.capacitor.recording import Recording
 from drivers.capacitor.settings import CapacitorSettings
@@ -19,6 +26,7 @@ def make_trace(
     *,
     before: dict[str, ThermometerValue],
     after: dict[str, ThermometerValue],
+    rear: dict[str, SteadyValue],
     outside_light: float | None,
     timed_out: bool,
 ) -> Trace:
@@ -26,6 +34,7 @@ def make_trace(
     settings, scan = inputs.settings, recording.scan
     samples = recording.samples()
     findings = thermometer_findings(before, after)
+    findings += [Finding("sensor-failed", "warning", text) for text in clipped_probes(rear)]
     light = None
     if samples.irradiance is not None:
         if np.abs(samples.irradiance).max() < recording.limits[2]:
@@ -56,7 +65,7 @@ def make_trace(
         ),
         instrument=inputs.limits.name,
         specification=_specification(settings),
-        sensors=weather(settings, light, before, after),
+        sensors=weather(settings, light, rear, before, after),
         findings=tuple(findings),
         log=(
             f"rate {scan.rate:.10g} S/s, channel delay {scan.channel_delay:.6g} s\n"

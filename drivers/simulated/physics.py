@@ -49,7 +49,9 @@ class Truth:
 
 def truth(scene: Scene) -> Truth:
     """The scene's exact figures, as it stands and at STC. The leads play no part."""
-    at_stc = scene.replace(irradiance=STC_IRRADIANCE, cell_temperature=STC_TEMPERATURE)
+    at_stc = scene.replace(
+        irradiance=STC_IRRADIANCE, rear_irradiance=0.0, cell_temperature=STC_TEMPERATURE
+    )
     return Truth(now=_true_points(scene), stc=_true_points(at_stc))
 
 
@@ -161,6 +163,7 @@ def _substring(scene: Scene, shade: float) -> Parameters:
     """One substring, together with its twins in the parallel strings."""
     module = scene.module
     light = scene.irradiance * (1 - scene.soiling) * (1 - shade)
+    light += module.bifaciality * scene.rear_irradiance
     whole = module_parameters(module, light, scene.cell_temperature)
     if scene.knee_rounding:
         rounded = whole._replace(nNsVth=whole.nNsVth * (1 + scene.knee_rounding))

@@ -31,6 +31,9 @@ class SimulatedModule(Table):
     shunt_law: Literal["constant", "inverse-irradiance"] = Field(
         default="constant", description="how the shunt resistance depends on the light"
     )
+    bifaciality: float = Field(
+        default=0.0, ge=0, le=1, description="the rear's Isc over the front's"
+    )
     series: int = Field(default=1, ge=1, description="modules in a string")
     parallel: int = Field(default=1, ge=1, description="identical strings")
 
@@ -45,6 +48,7 @@ class Scene(Table):
     module: SimulatedModule = Field(default=SimulatedModule(), description="the healthy module")
     irradiance: float = Field(default=764.0, ge=0, le=3000, description="W/m²")
     cell_temperature: float = Field(default=53.7, ge=-60, le=120, description="°C")
+    rear_irradiance: float = Field(default=0.0, ge=0, le=1500, description="W/m² behind the module")
     irradiance_drift: float = Field(
         default=0.0, description="% of the irradiance a second, in a sweep"
     )

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from drivers.capacitor.settings import CapacitorSettings, Probe
+from drivers.capacitor.settings import REAR_SENSORS, CapacitorSettings, Probe
 from drivers.capacitor.thermometer import PLATINUM_A, PLATINUM_B, Thermometer
 from drivers.clock import Clock
 from drivers.simulated.circuit import Circuit, Contact, LoadParts
@@ -147,16 +147,18 @@ class Wiring:
 
     def _probe_volts(self, name: str, probe: Probe, times: Array) -> Array:
         signals, errors = self.circuit.signals(times), self._errors
+        rear = np.full_like(times, self._scene.rear_irradiance)
         true, offset, noise = {
             "voltage_probe": (signals.voltage, errors.voltage_offset, errors.voltage_noise),
             "current_probe": (signals.current, errors.current_offset, errors.current_noise),
             "capacitor_probe": (signals.capacitor, 0.0, errors.voltage_noise),
             "irradiance_sensor": (signals.irradiance, 0.0, SENSOR_NOISE),
+            **dict.fromkeys(REAR_SENSORS, (rear, 0.0, SENSOR_NOISE)),
         }[name]
         gain = self._gains[name]
         if alpha := getattr(probe, "alpha", None):  # the reference cell is as warm as the module
             gain *= 1 + alpha / 100 * (self._scene.cell_temperature - STC_TEMPERATURE)
-        fault = getattr(self.faults, name)
+        fault = getattr(self.faults, name, "")
         if fault == "frozen":
             true = np.full_like(times, self._frozen.setdefault(name, float(true[0])))
         elif fault == "saturated":

@@ -17,7 +17,9 @@ from drivers.modbus_sensor import ModbusSensor
 from drivers.registry import instrument_type
 from drivers.samples import Block, Reading, Trace
 from fitting.conditions import SensorReadings
+from fitting.corrections import BNPI_REAR_IRRADIANCE, bifaciality
 from fitting.findings import Finding
+from fitting.model import STC_IRRADIANCE
 from tracer.analysis.pipeline import analyze
 from tracer.archive.archive import Archive
 from tracer.archive.keeping import compress_sweeps, keep_sweep
@@ -256,8 +258,13 @@ class Bench:
     ) -> SweepRequest:
         """What the interlocks need to know of the device and the light."""
         module = options.applied_to(self.file.module)
+        current = None if module.i_sc is None else module.i_sc * module.parallel
+        if current and (factor := bifaciality(module)):
+            rears = (options.rear_irradiance, *(r.rear_irradiance for r in readings))
+            rear = next((each for each in rears if each is not None), BNPI_REAR_IRRADIANCE)
+            current *= 1 + factor.value * max(rear, 0.0) / STC_IRRADIANCE
         return SweepRequest(
-            expected_current=None if module.i_sc is None else module.i_sc * module.parallel,
+            expected_current=current,
             expected_voltage=None if module.v_oc is None else module.v_oc * module.series,
             voltage_gain=self.file.calibration.voltage_gain,
             irradiance=options.irradiance or next((r.irradiance for r in readings), None),
@@ -303,7 +310,9 @@ class Bench:
         if self._sensor is None:
             return []
         try:
-            return [self._sensor.read()]
+            weather = self._sensor.read()
+            rear: dict[str, Any] = self._sensor.read_rear(failures)
+            return [replace(weather, **rear)]
         except InstrumentError as error:
             _log.warning("%s", error)
             failures.append(str(error))

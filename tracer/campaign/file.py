@@ -24,6 +24,8 @@ _MOMENT = "a date and time with its UTC offset and no quotes, as 2026-06-01T00:0
 class Site(Table):
     latitude: float = Field(ge=-90, le=90, description="degrees north")
     longitude: float = Field(ge=-180, le=180, description="degrees east")
+    tilt: float | None = Field(default=None, ge=0, le=180, description="degrees, of the modules")
+    azimuth: float | None = Field(default=None, ge=0, le=360, description="degrees; east is 90")
 
 
 class Gates(Table):
@@ -48,6 +50,10 @@ class Analysis(Table):
     irradiance_from_isc: bool = Field(default=False, description="true or false")
     temperature_from_voc: bool = Field(default=False, description="true or false")
     spectral_mismatch: float | None = Field(default=None, description="a factor near 1")
+    rear_irradiance: float | None = Field(default=None, description="W/m², with no rear sensor")
+    cable_resistance: float | None = Field(default=None, description="Ω of both conductors")
+    cable_length: float | None = Field(default=None, description="m one way")
+    cable_section: float | None = Field(default=None, description="mm²")
 
 
 class OutdoorsTable(Table):
@@ -56,6 +62,9 @@ class OutdoorsTable(Table):
     seed: int = Field(default=0, description="another seed gives other weather")
     cloudiness: float = Field(default=0.35, ge=0, le=1, description="0 is clear, 1 overcast")
     tilt: float = Field(default=30.0, ge=0, le=90, description="degrees, towards the equator")
+    rear_share: float = Field(
+        default=0.1, ge=0, le=1, description="the rear's light over the front's"
+    )
 
 
 class Ageing(Table):
@@ -156,7 +165,9 @@ def load_campaign(name_or_path: str | Path, *, archive: Path | None = None) -> C
     table = read_table(path, CampaignTable)
     name = table.name or path.stem
     try:
-        options = Options(**table.analysis.model_dump())
+        site = table.site
+        angled = site is not None and (site.tilt, site.azimuth) != (None, None)
+        options = Options(**table.analysis.model_dump(), **(dict(site) if site and angled else {}))
         modules = tuple(_module(entry, name, path.parent) for entry in table.modules)
         _check_benches(modules, table)
     except ValueError as error:

@@ -35,6 +35,7 @@ class Outdoors:
         shaded = sun.east > 0 and 0 < sun.elevation < ageing.morning_shade
         return new.replace(
             irradiance=light,
+            rear_irradiance=self.settings.rear_share * light,
             irradiance_drift=100 * change / light if light > 1 else 0.0,
             cell_temperature=self.cell_temperature(time),
             shade=(SHADE_DEPTH, *new.shade[1:]) if shaded else new.shade,

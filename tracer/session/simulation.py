@@ -7,7 +7,7 @@ from functools import partial
 from drivers.simulated.scene import Scene
 
 _MOST_SUBSTRINGS = 12  # of a long string, the first few can be shaded
-_NOT_FAULTS = ("module", "irradiance", "cell_temperature")
+_NOT_FAULTS = ("module", "irradiance", "rear_irradiance", "cell_temperature")
 
 HEALTHY = {name: getattr(Scene(), name) for name in Scene.model_fields if name not in _NOT_FAULTS}
 

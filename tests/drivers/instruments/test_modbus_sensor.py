@@ -184,6 +184,36 @@ def test_it_gives_a_bench_its_conditions_and_its_loss_costs_no_sweep(connect, pl
     assert record.measurement.accuracy.irradiance_offset == pytest.approx(5 / 3**0.5)
 
 
+class Bus(Sensor):
+    """Several sensors on one pair of wires. `counts` is each unit's first register."""
+
+    def __init__(self, counts):
+        super().__init__()
+        self.counts = counts
+
+    def receive(self, data):
+        if data[0] in self.counts:
+            self.unit, self.table = data[0], {0: self.counts[data[0]]}
+            super().receive(data)
+
+
+def test_rear_sensors_share_the_bus_and_a_silent_one_costs_only_its_reading(connect, plug):
+    bus = Bus({1: 764, 2: 90, 3: 110})
+    table = {"port": plug(bus), "irradiance": {"address": 0}, "rear_units": [2, 3], "timeout": 0.3}
+    bench = connect(RigolDL3021(), modbus_sensor=table, device={"bifaciality": 0.7})
+    assert bench.sweep().conditions.equivalent_irradiance == pytest.approx(764 + 0.7 * 100)
+    del bus.counts[2]
+    record = bench.sweep()
+    assert (record.conditions.irradiance, record.conditions.rear_irradiance) == (764, 110)
+    assert any("unit 2" in each.message for each in record.findings if each.code == "sensor-failed")
+
+
+def test_a_sensor_that_is_behind_the_module_gives_no_front_irradiance(sensor_on):
+    sensor = sensor_on(Bus({1: 90}), irradiance={"address": 0}, rear_units=[1])
+    assert (sensor.read().irradiance, sensor.read_rear([])) == (None, {"rear_irradiance": 90})
+    assert [check.outcome for check in sensor.checks()] == ["ok", "ok"]
+
+
 def test_every_frame_is_logged(sensor_on, caplog):
     caplog.set_level("DEBUG", "drivers")
     sensor_on(Sensor({0: 760}), irradiance={"address": 0}).read()
