@@ -1,0 +1,66 @@
+"""Open a site of 2,000 strings, and time the commit of a long stream.
+
+python -m benchmarks.jobs [STRINGS]
+"""
+
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import tracer
+from benchmarks.archive import timed
+from fitting.curve import Capture
+from tracer.records.curves import as_curve
+
+STREAM = 3.3 * 500_000  # samples of each channel
+
+
+def site(path: Path, record: tracer.Record, strings: int) -> float:
+    plan = tracer.plan_of_counts(inverters=strings // 100, combiners=5, strings=20, series=1)
+    curve = as_curve(record)
+    with tracer.Archive(path) as archive, archive.transaction():
+        archive.store_job(tracer.Job(name="Site", plan=plan))
+        for position in plan:
+            measurement = replace(curve, job="Site", location=position.location)
+            archive.save(replace(record, measurement=measurement))
+
+    def open_site() -> None:
+        with tracer.Archive(path) as archive:
+            state = tracer.job_state(archive, "Site")
+        assert (state.counts["done"], state.next_position()) == (len(plan), None)
+
+    return timed(f"open a site of {len(plan):,} measured strings", open_site)
+
+
+def stream(folder: Path, record: tracer.Record) -> None:
+    """A capture stretched to the stream's length, with the steps of a 16-bit converter."""
+    data = record.measurement.data
+    assert isinstance(data, Capture)
+    time = np.linspace(data.time[0], data.time[-1], int(STREAM))
+    chance = np.random.default_rng(0)
+    channels = [
+        np.round(np.interp(time, data.time, each) / step + chance.normal(0, 3, len(time))) * step
+        for each, step in ((data.voltage, 100 / 2**16), (data.current, 20 / 2**16))
+    ]
+    long = replace(record.measurement, data=Capture(time, *channels))
+    with tracer.Archive(folder / "stream.sqlite") as archive:
+        timed("commit 3.3 s at 2 x 500 kS/s, compressed", lambda: archive.add(long))
+        timed("commit it uncompressed", lambda: archive.add(long, compress=False))
+        timed("store its result", lambda: archive.store(2, replace(record, measurement=long)))
+        timed("compress it afterwards", archive.compress)
+
+
+def main(strings: int) -> None:
+    with tracer.open_bench("simulated") as bench:
+        record = bench.sweep()
+    with tempfile.TemporaryDirectory() as name:
+        opening = site(Path(name) / "site.sqlite", record, strings)
+        stream(Path(name), record)
+    sys.exit(opening >= 1)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000)
