@@ -94,6 +94,8 @@ class Archive(EditLog, JobTables):
         compress : bool
             False commits the samples sooner, and leaves them for the method `compress`.
         """
+        if not compress and len(measurement.data.voltage) > packing.LONG_ARRAY:
+            self._database.write_through(False)  # until `compress`
         with self.transaction():
             if key is not None and (known := self.find(key)) is not None:
                 raise AlreadyStored(f"The archive {self.path} holds {key} as record {known}.")
@@ -145,6 +147,7 @@ class Archive(EditLog, JobTables):
 
         One commit exchanges a record's arrays, so the file always has them in one form.
         """
+        self._database.write_through(True)
         for (id,) in self._database.fetch("SELECT id FROM records WHERE NOT compressed"):
             with self._reading(id):
                 arrays = self._database.rows("arrays", "record = ?", [id])

@@ -96,6 +96,14 @@ class Database:
         )
         return int(self.fetch("SELECT last_insert_rowid()")[0][0])
 
+    def write_through(self, at_once: bool) -> None:
+        """Whether each commit goes on from the log into the main file at once.
+
+        That keeps the log short and a copy of the main file alone up to date. A commit is just as
+        safe without it, and is written only once.
+        """
+        self.fetch(f"PRAGMA wal_autocheckpoint = {int(at_once)}")
+
     def copy_to(self, path: Path) -> None:
         """Write the file as it is at one instant to the empty file `path`. Writers carry on."""
         with self._translated(), closing(sqlite3.connect(path)) as copy:
@@ -215,9 +223,7 @@ class Database:
             return
         self._start_logging_ahead()
         self.fetch("PRAGMA synchronous = FULL")
-        # Each commit goes on into the main file at once, so that the log stays short and a
-        # copy of that file alone is up to date.
-        self.fetch("PRAGMA wal_autocheckpoint = 1")
+        self.write_through(True)
         self.fetch("PRAGMA foreign_keys = ON")
         if migrate and version < len(MIGRATIONS):
             self._migrate()

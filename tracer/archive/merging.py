@@ -123,9 +123,15 @@ class Merge:
         for row in self._from.rows("arrays", "record = ?", [theirs]):
             if (row["digest"],) not in digests:
                 self._insert("arrays", row, record=ours)
-        their_first = [row for row in new if row is offered[0]]
-        first = held[:1] + their_first if completed else their_first + held[:1]
-        later = sorted(held[1:] + new[len(their_first) :], key=lambda row: row["utc"])
+        our_first, our_later = _first_and_later(self._target, ours, held)
+        their_first, their_later = (
+            [row for row in part if row in new]
+            for part in _first_and_later(self._source, theirs, offered)
+        )
+        # Their first analysis is the better one if it had more data, or is ours done again.
+        prefer_theirs = completed or offered[0] not in new
+        first = our_first + their_first if prefer_theirs else their_first + our_first
+        later = sorted(our_later + their_later, key=lambda row: row["utc"])
         self._to.fetch("DELETE FROM results WHERE record = ?", [ours])
         for row in first + later:
             self._insert("results", row, record=ours)
@@ -187,6 +193,15 @@ class Merge:
             return False
         self._to.insert(table, **row)
         return True
+
+
+def _first_and_later(
+    archive: Archive, id: int, results: list[dict[str, Any]]
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Split a record's results where someone first changed the options."""
+    options = [record.options for _, record in archive.history(id)]
+    at = next((n for n, each in enumerate(options) if each != options[0]), len(options))
+    return results[:at], results[at:]
 
 
 def _without_id(row: dict[str, Any]) -> dict[str, Any]:

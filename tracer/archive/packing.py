@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import weakref
 import zlib
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,6 +18,9 @@ from tracer.records.record import Record
 
 OUTLINE_POINTS = 300  # the most that are kept of a translated or a modelled curve
 TRIAL_VALUES = 2048  # from the middle of a longer array; they choose its layout
+LONG_ARRAY = 100_000  # values; reading or writing fewer takes no time that anyone notices
+
+_digests: dict[int, str] = {}
 
 
 def pack_document(document: Any) -> bytes:
@@ -28,8 +32,17 @@ def unpack_document(data: bytes) -> Any:
 
 
 def digest(array: Array) -> str:
-    """Names an array by its content, so that a record holds each one once."""
-    return hashlib.blake2b(np.ascontiguousarray(array, "<f8").data, digest_size=10).hexdigest()
+    """Names an array by its content, so that a record holds each one once.
+
+    That of a long capture is remembered, since storing its result asks for it again.
+    """
+    if id(array) in _digests:
+        return _digests[id(array)]
+    name = hashlib.blake2b(np.ascontiguousarray(array, "<f8").data, digest_size=10).hexdigest()
+    if len(array) > LONG_ARRAY and array.flags.owndata and not array.flags.writeable:
+        _digests[id(array)] = name
+        weakref.finalize(array, _digests.pop, id(array), None)
+    return name
 
 
 def pack_array(array: Array) -> bytes:
@@ -47,9 +60,7 @@ def pack_array(array: Array) -> bytes:
 
 def pack_array_quickly(array: Array) -> bytes:
     """Layout "R": the plain bytes, in a zlib stream for its checksum but not compressed."""
-    stream = zlib.compressobj(level=0)
-    data = np.ascontiguousarray(array, "<f8").data
-    return b"".join([stream.compress(b"R"), stream.compress(data), stream.flush()])
+    return zlib.compress(b"R" + np.ascontiguousarray(array, "<f8").data, level=0)
 
 
 def _planes(bits: NDArray[np.int64]) -> bytes:

@@ -177,8 +177,17 @@ def _print_state(state: JobState, *, table: bool) -> None:
     )
     say(" · ".join(filter(None, about)))
     if table and state.positions:
-        headings = ("Position", "Modules", "Cable", "Status", "Record", "STC Pmp", "Remarks")
-        print_columns([headings, *map(_cells, state.positions)], (0, 2, 3, 6))
+        headings = (
+            "Position",
+            "Modules",
+            "Cable",
+            "Faces",
+            "Status",
+            "Record",
+            "STC Pmp",
+            "Remarks",
+        )
+        print_columns([headings, *map(_cells, state.positions)], (0, 2, 3, 4, 7))
     counts = ", ".join(f"{count:,} {_STATUS[status]}" for status, count in state.counts.items())
     say(f"Of {len(state.positions):,}: {counts}." if state.positions else "It has no plan.")
     if coming := state.next_position():
@@ -216,6 +225,7 @@ def _cells(state: PositionState) -> tuple[str, ...]:
         position.name,
         str(position.series or ""),
         ", ".join(form.format(value) for value, form in cable if value is not None),
+        position.orientation or "",
         _STATUS[state.status],
         str(row.id) if row else "",
         formatting.show("p_mp", row.stc_p_mp) if row else "",

@@ -45,6 +45,7 @@ def print_record(record: Record, *, details: bool = False) -> None:
     marks = [
         "SIMULATED" if measurement.simulated else None,
         None if record.id is None else f"record {record.id}",
+        record.voided and "VOIDED",
         record.module.name,
     ]
     say(" · ".join(filter(None, (formatting.title(record), *marks))))

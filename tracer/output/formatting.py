@@ -355,4 +355,4 @@ def joined(*parts: str | None) -> str:
 def title(record: Record) -> str:
     """Where a record came from, in a few words."""
     measurement = record.measurement
-    return joined(measurement.source, measurement.label, measurement.serial)
+    return joined(measurement.source, measurement.label, measurement.location, measurement.serial)

@@ -146,7 +146,7 @@ def _location(cells: dict[str, str]) -> str | None:
     if cells.get("string") == "" and not cells.get("location"):
         raise InputError("The string has no name or number. Fill it in, or delete the row.")
     parts = [
-        form.format(int(cell)) if cell.isdecimal() else cell
+        form.format(int(whole[1])) if (whole := re.fullmatch(r"(\d+)([.,]0)?", cell)) else cell
         for name, form in _LEVELS.items()
         if (cell := cells.get(name, ""))
     ]

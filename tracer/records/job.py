@@ -131,15 +131,8 @@ class Job:
 
     def options(self, labels: Labels, given: Options = Options()) -> Options:
         """The options for a sweep with these `labels`. Those `given` override the job's."""
-        settings = self._settings(self._position_of(labels))
-        if given.cable_resistance is not None:
-            settings = {name: value for name, value in settings.items() if name not in _CABLE}
-        elif given.cable_length is not None:
-            settings.pop("cable_resistance", None)
-        return given.after(Options(**settings))
-
-    def _position_of(self, labels: Labels) -> Position | None:
-        return self.position(labels.location if self.is_site else labels.serial)
+        position = self.position(labels.location if self.is_site else labels.serial)
+        return given.after(Options(**self._settings(position)))
 
     def _settings(self, position: Position | None) -> dict[str, Any]:
         settings: dict[str, Any] = {"module": self.module, "rule": self.rule}

@@ -48,6 +48,7 @@ class SweepFigures:
     unstated: tuple[str, ...]  # sensors whose accuracy is not known
     origins: tuple[str | None, str | None]  # of the irradiance and the temperature
     method: str | None
+    location: str | None = None  # after its job's name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +120,7 @@ def _sweep(line: Mapping[str, Any]) -> SweepFigures:
         source=line["source"],
         device=line["device"],
         serial=line["serial"],
+        location=line["location"] and "/".join(filter(None, (line["job"], line["location"]))),
         simulated=line["simulated"],
         time=time,
         day=seconds(time) / DAY if time else math.nan,
@@ -151,6 +153,8 @@ def _by_device(
             name = "all curves"
         elif sweep.serial:
             name = sweep.serial
+        elif sweep.location:  # the strings of a site have no serial numbers
+            name = sweep.location
         elif per_source[sweep.source] == 1 and place.suffix:  # a file for each curve
             name = f"files in {place.parent}"
         else:
@@ -188,6 +192,6 @@ def _grouping_notes(sweeps: list[SweepFigures], one_device: bool) -> tuple[str, 
     serials = {sweep.serial for sweep in sweeps}
     if one_device and len(serials) > 1:
         return (f"Curves with {len(serials)} serial numbers were taken as one device, as asked.",)
-    if not one_device and serials == {None}:
+    if not one_device and serials == {None} and not sweeps[0].location:
         return ("These curves have no serial number, and were taken to be of one device.",)
     return ()

@@ -12,6 +12,7 @@ import tracer
 from tests.tracer.archive.samples import changed, curve, plain, shaded, sweep
 from tracer import Archive, Filter
 from tracer.cli.main import main
+from tracer.trends.history import from_archive
 
 
 @pytest.fixture
@@ -112,6 +113,16 @@ def test_a_location_selects_all_below_it(path):
         assert archive.ids(Filter(location="inv1", job="roof")) == [1, 3]
         assert archive.ids(Filter(location="INV1/CB2/")) == [1]
         assert archive.ids(Filter(location="CB2")) == []
+
+
+def test_trends_follow_corrections_and_keep_the_strings_of_a_site_apart(tmp_path):
+    with Archive(tmp_path / "t.sqlite") as archive:
+        for place in "AABC":
+            archive.save(changed(sweep(), serial=None, job="Roof", location=place))
+        archive.edit(2, location="B")
+        archive.void(4)
+        histories = from_archive(archive)
+    assert [[each.id for each in history.sweeps] for history in histories] == [[1], [2, 3]]
 
 
 def test_a_search_finds_verdicts_and_headlines(path):

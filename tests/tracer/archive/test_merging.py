@@ -144,7 +144,7 @@ def test_copies_that_went_their_own_ways_agree_after_merging(tmp_path):
 def test_a_plain_import_on_another_laptop_does_not_undo_a_reanalysis(a, b):
     imported(a, curve().measurement)
     a.store(1, tracer.analyze(a.measurement(1), Options(irradiance=764)))
-    imported(b, curve().measurement)
+    imported(b, curve().measurement, replace(curve().measurement, time=NOON))
     merge(b.path, a)
     merge(a.path, b)
     assert a.row(1).irradiance == b.row(1).irradiance == 764

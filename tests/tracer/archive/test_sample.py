@@ -13,6 +13,7 @@ from tracer.archive import Archive, Event, Filter
 from tracer.archive.packing import unpack_document
 from tracer.archive.schema import MIGRATIONS
 from tracer.records import codec
+from tracer.services.job_state import job_state
 
 
 @pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
@@ -53,6 +54,21 @@ def test_the_sample_can_be_reanalysed_and_added_to(path):
             archive.store(id, analyze(archive.measurement(id)))
         assert archive.save(curve()).id == 4
         assert [row.p_mp for row in archive.page()] == pytest.approx([151.8] * 4, abs=0.1)
+
+
+def test_the_sample_of_format_2_holds_its_edits_and_its_job(tmp_path):
+    with Archive(shutil.copy(Path(__file__).with_name("format-2.sqlite"), tmp_path)) as archive:
+        assert [edit.new for edit in archive.edits(2)] == [
+            "Roof",
+            "INV1/S01",
+            "SN-2",
+            "Shade",
+            None,
+        ]
+        state = job_state(archive, "Roof")
+    [only] = state.positions
+    assert (state.job.customer, state.job.module.p_mp) == ("School", 224.7)
+    assert (only.position.orientation, only.counted.id, only.tests.insulation) == ("south", 2, 250)
 
 
 def keys(document, above=""):

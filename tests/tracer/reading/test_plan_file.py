@@ -61,6 +61,12 @@ def test_serials_keep_their_leading_zeros(read, heading):
     assert [each.serial for each in read(heading + "007\n\n SN 8 \n")] == ["007", "SN 8"]
 
 
+def test_whole_numbers_may_have_a_decimal_point(read):
+    assert read("Inverter,String\n1.0,2.0\n1.0,1.10\n") == tuple(
+        Position(location=each) for each in ("INV1/S02", "INV1/1.10")
+    )
+
+
 def test_feet_and_wire_gauges_are_converted(read):
     [position] = read("Location,Cable length (ft),Wire size\nA/1,100,10 AWG\n")
     assert (position.cable_length, position.cable_section) == pytest.approx((30.48, 5.26))

@@ -114,6 +114,22 @@ def test_a_sweep_follows_its_job_and_its_position(archive, site):
     assert archive.load(2).module.series == 1
 
 
+def test_the_cable_of_a_position_is_taken_out_once(archive, tmp_path):
+    plan = (
+        Position(location="A", cable_resistance=0.1),
+        Position(location="B", cable_length=10, cable_section=4),
+    )
+    save_job(archive, Job(name="Roof", plan=plan))
+    id = archive.save(curve()).id  # its Rs is 0.4488 Ω
+    # 20 m of 4 mm² have 0.09 to 0.11 Ω, by the strands and the temperature.
+    for place, cable in (("A", 0.1), ("B", 0.1), ("C", 0), ("A", 0.1)):
+        record = tracer.edit_record(archive, id, job="Roof", location=place)
+        assert record.fit.parameters.resistance_series == pytest.approx(0.4488 - cable, abs=0.015)
+    tracer.save_data([record], tmp_path / "a.csv")
+    assert main(["fit", str(tmp_path / "a.csv"), "--archive", str(archive.path)]) == 0
+    assert (archive.count(), len(archive.history(id))) == (1, 5)
+
+
 def test_sweeps_of_a_laptop_that_lacked_the_job_follow_it_when_merged(archive, site, tmp_path):
     with tracer.open_bench("simulated", archive=tmp_path / "b.sqlite") as bench:
         bench.sweep(job="Roof", location="A/2")
