@@ -10,7 +10,13 @@ from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE
 from fitting.module import Estimate, Module
 from fitting.results import KeyPoints, diode_share
-from fitting.typical import ALPHA, NAMEPLATE_VOC_UNCERTAINTY, NOCT, irradiance_factor
+from fitting.typical import (
+    ALPHA,
+    NAMEPLATE_VOC_UNCERTAINTY,
+    NOCT,
+    VOC_PER_KELVIN,
+    irradiance_factor,
+)
 from fitting.uncertainty import Accuracy
 
 Origin = Literal["sensor", "typed", "estimated"]
@@ -24,7 +30,11 @@ _NOCT_UNCERTAINTY = 5.0  # K at 1,000 W/m²; the wind is not known
 _NAMEPLATE_ISC_UNCERTAINTY = 0.02  # of one module's true Isc about its nameplate
 _BETA_UNCERTAINTY = 0.05  # of a datasheet's β, and so of the warming that follows from it
 
-_MISMATCH_LIMIT = 5.0  # K between a sensor and Voc
+_TYPICAL_THERMOMETER = 1.5  # K, the uncertainty of a cell temperature where none is stated
+_TYPICAL_BETA_ERROR, _GIVEN_BETA_ERROR = 0.0006, 0.0003  # 1/K, standard uncertainties
+
+# A typed value contradicts a sensor if they differ by more than two sound sensors would.
+_IRRADIANCES_DIFFER, _TEMPERATURES_DIFFER = 0.05, 5.0  # a share; K
 _SOUND_DIODE_SHARE = 0.9  # a shunt that leaves so much may be part of the nameplate's Voc
 _PLACES = ("cell", "back", "air")  # of a thermometer, the best guide to the cells first
 _NOCT_AIR, _NOCT_SUNS = 20, 0.8  # °C and 800 W/m², at which NOCT is defined
@@ -230,6 +240,16 @@ def resolve_conditions(
     mismatch = () if from_voc else _against_voc(heat, light, module, measured, accuracy)
     air = sensors.air_temperature if typed.air_temperature is None else typed.air_temperature
     mismatch = mismatch or _against_air(heat, light, air)
+    if light.origin == "typed":
+        sensed = _read_irradiance(sensors, None, typed.spectral_mismatch, accuracy)
+        by_isc = _irradiance_from_isc(module, measured, heat.value).value
+        if by_isc is not None and light.value and corrected.equivalent_irradiance:
+            by_isc *= light.value / corrected.equivalent_irradiance  # as a front sensor reads it
+        mismatch += _against_light_sensor(light, sensed, by_isc)
+    if heat.origin == "typed":
+        sensed = _read_temperature(SensorReadings(), sensors, module, light.value, accuracy)
+        by_voc = _temperature_from_voc(module, measured, light.value)
+        mismatch += _against_thermometer(heat, sensed, by_voc)
     return replace(
         corrected,
         irradiance=light.value,
@@ -447,23 +467,79 @@ def _against_voc(
     # Voc follows the light that reaches the cells, which dirt keeps from being the sensor's.
     irradiance = _irradiance_from_isc(module, measured, heat.value).value or light.value or 0.0
     unleaked = min(diode_share(measured) / _SOUND_DIODE_SHARE, 1.0)
-    by_voc = _equivalent_temperature(module, measured.v_oc, irradiance * unleaked)
-    if by_voc is None or irradiance < _LEAST_TO_COMPARE:
+    coolest = _equivalent_temperature(module, measured.v_oc, irradiance * unleaked)
+    hottest = _equivalent_temperature(module, measured.v_oc, irradiance)
+    if coolest is None or hottest is None or irradiance < _LEAST_TO_COMPARE:
         return ()
-    spread = math.hypot(heat.uncertainty or 0.0, (accuracy.voltage_gain or 0.0) * 100 / module.beta)
-    if abs(by_voc - heat.value) <= max(_MISMATCH_LIMIT, _MISMATCH_MARGIN * spread):
+    # A slope at Isc may be a leak, which lowers Voc, or unequal cells, which do not.
+    by_voc = min(max(heat.value, coolest), hottest)
+    spread = voc_uncertainty(module, heat.value, heat.uncertainty, accuracy)
+    if abs((by_voc - heat.value) * module.beta / 100) <= _MISMATCH_MARGIN * spread:
         return ()
-    other = (
-        "a shorted bypass diode or other lost voltage also looks like heat"
-        if by_voc > heat.value
-        else "the nameplate or the number in series may also be wrong"
-    )
-    implied = f"{by_voc:.0f} °C" if _plausible(by_voc) else "an impossible temperature"
-    message = (
-        f"Voc points to cells at {implied}, against {heat.value:.0f} °C ({heat.basis}). "
-        f"Check that the sensor sits firmly behind a cell; {other}."
-    )
+    if _WORKING_TEMPERATURES[0] <= by_voc <= _WORKING_TEMPERATURES[1]:
+        message = (
+            f"The cells read {heat.value:.0f} °C ({heat.basis}), but Voc is that of cells at "
+            f"{by_voc:.0f} °C. Check that the sensor sits firmly behind a cell, and that the right "
+            "module and number in series are chosen."
+        )
+    elif module.i_sc and module.i_mp and module.v_mp:
+        return ()  # no temperature explains it, and the comparison with the datasheet names why
+    else:
+        message = (
+            "No cell temperature explains this Voc. Check that the right module and number in "
+            "series are chosen, and look for a shorted bypass diode."
+        )
     return (Finding("temperature-mismatch", "warning", message),)
+
+
+def voc_uncertainty(
+    module: Module, temperature: float, thermometer: float | None, accuracy: Accuracy
+) -> float:
+    """The standard uncertainty of a sound module's measured Voc over its datasheet's Voc.
+
+    `temperature` is the cells' in °C, and `thermometer` its standard uncertainty in K, if known.
+    """
+    beta_error = _TYPICAL_BETA_ERROR if module.beta is None else _GIVEN_BETA_ERROR
+    return math.hypot(
+        NAMEPLATE_VOC_UNCERTAINTY,
+        accuracy.voltage_gain or 0.0,
+        VOC_PER_KELVIN * (thermometer or _TYPICAL_THERMOMETER),
+        (temperature - STC_TEMPERATURE) * beta_error,
+    )
+
+
+def _against_light_sensor(
+    typed: _Value, sensed: _Value, by_isc: float | None
+) -> tuple[Finding, ...]:
+    if typed.value is None or sensed.value is None or sensed.value < _LEAST_FOR_VOC:
+        return ()
+    if abs(typed.value / sensed.value - 1) <= _IRRADIANCES_DIFFER:
+        return ()
+    return (_contradiction("irradiance", "W/m²", "Isc", typed.value, sensed.value, by_isc),)
+
+
+def _against_thermometer(typed: _Value, sensed: _Value, by_voc: _Value) -> tuple[Finding, ...]:
+    if typed.value is None or sensed.value is None or sensed.origin != "sensor":
+        return ()
+    if abs(typed.value - sensed.value) <= _TEMPERATURES_DIFFER:
+        return ()
+    return (_contradiction("temperature", "°C", "Voc", typed.value, sensed.value, by_voc.value),)
+
+
+def _contradiction(
+    name: str, unit: str, figure: str, typed: float, sensed: float, by_curve: float | None
+) -> Finding:
+    """A warning, unless the curve itself sides with the typed value."""
+    message = (
+        f"The typed {name} of {typed:.0f} {unit} was used, but the sensor gave {sensed:.0f} {unit}."
+    )
+    if by_curve is not None and abs(by_curve - typed) < abs(by_curve - sensed):
+        message += f" {figure} agrees better with the typed value, so check the sensor."
+        return Finding("sensor-disagrees", "info", message)
+    if by_curve is not None:
+        message += f" {figure} agrees better with the sensor."
+    message += " Clear the typed value, unless the sensor is wrong."
+    return Finding("sensor-disagrees", "warning", message, (name,))
 
 
 def _against_air(heat: _Value, light: _Value, air: float | None) -> tuple[Finding, ...]:

@@ -10,17 +10,25 @@ class Kind:
 
     headline: str  # a few words that an electrician understands
     # The verdict is only "probably", there is none, or it stands.
-    verdict: Literal["weaken", "withhold", "keep"] = "weaken"
+    # "suspend": the module is neither accepted nor rejected. "block": it is not accepted.
+    verdict: Literal["weaken", "withhold", "keep", "suspend", "block"] = "weaken"
     # "drop": the curve takes no part in iec3 or in deriving coefficients.
     # "lack": STC figures lack an input, which is worth an "info" and not a warning.
     translation: Literal["keep", "drop", "lack"] = "keep"
     # Trends leave out the curve, its STC figures, or its fitted parameters. "blame-sensor" counts
     # the curve as a disagreement with the sensor if it has no STC figures.
     trends: Literal["keep", "drop", "drop-stc", "drop-fit", "blame-sensor"] = "keep"
-    why: str = ""  # the reason of a withheld verdict, if the headline is not enough
+    why: str = ""  # the reason of a verdict that is withheld, suspended or blocked
     deviation: bool = False  # one of the six of IEC 62446-1, annex D
     moot: tuple[str, ...] = ()  # codes that say nothing beside this one, and are removed
-    explains: tuple[str, ...] = ()  # codes that stay, but no longer weaken the verdict
+    leads: bool = False  # it is a likelier cause than any deviation that comes with it
+
+    @property
+    def rank(self) -> int:
+        """Its place among findings of one severity: causes come before what follows from them."""
+        if self.leads or self.verdict == "withhold":
+            return 0
+        return 1 if self.deviation else 2
 
 
 # Of several codes that withhold the verdict, the first here gives the reason.
@@ -53,12 +61,12 @@ KINDS = {
     # No single diode describes a curve with steps, so remarks on its parameters say nothing.
     "steps": Kind("Steps in the curve", verdict="withhold", trends="drop", deviation=True,
         moot=("implausible-ideality", "series-upper-bound", "shunt-lower-bound"),
-        why="The curve has steps. Remove any shade or dirt and measure again; "
-        "steps that remain are a fault of the module."),
+        why="The curve has steps. Remove any shade or dirt and measure again. "
+        "Steps that remain are a fault of the module."),
     "low-current": Kind("Low current", verdict="keep", deviation=True),
-    # Bypassed cells lower the ideality too. Lost voltage reads as heat, but is the likelier cause.
+    # Bypassed cells lower the ideality too.
     "low-voltage": Kind("Low voltage", verdict="keep", deviation=True,
-        moot=("implausible-ideality",), explains=("temperature-mismatch",)),
+        moot=("implausible-ideality",)),
     "rounded-knee": Kind("Rounded knee", verdict="keep", deviation=True),
     "high-series-resistance": Kind("High series resistance", verdict="keep", deviation=True),
     "low-shunt-resistance": Kind("Leaking cells", verdict="keep", deviation=True),
@@ -75,11 +83,18 @@ KINDS = {
     "implausible-temperature": Kind("Impossible temperature", trends="drop-stc"),
     "implausible-translation": Kind("Impossible STC figures", trends="drop-stc"),
     "device-implausible": Kind("Impossible module data"),
-    "irradiance-mismatch": Kind("Current and irradiance disagree", verdict="withhold",
-        trends="blame-sensor", why="Isc and the irradiance disagree."),
-    "temperature-mismatch": Kind("Temperature in doubt"),
     "module-mismatch": Kind("Wrong module or wiring", verdict="withhold",
-        why="The curve does not belong to this nameplate and wiring."),
+        moot=("irradiance-mismatch", "temperature-mismatch", "implausible-ideality",
+            "rounded-knee", "high-series-resistance", "low-shunt-resistance"),
+        why="The curve does not match this module. Check the type and the number in series."),
+    "irradiance-mismatch": Kind("Current and irradiance disagree", verdict="withhold",
+        trends="blame-sensor", why="The current does not match the irradiance reading."),
+    "temperature-mismatch": Kind("Temperature in doubt", verdict="suspend",
+        why="The temperature may be wrong. Check the sensor and measure again."),
+    "sensor-disagrees": Kind("Typed value and sensor disagree", verdict="suspend", leads=True,
+        why="A typed value contradicts the sensor. Settle which one is right."),
+    "rear-light": Kind("Light on the back not measured", verdict="block",
+        why="Light on the back may be hiding a loss. Measure it, or cover the back."),
     "irradiance-unchecked": Kind("Irradiance not checked"),
     "uncompensated-irradiance": Kind("Sensor's temperature not known"),
     "bifaciality-unknown": Kind("Bifaciality not known", verdict="withhold", trends="drop-stc",
@@ -124,7 +139,7 @@ KINDS = {
     "no-fit": Kind("No model found"),
     "shunt-lower-bound": Kind("Rsh too high to measure"),
     "series-upper-bound": Kind("Rs too low to measure"),
-    "undetermined": Kind("Model not pinned down"),
+    "undetermined": Kind("Model not pinned down", verdict="keep"),
     "implausible-ideality": Kind("Unusual ideality", verdict="keep"),
     "ideality-assumed": Kind("Ideality assumed", verdict="keep"),
     "method-left-out": Kind("Fit method left out"),

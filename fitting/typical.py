@@ -24,6 +24,7 @@ SERIES_RESISTANCE = Estimate(0.07, 0.025)
 KAPPA = Estimate(4.2e-4, 1.2e-4)
 
 NAMEPLATE_VOC_UNCERTAINTY = 0.01  # of one sound module's true Voc about its nameplate
+NAMEPLATE_ISC_UNCERTAINTY = 0.015  # likewise
 
 # Field instruments of unknown accuracy: standard uncertainties as shares of the STC power.
 SENSOR_UNCERTAINTIES = {

@@ -17,6 +17,7 @@ from fitting.uncertainty import Accuracy, Uncertainty
 
 # The limits in this file were found by trial.
 LATE_START = 0.1  # of Voc; from a later start, Isc counts as extrapolated
+VERY_LATE_START = 0.15  # of Voc; flash testers often start at 10 to 12 %, which costs Isc little
 EARLY_STOP = 0.05  # of Isc; from an earlier stop, Voc does
 WIDE_GAP = 0.15  # of Voc, between the points on either side of the maximum
 # The shares of an extrapolation by which it may be wrong. The leg's course is the better known.
@@ -89,6 +90,7 @@ def read_key_points(points: Points, accuracy: Accuracy, fit: Fit | None) -> KeyP
     findings = list(points.findings)
     if short.gap > LATE_START * opened.value:
         short = _widened(short, ISC_ERROR, guided=guided)
+    if short.gap > VERY_LATE_START * opened.value:
         share = 100 * short.gap / opened.value
         findings.append(_incomplete(f"starts at {share:.0f} % of Voc, so Isc is extrapolated"))
     if opened.gap > EARLY_STOP * short.value:

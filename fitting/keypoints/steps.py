@@ -173,5 +173,8 @@ def _is_step(x: list[float], y: list[float], start: int, floor: int, least: floa
     drop = y[start] - y[floor]
     if x[floor] < _EARLY and drop < _EARLY:
         return False
+    # A sweep that starts late may start past the knee, and no earlier step explains this sag.
+    if start == 0 and x[0] > _EARLY and drop > _EARLY / 2:
+        return True
     # The leak of a shaded cell makes a plateau sag, which is a pocket too but has no knee.
     return drop > _SURE_DROP or max(_heights(x, y, start, floor)) > _KNEE_HEIGHT * least

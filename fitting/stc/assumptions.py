@@ -166,8 +166,8 @@ def series_resistance(
     spread = _RS_UNCERTAINTY * max(
         value, typical.SERIES_RESISTANCE.value * coeffs.v_oc / coeffs.i_sc
     )
-    value -= per_kelvin * (observed.temperature - STC_TEMPERATURE)
-    return Coefficient(value, spread, f"Rs = {rounded(value)} Ω (from the fit)")
+    text = f"Rs = {rounded(value)} Ω (from the fit)"
+    return Coefficient(value - per_kelvin * (observed.temperature - STC_TEMPERATURE), spread, text)
 
 
 def shunt_exponent(module: Module, shunt_loss: float) -> Coefficient:

@@ -8,6 +8,7 @@ from fitting.curve import Curve
 from fitting.diode.methods import fit as fit_curve
 from fitting.findings import CurveError
 from fitting.keypoints.points import key_points
+from fitting.keypoints.step_costs import StepCost, notable_steps, step_costs
 from fitting.keypoints.steps import Step, find_steps
 from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS, Parameters, max_power_point
@@ -26,8 +27,8 @@ class Observation:
 
     curve: Curve
     measured: KeyPoints
-    fit: Fit | None  # only one that describes the curve: see `fit_or_steps`
-    steps: tuple[Step, ...]
+    fit: Fit | None  # only one that describes the curve: see `fit_and_steps`
+    steps: tuple[Step, ...]  # none if they cost too little to matter
     irradiance: float  # W/m², above zero
     temperature: float  # °C
     module: Module
@@ -66,14 +67,15 @@ def observe(
     if measured is None:
         fit = _try_fit(curve)
         measured = key_points(curve, fit=fit)
-    fit, steps = fit_or_steps(curve, fit, measured)
+    fit, costs = fit_and_steps(curve, fit, measured, module.series)
+    steps = notable_steps(costs, measured)
     return Observation(curve, measured, fit, steps, irradiance, temperature, module)
 
 
-def fit_or_steps(
-    curve: Curve, fit: Fit | None, measured: KeyPoints
-) -> tuple[Fit | None, tuple[Step, ...]]:
-    """A fit whose parameters can stand for the curve, or the curve's steps, or neither.
+def fit_and_steps(
+    curve: Curve, fit: Fit | None, measured: KeyPoints, series: int
+) -> tuple[Fit | None, tuple[StepCost, ...]]:
+    """A fit whose parameters can stand for the curve, if there is one, and the curve's steps.
 
     A fit from a few points is replaced, so that the STC figures don't depend on the method shown.
     """
@@ -82,7 +84,8 @@ def fit_or_steps(
     if fit is not None and not _describes(fit.parameters, measured):
         fit = None
     steps = find_steps(curve, measured, fit.parameters if fit else None)
-    return None if steps else fit, steps
+    costs = step_costs(steps, curve, measured, series)
+    return None if notable_steps(costs, measured) else fit, costs
 
 
 def _describes(parameters: Parameters, measured: KeyPoints) -> bool:

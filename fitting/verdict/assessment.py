@@ -7,17 +7,19 @@ from fitting.conditions import Conditions
 from fitting.curve import Curve
 from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
+from fitting.keypoints.step_costs import notable_steps
 from fitting.model import STC_TEMPERATURE
 from fitting.module import Module
 from fitting.results import Assessment, Expected, Fit, KeyPoints, Translation, diode_share
 from fitting.stc.cross_checks import check_light, slip_findings
-from fitting.stc.observation import Observation, check_conditions, fit_or_steps
+from fitting.stc.observation import Observation, check_conditions, fit_and_steps
 from fitting.stc.translation import check_procedure, translate_observation
 from fitting.uncertainty import Accuracy
 from fitting.verdict import diagnosis
 from fitting.verdict.datasheet import expected_curve, expected_parameters
 from fitting.verdict.decision import CHECK_IRRADIANCE, judge, rule_named
 from fitting.verdict.fill_factor import LEAST_IRRADIANCE, shape_findings
+from fitting.verdict.stepped import steps_finding
 
 _MOST_VOC_DROP = 3.0  # times nNsVth, as for 5 % of the current; a larger loss is another fault
 
@@ -40,8 +42,9 @@ def assess(
     `rule` is the decision rule: "lenient" (the default), "simple" or "strict".
     """
     check_procedure(procedure)
-    fit, steps = fit_or_steps(curve, fit, measured)
-    found = list(diagnosis.steps_finding(steps, measured))
+    fit, costs = fit_and_steps(curve, fit, measured, module.series)
+    steps = notable_steps(costs, measured)
+    found = list(steps_finding(costs, measured, module))
     stc: Translation | None = None
     expected: Expected | None = None
     try:
@@ -49,7 +52,7 @@ def assess(
         observed = Observation(curve, measured, fit, steps, irradiance, temperature, module)
         found += slip_findings(observed)
         expected, deviations = _against_nameplate(observed, conditions, accuracy)
-        found += deviations
+        found += (*deviations, *diagnosis.unmeasured_rear(module, conditions))
         check_light(observed)
         stc = translate_observation(
             observed, procedure=procedure, conditions=conditions, accuracy=accuracy
@@ -64,9 +67,9 @@ def assess(
         found += shape_findings(measured, fit, conditions, module)
     earlier = (*findings, *measured.findings, *conditions.findings)
     verdict = judge(stc, module, conditions, (*earlier, *found), rule_named(rule))
-    if expected is not None and verdict.outcome in ("fail", "probably-fail"):
-        found += diagnosis.shortfall(measured, expected, found)
-    return Assessment(stc, expected, verdict, tuple(found), len(steps))
+    if expected is not None:
+        found += diagnosis.shortfall(observed, expected, conditions, verdict, found)
+    return Assessment(stc, expected, verdict, tuple(found), len(costs))
 
 
 def _known_conditions(conditions: Conditions) -> tuple[float, float]:
@@ -98,10 +101,7 @@ def _against_nameplate(
     due = expected.i_sc - expected.v_oc / parameters.resistance_shunt
     share = measured.i_sc * diode_share(measured) / max(due, expected.i_sc / 2)
     v_oc = expected.v_oc + parameters.nNsVth * max(math.log(share), -_MOST_VOC_DROP)
-    return expected, (
-        *diagnosis.current_findings(measured, expected, conditions, module, accuracy),
-        *diagnosis.voltage_findings(measured, v_oc, conditions, module, accuracy),
-    )
+    return expected, diagnosis.nameplate_findings(observed, expected, v_oc, conditions, accuracy)
 
 
 def _gaps(stc: Translation) -> tuple[Finding, ...]:

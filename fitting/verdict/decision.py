@@ -1,15 +1,17 @@
-"""Whether the STC power meets the nameplate."""
+"""Whether the STC power meets the nameplate, and whether to accept the module."""
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from fitting.conditions import Conditions
 from fitting.finding_codes import KINDS, kind_of
 from fitting.findings import Finding
 from fitting.module import Module
 from fitting.results import Outcome, Rule, Translation, Verdict
-from fitting.typical import SENSOR_UNCERTAINTIES
+from fitting.typical import NAMEPLATE_ISC_UNCERTAINTY, SENSOR_UNCERTAINTIES
 from fitting.uncertainty import COVERAGE_FACTOR
+from fitting.verdict.device import string_excess
 
 CHECK_IRRADIANCE = 400.0  # W/m², the least for a performance check
 RATING_IRRADIANCE = 700.0  # W/m², the least for a rating at STC
@@ -22,6 +24,30 @@ RULES: dict[Rule, str] = {
 }
 DEFAULT_RULE: Rule = "lenient"
 
+# The lenient rule accepts nothing that could lie so far under the required power. It is twice the
+# uncertainty of usual field instruments, so a rougher measurement earns no more leniency.
+WORST_ACCEPTED = 0.09
+_POWER_PER_VOC = 1.25  # heat that takes 1 % of Voc takes about 1.25 % of the power
+_CANCELLED_BY_ISC = ("irradiance", "current")  # budget lines that drop out of Pmp/Isc
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """The STC power against the required power. All figures are shares of the latter."""
+
+    margin: float
+    uncertainty: float  # expanded, k = 2
+    mostly_current: bool  # a low Isc accounts for over half of what is missing
+    misses_anyway: bool  # a diagnosed fault makes it fail, whatever the sensors' errors are
+
+    @property
+    def misses(self) -> bool:
+        return self.margin <= -self.uncertainty or self.misses_anyway
+
+    @property
+    def clears(self) -> bool:
+        return self.margin >= self.uncertainty
+
 
 def judge(
     stc: Translation | None,
@@ -30,44 +56,36 @@ def judge(
     findings: Iterable[Finding],
     rule: Rule = DEFAULT_RULE,
 ) -> Verdict:
-    """A sure verdict needs the whole interval of k = 2 on one side of the required power."""
+    """A sure outcome needs the whole interval of k = 2 on one side of the required power."""
     rated = module.rated_power
     if rated is None:
         reason = "The nameplate power is not known. Give the module's datasheet."
         return Verdict(None, reason, rule=rule)
     required = rated * (1 - module.tolerance / 100) * (1 - module.ageing)
-    codes = {finding.code for finding in findings if finding.severity != "info"}
+    codes = list(dict.fromkeys(each.code for each in findings if each.severity != "info"))
+    obstacle = _obstacle(conditions, codes)
     if stc is None:
-        return Verdict(None, "There are no STC figures.", required, rule=rule)
-    if obstacle := _obstacle(conditions, codes):
-        return Verdict(None, obstacle, required, rule=rule)
+        return Verdict(None, obstacle or "There are no STC figures.", required, rule=rule)
+    spread = _power_uncertainty(stc) / rated
+    verdict = Verdict(None, "", required, None, stc.p_mp / rated - 1, spread, rule)
+    if obstacle:
+        return replace(verdict, reason=obstacle)
 
-    unknown = [line.source for line in stc.budget if line.uncertainty is None]
-    uncertainty = COVERAGE_FACTOR * math.hypot(
-        *(line.uncertainty or 0.0 for line in stc.budget),
-        *(SENSOR_UNCERTAINTIES[source] * stc.p_mp for source in unknown),
-    )
-    margin = stc.p_mp - required
-    reservation = _reservation(conditions, codes, passes=margin >= 0)
-    sure = abs(margin) >= uncertainty
-    outcome: Outcome
-    if sure and not reservation:
-        outcome = "pass" if margin >= 0 else "fail"
-    else:
-        outcome = "probably-pass" if margin >= 0 else "probably-fail"
-    reason = (
-        f"The power at STC is {abs(100 * margin / required):.1f} % "
-        f"{'above' if margin >= 0 else 'below'} the required {required:.5g} W "
-        f"({_requirement(module, rated)}), {'beyond' if sure else 'within'} the uncertainty of "
-        f"±{100 * uncertainty / stc.p_mp:.1f} % (k = 2)."
-    )
-    if unknown:
-        reason += f" That takes a typical accuracy for: {', '.join(unknown)}."
-    if sure and reservation:
-        reason += f" It is not certain, because {reservation}."
-    least = {"lenient": -uncertainty, "simple": 0.0, "strict": uncertainty}[rule]
-    standard = uncertainty / COVERAGE_FACTOR / rated
-    return Verdict(outcome, reason, required, margin >= least, stc.p_mp / rated - 1, standard, rule)
+    compared = _compare(stc, module, required, codes)
+    doubt = _doubt(compared, conditions, codes)
+    accepted, grounds = (None, doubt) if doubt else _decide(compared, rule, codes)
+    reservation = None if doubt else _reservation(conditions, codes)
+    outcome: Outcome = "probably-pass" if compared.margin >= 0 else "probably-fail"
+    sentences = [_deviation(verdict, rated), _requirement(module, required), grounds]
+    if compared.clears or compared.misses:
+        if reservation:
+            sentences.append(f"This is not certain, because {reservation}.")
+        elif not doubt:
+            outcome = "pass" if compared.clears else "fail"
+    if unknown := [line.source for line in stc.budget if line.uncertainty is None]:
+        sentences.append(f"A typical accuracy is assumed for the {_listed(unknown)}.")
+    reason = " ".join(filter(None, sentences))
+    return replace(verdict, outcome=outcome, reason=reason, accepted=accepted)
 
 
 def rule_named(name: str | None) -> Rule:
@@ -78,7 +96,48 @@ def rule_named(name: str | None) -> Rule:
     raise ValueError(f"There is no rule {name!r}. Choose one of: {', '.join(RULES)}.")
 
 
-def _obstacle(conditions: Conditions, codes: set[str]) -> str | None:
+def current_explains(current_ratio: float, power_ratio: float) -> bool:
+    """Whether a low Isc accounts for over half of a low power. Both are over the nameplate's."""
+    return current_ratio**2 < power_ratio < 1
+
+
+def _power_uncertainty(stc: Translation, without: tuple[str, ...] = ()) -> float:
+    """The standard uncertainty in W. An instrument of unknown accuracy counts as a typical one."""
+    return math.hypot(
+        *(
+            SENSOR_UNCERTAINTIES[line.source] * stc.p_mp
+            if line.uncertainty is None
+            else line.uncertainty
+            for line in stc.budget
+            if line.source not in without
+        )
+    )
+
+
+def _compare(stc: Translation, module: Module, required: float, codes: list[str]) -> _Comparison:
+    assert module.rated_power is not None
+    ratio = stc.p_mp / required
+    uncertainty = COVERAGE_FACTOR * _power_uncertainty(stc) / required
+    if module.i_sc is None:
+        return _Comparison(ratio - 1, uncertainty, mostly_current=False, misses_anyway=False)
+    # The best case for the module: its Isc is the nameplate's, and so is a Voc that is in doubt.
+    current = stc.i_sc / (module.i_sc * module.parallel)
+    best = ratio / current * (1 + string_excess(module))
+    if module.v_oc is not None and "temperature-mismatch" in codes:
+        best /= (stc.v_oc / (module.v_oc * module.series)) ** _POWER_PER_VOC
+    spread = _power_uncertainty(stc, _CANCELLED_BY_ISC) / stc.p_mp
+    best *= 1 + COVERAGE_FACTOR * math.hypot(spread, NAMEPLATE_ISC_UNCERTAINTY)
+    faulty = any(code != "low-current" for code in _faults(codes))
+    return _Comparison(
+        ratio - 1,
+        uncertainty,
+        mostly_current=current_explains(current, stc.p_mp / module.rated_power),
+        misses_anyway=faulty and max(ratio, best) < 1,
+    )
+
+
+def _obstacle(conditions: Conditions, codes: list[str]) -> str | None:
+    """Why there can be no verdict at all."""
     if conditions.irradiance is not None and conditions.irradiance < CHECK_IRRADIANCE:
         return (
             f"{conditions.irradiance:.0f} W/m² is under the {CHECK_IRRADIANCE:.0f} W/m² "
@@ -90,23 +149,102 @@ def _obstacle(conditions: Conditions, codes: set[str]) -> str | None:
     return next((kind.why or f"{kind.headline}." for kind in kinds), None)
 
 
-def _reservation(conditions: Conditions, codes: set[str], *, passes: bool) -> str | None:
-    """Why even a wide margin is not to be trusted."""
+def _doubt(compared: _Comparison, conditions: Conditions, codes: list[str]) -> str | None:
+    """Why no rule can decide: the cause of the result may lie outside the module."""
+    if compared.misses_anyway:
+        return None
+    for code in _having(codes, "suspend"):
+        return kind_of(code).why
+    if compared.misses:
+        if not compared.mostly_current:
+            return None
+        return (
+            "Most of what is missing is current, so the module may have had less light than the "
+            "sensor. Check the sensor, the glass and any shade, and measure again."
+        )
+    for code in _having(codes, "block"):
+        return kind_of(code).why
+    if conditions.irradiance_from_isc:
+        return "An irradiance taken from the module's own Isc hides lost current. Use a sensor."
+    if conditions.temperature_from_voc:
+        return "A temperature taken from the module's own Voc hides lost voltage. Use a sensor."
+    return None
+
+
+def _decide(compared: _Comparison, rule: Rule, codes: list[str]) -> tuple[bool | None, str]:
+    """The decision and its grounds."""
+    margin, uncertainty = compared.margin, compared.uncertainty
+    faults = _faults(codes)
+    if compared.clears:
+        return True, "It exceeds the required power by more than the uncertainty."
+    if compared.misses:
+        grounds = "It misses the required power by more than the uncertainty."
+        if margin > -uncertainty:
+            grounds = "The curve's shape shows a larger loss than any sensor's error explains."
+        if faults:
+            grounds += f" Likeliest cause: {_headlines(faults[:1])}."
+        return (None if _having(codes, "weaken") else False), grounds
+    if rule == "strict":
+        return False, "The strict rule needs it to exceed the required power by the uncertainty."
+    if rule == "simple" and margin < 0:
+        return False, "The simple rule rejects anything under the required power."
+    if faults:
+        return None, (
+            "That is too close to the required power to decide, and the curve shows a fault: "
+            f"{_headlines(faults)}. Look into that, and measure again."
+        )
+    if rule == "lenient" and margin < 0 and margin - uncertainty < -WORST_ACCEPTED:
+        return None, (
+            "The measurement is too uncertain to tell this from a real loss. Measure again in "
+            "more light, or with better sensors."
+        )
+    if margin < 0:
+        return True, "It misses the required power by less than the uncertainty."
+    return True, "It reaches the required power."
+
+
+def _reservation(conditions: Conditions, codes: list[str]) -> str | None:
+    """Why even a wide margin gives no sure outcome."""
+    if warnings := _having(codes, "weaken"):
+        return f"of a warning about the measurement: {_headlines(warnings)}"
     if (conditions.irradiance or 0.0) < RATING_IRRADIANCE:
         return f"a rating needs {RATING_IRRADIANCE:.0f} W/m² or more"
-    if passes and conditions.irradiance_from_isc:
-        return "an irradiance from the module's own Isc hides any loss of current"
-    if passes and conditions.temperature_from_voc:
-        return "a temperature from the module's own Voc hides any loss of voltage"
-    explained = {other for code in codes for other in kind_of(code).explains}
-    others = sorted(code for code in codes - explained if kind_of(code).verdict == "weaken")
-    return f"of the warning {', '.join(others)}" if others else None
+    return None
 
 
-def _requirement(module: Module, rated: float) -> str:
-    text = f"nameplate {rated:.5g} W"
+def _faults(codes: list[str]) -> list[str]:
+    return [code for code in codes if kind_of(code).deviation]
+
+
+def _having(codes: list[str], effect: str) -> list[str]:
+    return [code for code in codes if kind_of(code).verdict == effect]
+
+
+def _headlines(codes: list[str]) -> str:
+    headlines = (kind_of(code).headline for code in codes)
+    return _listed(
+        [text[0].lower() + text[1:] if text[1:].islower() else text for text in headlines]
+    )
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def _deviation(verdict: Verdict, rated: float) -> str:
+    assert verdict.deviation is not None
+    assert verdict.deviation_uncertainty is not None
+    return (
+        f"The power at STC is {abs(100 * verdict.deviation):.1f} % "
+        f"{'above' if verdict.deviation >= 0 else 'below'} the nameplate's {rated:.5g} W, with an "
+        f"uncertainty of ±{100 * COVERAGE_FACTOR * verdict.deviation_uncertainty:.1f} %."
+    )
+
+
+def _requirement(module: Module, required: float) -> str:
+    allowances = []
     if module.tolerance:
-        text += f", less {module.tolerance:g} % tolerance"
+        allowances.append(f"a tolerance of {module.tolerance:g} %")
     if module.ageing:
-        text += f", less {100 * module.ageing:.1f} % for {module.age:g} years"
-    return text
+        allowances.append(f"{100 * module.ageing:.1f} % for {module.age:g} years of ageing")
+    return f"After {_listed(allowances)}, {required:.5g} W is required." if allowances else ""

@@ -17,6 +17,7 @@ from fitting.results import Fit, KeyPoints
 from fitting.typical import VOC_PER_KELVIN
 from fitting.uncertainty import NOISE_MARGIN
 from fitting.verdict.datasheet import datasheet_parameters, expected_parameters
+from fitting.verdict.device import is_single_cell, may_be_thin_film, string_excess
 
 LEAST_IRRADIANCE = 200.0  # W/m²; in less light even sound modules look shunted
 
@@ -34,6 +35,8 @@ _SERIES_LIMIT = 0.15  # Rs·Isc/Voc at STC
 _SHUNT_LIMIT = 0.1  # Vmp/(Rsh·Isc) at STC
 _IDEALITY_LIMIT = 1.8  # sound silicon has 1 to 1.5
 
+_THIN_FILM_SERIES_LIMIT, _THIN_FILM_SHUNT_LIMIT = 0.3, 0.25  # likewise, for its thin films
+
 # Found by trial.
 _IDEALITY_SUNS = 0.4  # in less light the ideality of sound cells rises too
 _SERIES_SUNS = 0.75  # Rs shows less and less in weak light, so it is scaled up by a third at most
@@ -42,30 +45,40 @@ _LEAST_MODULE_CURRENT = 0.8  # A at STC, thin films included
 _MODULE_VOLTAGE = 10.0  # V; under it a device may be a cell or a sample of any size
 
 _ADVICE = {
-    "high-series-resistance": "The curve falls too gently towards Voc. Long or thin cables, "
-    "corroded connectors and cracked solder bonds do this. Measure at the module's own leads, "
-    "and look for warm connectors under load.",
-    "low-shunt-resistance": "The curve slopes down from Isc. Leaking cells (hot spots, "
+    "high-series-resistance": "Long or thin cables, a corroded connector or cracked solder bonds "
+    "do this. Give the cable's length and section, or measure at the module's own leads. If the "
+    "loss stays, look for warm connectors under load.",
+    "low-shunt-resistance": "Leaking cells (hot spots, "
     "potential-induced degradation), unequal cells or dirt that tapers along an edge do this. "
     "Clean the glass and measure again, then look for hot cells with a thermal camera.",
-    "rounded-knee": "The knee is rounder than the slopes at both ends explain. Aged or slightly "
-    "unequal cells do this. Compare with earlier curves and with neighbouring modules.",
+    "rounded-knee": "Aged or slightly unequal cells do this. Compare with earlier curves and with "
+    "neighbouring modules.",
+}
+_CELL_ADVICE = {
+    "high-series-resistance": "Check the probes' contact, and measure with four wires.",
+    "low-shunt-resistance": "Pinholes or a leaking edge do this. A dark curve would confirm it.",
+    "rounded-knee": "Recombination in the junction does this.",
 }
 
 
 def shape_findings(
     measured: KeyPoints, fit: Fit, conditions: Conditions, module: Module
 ) -> tuple[Finding, ...]:
-    """Judge a fit that describes the curve: against the datasheet, or else against silicon."""
+    """Judge a fit that describes the curve: against the datasheet, or else its technology."""
     if conditions.irradiance is not None and conditions.irradiance < LEAST_IRRADIANCE:
         return ()
     if datasheet_parameters(module) is None:
-        evidence = _against_silicon(measured, fit, conditions, module)
+        evidence = _against_technology(measured, fit, conditions, module)
     else:
         evidence = _against_datasheet(measured, fit.parameters, conditions, module)
-    needs = {"low-shunt-resistance": ("irradiance",)} if conditions.irradiance is None else {}
+    needs: dict[str, tuple[str, ...]] = {}
+    if conditions.irradiance is None:
+        needs["low-shunt-resistance"] = ("irradiance",)
+    advice = _CELL_ADVICE
+    if not is_single_cell(measured, module):
+        advice, needs["high-series-resistance"] = _ADVICE, ("cable_length", "cable_section")
     return tuple(
-        Finding(code, "warning", f"{text} {_ADVICE[code]}", needs.get(code, ()))
+        Finding(code, "warning", f"{text} {advice[code]}", needs.get(code, ()))
         for code, text in evidence.items()
     )
 
@@ -113,32 +126,36 @@ def _against_datasheet(
     causes = {
         "high-series-resistance": (
             power(fitted.resistance_series, conductance, nNsVth),
-            f"Rs is {rounded(fitted.resistance_series)} Ω against {rounded(resistance)} Ω",
+            f"The series resistance is {rounded(fitted.resistance_series)} Ω, where the "
+            f"datasheet suggests {rounded(resistance)} Ω.",
         ),
         "low-shunt-resistance": (
             power(resistance, 1 / fitted.resistance_shunt, nNsVth),
-            f"Rsh is {rounded(fitted.resistance_shunt, 4)} Ω "
-            f"against {_ohms(conductance, measured)}",
+            f"The shunt resistance is {rounded(fitted.resistance_shunt, 4)} Ω, where the "
+            f"datasheet suggests {_ohms(conductance, measured)}.",
         ),
         "rounded-knee": (
             power(resistance, conductance, fitted.nNsVth),
-            f"nNsVth is {rounded(fitted.nNsVth)} V against {rounded(nNsVth)} V",
+            "The knee of the curve is rounder than the datasheet suggests.",
         ),
     }
     costs = {code: 1 - left / due for code, (left, _) in causes.items()}
+    # Unequal modules tilt the top of a sound string's curve, but leave its leg as it is.
+    if loss < limit + string_excess(module):
+        costs = {"high-series-resistance": costs["high-series-resistance"]}
+        if costs["high-series-resistance"] < limit:
+            return {}
     named = [code for code, cost in costs.items() if cost > max(_LEAST_SHARE * loss, limit)]
     # A sound module's knee is often rounder than its datasheet's, so a slope explains it first.
     slopes = [code for code in named if code != "rounded-knee"]
     named = slopes or named or [max(costs, key=lambda code: costs[code])]
-    fill_factor = due / (measured.i_sc * measured.v_oc)
     return {
-        code: f"The fill factor is {measured.fill_factor:.3f} against the datasheet's "
-        f"{fill_factor:.3f}: {causes[code][1]}, which costs {100 * costs[code]:.0f} % of the power."
-        for code in named
+        code: f"{causes[code][1]} That costs about {100 * costs[code]:.0f} % of the power."
+        for code in sorted(named, key=lambda code: -costs[code])
     }
 
 
-def _against_silicon(
+def _against_technology(
     measured: KeyPoints, fit: Fit, conditions: Conditions, module: Module
 ) -> dict[str, str]:
     _, _, resistance, shunt, _ = fit.parameters
@@ -148,30 +165,32 @@ def _against_silicon(
         return {}
     uncertainty = fit.uncertainty.resistance_series
     least = resistance - NOISE_MARGIN * (uncertainty.noise if uncertainty else 0.0)
+    per_cell = measured.v_oc / (module.total_cells or math.inf)
+    silicon = _HOT_VOLTAGE * SILICON_CELL_VOLTAGE[0] < per_cell < SILICON_CELL_VOLTAGE[1]
+    thin_film = may_be_thin_film(measured, module, suns)
     evidence = {}
     full_sun_drop = least * measured.i_sc / max(suns, _SERIES_SUNS) / measured.v_oc
-    if full_sun_drop > _SERIES_LIMIT * _hot(conditions):
+    if full_sun_drop > (_THIN_FILM_SERIES_LIMIT if thin_film else _SERIES_LIMIT) * _hot(conditions):
         drop = resistance * measured.i_sc / measured.v_oc
         evidence["high-series-resistance"] = (
-            f"Rs is {rounded(resistance)} Ω and drops {100 * drop:.0f} % of Voc at Isc; "
-            "sound silicon modules drop under 12 %."
+            f"The series resistance of {rounded(resistance)} Ω takes {100 * drop:.0f} % of Voc at "
+            "full current, which is unusually much."
         )
     loss = measured.v_mp / (shunt * measured.i_sc)
-    if loss * suns > _SHUNT_LIMIT and fit.shunt_lower_bound is None:
+    most = _THIN_FILM_SHUNT_LIMIT if thin_film else _SHUNT_LIMIT
+    if loss * suns > most and fit.shunt_lower_bound is None:
         evidence["low-shunt-resistance"] = (
-            f"Rsh is {rounded(shunt, 4)} Ω and takes {100 * loss:.0f} % of Isc at the maximum "
-            "power point; in full sun, sound silicon modules mostly lose under 5 %."
+            f"The shunt resistance of {rounded(shunt, 4)} Ω takes {100 * loss:.0f} % of the "
+            "current at the maximum power point, which is unusually much."
         )
         if conditions.irradiance is None:
             evidence["low-shunt-resistance"] += (
-                " In weak light they lose more: give the irradiance."
+                " In weak light it can be normal, so give the irradiance."
             )
-    per_cell = measured.v_oc / (module.total_cells or math.inf)
-    silicon = _HOT_VOLTAGE * SILICON_CELL_VOLTAGE[0] < per_cell < SILICON_CELL_VOLTAGE[1]
     soft = suns >= _IDEALITY_SUNS and (fit.ideality or 0.0) > _IDEALITY_LIMIT
-    if not evidence and silicon and soft:
+    if not evidence and silicon and soft and not thin_film:
         evidence["rounded-knee"] = (
-            f"The fill factor is {measured.fill_factor:.3f} and the ideality {fit.ideality:.2f}; "
+            f"The knee of the curve is unusually round: the ideality is {fit.ideality:.2f}, where "
             "sound silicon has 1 to 1.5."
         )
     return evidence

@@ -32,7 +32,8 @@ def test_cell_temperature_from_each_source():
     assert (back.cell_temperature, back.temperature_origin) == (pytest.approx(53.292), "sensor")
     typed = resolved({"irradiance": 764, "cell_temperature": 20}, back_temperature=51)
     assert (typed.cell_temperature, typed.temperature_origin) == (pytest.approx(53.292), "typed")
-    assert codes(air) == codes(back) == codes(typed) == []
+    assert codes(air) == codes(back) == []
+    assert [(each.code, each.severity) for each in typed.findings] == [("sensor-disagrees", "info")]
     assert (
         "assumed" in resolved({"irradiance": 764}, Module(), air_temperature=28).temperature_basis
     )
@@ -68,8 +69,9 @@ def test_reference_cell_is_compensated_and_corrected_for_the_spectrum():
     ("reading", "fault", "warns"),
     [
         (50, {}, False),
-        (46, {}, True),
-        (61, {}, True),
+        (47, {}, False),
+        (42, {}, True),
+        (66, {}, True),
         (53.7, {"shorted_diodes": 1}, True),
         (53.7, {"soiling": 0.4}, False),
     ],
@@ -81,7 +83,7 @@ def test_voc_checks_the_sensor(reading, fault, warns):
 
 
 def test_a_rough_voltage_probe_widens_that_check():
-    readings = {"irradiance": 764, "cell_temperature": 47}
+    readings = {"irradiance": 764, "cell_temperature": 43}
     assert codes(resolved(readings))
     assert not codes(resolved(readings, accuracy=Accuracy(voltage_gain=0.012)))
 

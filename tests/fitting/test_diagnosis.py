@@ -96,10 +96,10 @@ def test_two_faults_are_both_named():
 
 
 def test_lost_voltage_is_told_by_its_share():
-    assert "of 1 shorted bypass diode," in deviations(Scene(shorted_diodes=1))["low-voltage"]
-    assert "of 2 shorted bypass diodes" in deviations(Scene(shorted_diodes=2))["low-voltage"]
-    assert "1 of the 5 modules" in deviations(string_of(4), replace(PLATE, series=5))["low-voltage"]
-    assert "No whole number" in deviations(Scene(cell_temperature=75.0))["low-voltage"]
+    assert "to 1 shorted bypass diode." in deviations(Scene(shorted_diodes=1))["low-voltage"]
+    assert "to 2 shorted bypass diodes" in deviations(Scene(shorted_diodes=2))["low-voltage"]
+    assert "1 module short" in deviations(string_of(4), replace(PLATE, series=5))["low-voltage"]
+    assert "hotter than the sensor" in deviations(Scene(cell_temperature=75.0))["low-voltage"]
 
 
 def test_a_lost_string_is_told_by_its_share():

@@ -44,7 +44,7 @@ def test_every_row_is_named_in_the_source():
 
 
 def test_rows_refer_only_to_codes_that_exist():
-    named = {code for kind in KINDS.values() for code in (*kind.moot, *kind.explains)}
+    named = {code for kind in KINDS.values() for code in kind.moot}
     assert named
     assert named <= KINDS.keys()
 
@@ -56,9 +56,8 @@ def effects(kind):
         for name in ("verdict", "translation", "trends")
         if getattr(kind, name) != getattr(plain, name)
     ]
-    for name in ("moot", "explains"):
-        if codes := getattr(kind, name):
-            cells.append(f"{name}: " + ", ".join(f"`{code}`" for code in codes))
+    if kind.moot:
+        cells.append("moot: " + ", ".join(f"`{code}`" for code in kind.moot))
     return "; ".join(cells)
 
 

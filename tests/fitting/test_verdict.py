@@ -63,10 +63,10 @@ def test_expected_curve_and_performance_factor():
 
 
 def test_a_failure_from_many_small_losses_is_explained():
-    found = judged(scene=Scene(soiling=0.035, added_series_resistance=0.1))
+    found = judged(scene=Scene(soiling=0.015, added_series_resistance=0.1))
     assert found.verdict.outcome == "fail"
     assert [finding.code for finding in found.findings] == ["low-power"]
-    assert "Isc -3.5 %" in found.findings[0].message
+    assert "Isc -1.5 %" in found.findings[0].message
 
 
 @pytest.mark.parametrize(

@@ -187,7 +187,10 @@ class _Analysis:
         self.stopped = True
 
     def record(self) -> Record:
-        findings = sorted(dict.fromkeys(self.findings), key=lambda each: _GRAVITY[each.severity])
+        findings = sorted(
+            dict.fromkeys(self.findings),
+            key=lambda each: (_GRAVITY[each.severity], kind_of(each.code).rank),
+        )
         return Record(
             measurement=self.measurement,
             options=self.options,

@@ -137,7 +137,7 @@ def per_area_units(text: str, record: Record) -> str:
 
 
 def has_steps(record: Record) -> bool:
-    return any(finding.code == "steps" for finding in record.findings)
+    return any(each.code == "steps" and each.severity != "info" for each in record.findings)
 
 
 def shown_fit(record: Record) -> Fit | None:

@@ -1,0 +1,64 @@
+"""What the steps of a curve mean: how deep and wide each is, and what it costs."""
+
+from collections.abc import Sequence
+
+from fitting.findings import Finding, rounded
+from fitting.keypoints.step_costs import StepCost, notable_steps
+from fitting.module import Module
+from fitting.results import KeyPoints
+from fitting.verdict.device import bypass_diodes, is_single_cell
+
+_HALF_A_SUBSTRING = (0.45, 0.55)  # the depth of a step whose substring has lost one of two halves
+
+
+def steps_finding(
+    costs: Sequence[StepCost], measured: KeyPoints, module: Module
+) -> tuple[Finding, ...]:
+    """A warning if the steps cost enough to matter, and otherwise information."""
+    if not costs:
+        return ()
+    notable = bool(notable_steps(costs, measured))
+    if is_single_cell(measured, module):
+        message = (
+            f"The curve has a kink at {rounded(costs[0].step.voltage)} V. A barrier at a contact, "
+            "or light that changed during the scan, does this. Check both and measure again."
+        )
+        return (Finding("steps", "warning" if notable else "info", message),)
+    lost = sum(cost.power for cost in costs)
+    count = "a step that costs" if len(costs) == 1 else f"{len(costs)} steps that cost"
+    sentences = [
+        f"The curve has {count} about {rounded(lost, 2)} W, "
+        f"{100 * lost / (measured.p_mp + lost):.1f} % of the power.",
+        *(_describe(cost, module, with_power=len(costs) > 1) for cost in costs),
+        _advice(costs, module) if notable else "Sound cells and modules differ by that much.",
+    ]
+    return (Finding("steps", "warning" if notable else "info", " ".join(sentences)),)
+
+
+def _describe(cost: StepCost, module: Module, *, with_power: bool) -> str:
+    power = f", which costs about {rounded(cost.power, 2)} W" if with_power else ""
+    return (
+        f"From {rounded(cost.step.voltage)} V the current is {100 * cost.depth:.0f} % lower, in "
+        f"{_extent(cost.width, module)}{power}."
+    )
+
+
+def _extent(width: float, module: Module) -> str:
+    """The cells behind a step, in the largest unit that they fill."""
+    if module.cells is None and module.v_oc is None:
+        return f"about {100 * width:.0f} % of the cells"
+    diodes = bypass_diodes(module)
+    substrings = max(round(width * module.series * diodes), 1)
+    if module.series == 1:
+        return f"{substrings} of the {diodes} substrings"
+    if substrings < diodes:
+        return f"about {substrings} substring{'s' * (substrings > 1)}"
+    return f"about {round(width * module.series)} of the {module.series} modules"
+
+
+def _advice(costs: Sequence[StepCost], module: Module) -> str:
+    advice = "Shade, snow, droppings or cracked cells do this."
+    low, high = _HALF_A_SUBSTRING
+    if module.half_cut and any(low < cost.depth < high for cost in costs):
+        advice += " On a half-cut module, one dark cell or one broken joint halves the current."
+    return f"{advice} Clear the glass and measure again. If a step stays, look for damaged cells."
