@@ -27,7 +27,7 @@ _EXCESS_VOLTAGE = 0.1  # of Voc; more is another module or another count
 _FAR_CURRENT, _FAR_VOLTAGE = 0.1, 0.05  # two faults this large at once are rarer than a wrong type
 _MANY_MISSING = 0.25  # of a string; a wrong count is likelier than so many bridged modules
 _VOC_AGEING = 0.25  # the part of the power lost with age that Voc may account for
-_SHARP_KNEE = 0.015  # of Imp, over that of a module whose cells are all as dim
+_SHARP_KNEE = 0.015  # of the power, over that of a module whose cells are all as dim
 _WORTH_MENTION = 0.005  # of Voc
 
 
@@ -244,8 +244,7 @@ def _knee_is_sharp(observed: Observation, share: float) -> bool:
     """A few shaded cells limit the current, while the rest keep the voltage of full light."""
     dimmed = expected_parameters(observed.module, observed.irradiance * share, observed.temperature)
     assert dimmed is not None
-    even, measured = model_figures(dimmed), observed.measured
-    return measured.p_mp > even.p_mp and measured.i_mp > even.i_mp * (1 + _SHARP_KNEE)
+    return observed.measured.p_mp > model_figures(dimmed).p_mp * (1 + _SHARP_KNEE)
 
 
 def _voltage_cause(observed: Observation, voltage: _Departure) -> str:

@@ -143,7 +143,7 @@ def warnings_at_the_reference_conditions(voltage, current, module):
 
 def test_a_shorted_diode_is_not_blamed_on_the_cell_count():
     found = warnings_at_the_reference_conditions(VOLTAGE * 2 / 3, CURRENT, NAMEPLATE)
-    assert set(found) == {"low-voltage", "temperature-mismatch"}
+    assert set(found) == {"low-voltage"}
     found = warnings_at_the_reference_conditions(VOLTAGE * 2 / 3, CURRENT, Module(cells=60))
     assert "shorted bypass diode" in found["implausible-ideality"]
 
