@@ -9,6 +9,8 @@ import sys
 
 import tracer
 
+DECISIONS = {True: "accepted", False: "rejected", None: "undecided"}
+
 with tracer.open_bench("simulated", archive="lab.sqlite") as bench:
     for serial in sys.argv[1:] or ["SN-001", "SN-002"]:
         try:
@@ -20,8 +22,8 @@ with tracer.open_bench("simulated", archive="lab.sqlite") as bench:
             print(f"{serial}: no STC figures")
         else:
             margin = 2 * record.stc.uncertainty.p_mp.total
-            outcome = record.verdict.outcome or "no verdict"
-            print(f"{serial}: {record.stc.p_mp:.1f} +/- {margin:.1f} W at STC, {outcome}")
+            decision = DECISIONS[record.verdict.accepted]
+            print(f"{serial}: {record.stc.p_mp:.1f} +/- {margin:.1f} W at STC, {decision}")
         for finding in record.findings:
             if finding.severity != "info":
                 print(f"  {finding.code}: {finding.message}")

@@ -29,7 +29,7 @@ def test_the_examples_give_the_simulators_truth_without_loading_qt(tmp_path, mon
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
 
-    powers = re.findall(r"SN-00\d: ([\d.]+) \+/- [\d.]+ W at STC, pass", done.stdout)
+    powers = re.findall(r"SN-00\d: ([\d.]+) \+/- [\d.]+ W at STC, accepted", done.stdout)
     assert list(map(float, powers)) == pytest.approx([224.7, 224.7], rel=0.005)
     with tracer.Archive(tmp_path / "lab.sqlite") as archive:
         assert [row.serial for row in archive.page()] == ["SN-001", "SN-002"]

@@ -137,6 +137,7 @@ _ORDERS = {name: name for name in _NAMES} | {
     "serial": "serial COLLATE NOCASE",
     "severity": "CASE severity WHEN 'info' THEN 1 WHEN 'warning' THEN 2 WHEN 'error' THEN 3 END",
     "verdict": (
+        "CASE accepted WHEN 1 THEN 0 WHEN 0 THEN 8 ELSE 4 END + "
         "CASE verdict WHEN 'pass' THEN 1 WHEN 'probably-pass' THEN 2 "
         "WHEN 'probably-fail' THEN 3 WHEN 'fail' THEN 4 END"
     ),

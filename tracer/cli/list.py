@@ -13,6 +13,7 @@ from tracer.cli.edit import in_words
 from tracer.cli.output import print_record
 from tracer.cli.selecting import IdsArgument, with_selection
 from tracer.output import formatting
+from tracer.output.verdicts import decision
 from tracer.records.summary import json_line, summary
 from tracer.services.selection import ArchiveQuery
 from tracer.system.console import complain, say
@@ -100,7 +101,7 @@ def _cells(row: RecordRow) -> tuple[str, ...]:
     remarks = (
         row.voided and f"VOIDED ({' '.join(row.voided.split()).removesuffix('.')})",
         "SIMULATED" if row.simulated else None,
-        row.verdict if row.analysed else "not-analysed",
+        decision(row.verdict, row.accepted, row.deviation) if row.analysed else "not-analysed",
         row.finding if row.severity != "info" else None,
     )
     return (

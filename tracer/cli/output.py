@@ -11,6 +11,7 @@ from fitting.findings import Finding
 from tracer.cli.wording import with_options
 from tracer.output import formatting
 from tracer.output.formatting import DisplayTable
+from tracer.output.verdicts import decision_of, decision_title, rule_sentence
 from tracer.records.record import Record
 from tracer.records.summary import json_line, summary
 from tracer.system.console import complain, say
@@ -77,9 +78,9 @@ def print_record(record: Record, *, details: bool = False) -> None:
             f"Performance factor: {formatting.figure(record.expected, 'performance_factor')}"
         )
     if record.verdict is not None and record.module.rated_power is not None:
-        print_wrapped(
-            f"{formatting.VERDICT_WORDS[record.verdict.outcome]}. {record.verdict.reason}"
-        )
+        print_wrapped(f"{decision_title(decision_of(record.verdict))}. {record.verdict.reason}")
+        if rule := rule_sentence(record.verdict):
+            print_wrapped(rule)
     print_findings(record.findings)
     print_wrapped(formatting.COVERAGE_NOTE)
     say()
@@ -153,10 +154,10 @@ class Printer:
             if finding.code not in self._explained:
                 example = replace(finding, message=f"{name}: {finding.message}")
                 self._explained[finding.code] = example
-        outcome = record.verdict.outcome if record.verdict else None
+        decided = decision_of(record.verdict)
         codes = [finding.code for finding in record.findings if finding.severity != "info"]
         remarks = ", ".join(
-            dict.fromkeys(filter(None, ("SIMULATED" * measurement.simulated, outcome, *codes)))
+            dict.fromkeys(filter(None, ("SIMULATED" * measurement.simulated, decided, *codes)))
         )
         self._print_cells(cells, f"{name}: {remarks}" if remarks else name)
 

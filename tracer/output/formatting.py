@@ -16,13 +16,6 @@ from tracer.records.summary import PARAMETERS, POINTS, reported_figures, shunt_e
 UNKNOWN = "–"
 COVERAGE_NOTE = "± is the expanded uncertainty, k = 2 (about 95 %)."
 STEPS_NOTE = "The five parameters are not shown: they mean nothing for a curve with steps."
-VERDICT_WORDS = {
-    "pass": "Pass",
-    "probably-pass": "Probably pass",
-    "probably-fail": "Probably fail",
-    "fail": "Fail",
-    None: "No verdict",
-}
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from fitting.stc.translation import PROCEDURES
 from tracer.analysis.pipeline import analyze
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.output.verdicts import decision_of, decision_title
 from tracer.records.record import Record
 from tracer.session.wording import short_name, shortened, with_fields
 
@@ -45,7 +46,7 @@ def overlay_grid(records: tuple[Record, ...]) -> DisplayTable:
         return formatting.UNKNOWN if value is None else f"{mark}{value:.{decimals}f}"
 
     def cells(record: Record) -> tuple[str, ...]:
-        outcome, conditions = record.verdict.outcome if record.verdict else None, record.conditions
+        conditions = record.conditions
         return (
             condition(conditions.irradiance, 0, conditions.irradiance_origin),
             condition(conditions.cell_temperature, 1, conditions.temperature_origin),
@@ -55,7 +56,7 @@ def overlay_grid(records: tuple[Record, ...]) -> DisplayTable:
                 )
                 for result in (record.measured, record.stc)
             ),
-            formatting.VERDICT_WORDS[outcome] if record.ok else "No result",
+            decision_title(decision_of(record.verdict)) if record.ok else "No result",
         )
 
     rows = (DisplayRow(shortened(short_name(record), 16), cells(record)) for record in records)

@@ -24,7 +24,7 @@ def test_the_table(records, capsys):
     _, first, second, third = capsys.readouterr().out.splitlines()
     assert first.split()[:3] == ["1", "2026-05-04", "12:00:00+02:00"]
     assert "151.8 W" in first
-    assert first.endswith("SIMULATED, pass")
+    assert first.endswith("SIMULATED, accepted")
     assert "\x1b" not in second
     assert third.endswith(failed().findings[0].code)
 

@@ -123,7 +123,7 @@ def test_a_hand_switch_keeps_its_instruction_up_and_a_signal_ends_the_last_quest
 
     bench.report = close_when_armed
     user.sweep()
-    assert user.verdict == "✓ Pass"
+    assert user.verdict == "✓ Accepted"
     assert "MAY BE CHARGED" in words(user.window.status)
     assert "holds up to 32.9 V. Open the switch, then discharge it" in words(user.window.status)
 

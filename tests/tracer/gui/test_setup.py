@@ -19,17 +19,17 @@ def choose_module(user, text):
 def test_another_module_changes_the_verdict_at_once_and_the_archive_only_on_keep(user):
     user.sweep()
     choose_module(user, "Canadian Solar CS6P-260P")
-    user.wait(lambda: user.verdict == "✕ Fail")
+    user.wait(lambda: user.verdict == "✕ Rejected")
     assert number(user.results.points.text("Pmp, W", "Nameplate")) == pytest.approx(260, abs=0.5)
     assert "CS6P-260P" in words(user.results)
-    user.history_shows("Verdict", ["Pass"])
+    user.history_shows("Verdict", ["Accepted"])
 
     user.click("Revert")
-    assert user.verdict == "✓ Pass"
+    assert user.verdict == "✓ Accepted"
     user.click("Apply to the curve on show")
-    user.wait(lambda: user.verdict == "✕ Fail")
+    user.wait(lambda: user.verdict == "✕ Rejected")
     user.click("Keep")
-    user.history_shows("Verdict", ["Fail"])
+    user.history_shows("Verdict", ["Rejected"])
     assert "Analysed again" not in words(user.results)
     with Archive(default_archive()) as archive:
         assert [record.verdict.outcome for _, record in archive.history(1)] == ["pass", "fail"]
@@ -43,7 +43,8 @@ def test_the_datasheet_form_refuses_a_slip_and_takes_the_correction(user):
     assert "minus sign" in words(dialog)
     user.fill(dialog.form.fields["beta",], "-0,34", enter=False)
     user.fill(dialog.form.fields["tolerance",], "0")
-    user.wait(lambda: user.verdict.startswith("Probably"))
+    user.wait(lambda: "tolerance" not in user.results.headline.reason.text())
+    assert user.verdict == "✓ Accepted"
 
 
 def test_a_typed_irradiance_is_flagged_wherever_it_counts_and_nowhere_else(user):
@@ -112,4 +113,4 @@ def test_damaged_preferences_cost_nothing(start, tracer_home):
     user = start()
     QTest.keyClick(user.window, Key.Key_Space, Qt.KeyboardModifier.NoModifier)
     user.finish()
-    assert user.verdict == "✓ Pass"
+    assert user.verdict == "✓ Accepted"

@@ -34,13 +34,13 @@ def test_a_click_on_sweep_gives_the_curve_the_figures_and_the_verdict(user):
     assert all(pixels_of(canvas, getattr(colors(), name)) > 200 for name in ("blue", "green"))
 
     assert user.stc_power == pytest.approx(224.7, rel=0.005)
-    assert user.verdict == "✓ Pass"
+    assert user.verdict == "✓ Accepted"
     assert number(user.results.points.text("Pmp, W", "Measured")) == pytest.approx(151.8, abs=0.3)
     assert user.results.points.text("Pmp, W", "Nameplate") == "224.7"
     assert number(user.results.parameters[0].text("Rs")) == pytest.approx(0.4488, rel=0.03)
     assert all("SIMULATED" in words(part) for part in (user.bar, user.results, user.views.curve))
     assert "The capacitor should be discharged" in words(user.window.status)
-    user.history_shows("Verdict", ["Pass"])
+    user.history_shows("Verdict", ["Accepted"])
 
 
 def test_mid_sweep_the_curve_is_live_the_charge_is_flagged_and_escape_stops(user, gate):
@@ -95,7 +95,7 @@ def test_unplugging_is_noticed_while_idle_and_the_bench_comes_back(user):
     assert not user.window.banners.isVisible()
     assert "discharged" not in words(user.window.status)  # the relays were not watched meanwhile
     user.sweep()
-    assert user.verdict == "✓ Pass"
+    assert user.verdict == "✓ Accepted"
 
 
 def test_unplugging_in_mid_sweep_leaves_the_warning_up_until_a_sweep_ends_safe(user, gate):
@@ -183,7 +183,7 @@ def test_a_sweep_that_the_archive_refuses_is_shown_and_saved_elsewhere(user, mon
     with monkeypatch.context() as patch:
         patch.setattr(Archive, "add", refuse)
         user.sweep("KEEP")
-    assert user.verdict == "✓ Pass"
+    assert user.verdict == "✓ Accepted"
     user.sees("not saved anywhere yet. The disk is full.")
     QTimer.singleShot(0, lambda: user.click("Go back", user.dialog(QMessageBox)))
     user.window.close()
@@ -204,4 +204,4 @@ def test_without_a_usable_archive_nothing_is_swept(start, tmp_path):
     user.click("Choose an archive…")
     user.name_file(tmp_path / "new.sqlite")
     user.sweep()
-    user.history_shows("Verdict", ["Pass"])
+    user.history_shows("Verdict", ["Accepted"])

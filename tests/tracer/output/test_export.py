@@ -186,7 +186,7 @@ def test_a_summary_has_the_figures_and_is_not_taken_for_a_curve(tmp_path, ending
         assert float(good["p_mp_W"]) == pytest.approx(151.8, rel=1e-3)
         assert float(good["stc_p_mp_W"]) == pytest.approx(224.7, rel=2e-3)
         assert float(good["u_k1_p_mp_W"]) == pytest.approx(151.8 * (5 / 3) ** 0.5 / 100, rel=0.02)
-        assert good["verdict"] == "pass"
+        assert (good["verdict"], good["rule"]) == ("pass", "lenient")
         assert not bad["p_mp_W"]
     with pytest.raises(InputError, match="summary"):
         read(path)

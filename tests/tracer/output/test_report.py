@@ -34,7 +34,8 @@ def test_a_report_says_all_that_a_test_report_must(tmp_path):
     for words in (
         "Device Simulated 60-cell module Serial number SN-1",
         "Measured 2026-05-04 12:00:00 (UTC+02:00)",
-        "Pass The power at STC is",
+        "Accepted The power at STC is",
+        "Decision rule: lenient, which rejects only",
         "Measured Expected At STC Nameplate Pmp 151.8 ± ",
         " W 224.7 W Isc 6.49",
         "k = 2",
@@ -51,7 +52,7 @@ def test_a_report_says_all_that_a_test_report_must(tmp_path):
 def test_many_records_get_an_overview_and_each_is_marked_for_what_it_is(tmp_path):
     overview, *rest = pages(tmp_path, iter([sweep(), changed(curve(), device="Type A"), failed()]))
     assert "CONTAINS SIMULATED DATA" in overview
-    assert "3: 1 pass, 1 no verdict, 1 no result" in overview
+    assert "3: 1 accepted, 1 no verdict, 1 no result" in overview
     assert "Type A · curve.csv" in overview
     assert overview.count(" W†") == 1  # the file names no instrument
     assert [page for page in rest if "SIMULATED" in page] == [p for p in rest if "No. 1 ·" in p]

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QFrame
 
 from tracer.gui.widgets.basic import STRETCH, column, label, row, rule, say, set_tip, styled
 from tracer.output import formatting
+from tracer.output.verdicts import decision_of, decision_title, deviation_text, rule_sentence
 from tracer.records.record import Record
 from tracer.session.wording import typeset
 
@@ -12,6 +13,9 @@ _ROOM = 8  # characters of the power, at its full size
 
 # The sign, the text's tone and the ground.
 VERDICT_LOOKS = {
+    "accepted": ("✓ ", "good", "good"),
+    "undecided": ("", "warning", "warning"),
+    "rejected": ("✕ ", "error", "error"),
     "pass": ("✓ ", "good", "good"),
     "probably-pass": ("", "warning", "warning"),
     "probably-fail": ("", "error", "warning"),
@@ -50,7 +54,7 @@ class Headline(QFrame):
         self.margin.clear()
         self.verdict.hide()
         self.reason.setText("")
-        for place, name in enumerate(("Irradiance", "Cell temperature", "Of expected")):
+        for place, name in enumerate(("Irradiance", "Cell temperature", "From nameplate")):
             for shown, text in (
                 (self.names[place], name),
                 (self.values[place], formatting.UNKNOWN),
@@ -70,19 +74,27 @@ class Headline(QFrame):
         styled(self.power, length="long" if len(self.power.text()) > _ROOM else "")
         self.margin.setText(f"± {number[2]}" if len(number) > 1 else "")
         verdict = record.verdict
-        outcome = verdict.outcome if verdict else None
-        sign, tone, ground = VERDICT_LOOKS[outcome]
-        self.verdict.setText(sign + formatting.VERDICT_WORDS[outcome].replace("y ", "y\n"))
+        decided = decision_of(verdict)
+        sign, tone, ground = VERDICT_LOOKS[decided]
+        self.verdict.setText(sign + decision_title(decided).replace("y ", "y\n"))
+        set_tip(self.verdict, rule_sentence(verdict) or "")
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignCenter)
         styled(self.verdict, tone=tone, ground=ground)
         self.verdict.show()
         reason = typeset(verdict.reason).removeprefix("No verdict: ") if verdict else ""
         say(self.reason, reason[:1].upper() + reason[1:])
         self._show_conditions(record)
+        self._show_deviation(record)
+
+    def _show_deviation(self, record: Record) -> None:
+        name, value = "From nameplate", deviation_text(record.verdict)
         factor = formatting.figure(record.expected, "performance_factor")
-        self.names[2].setText("Of expected" if record.expected else "")
-        self.values[2].setText(factor if record.expected else "")
-        set_tip(self.values[2], "The performance factor: measured over expected power")
+        tip = f"The measured power is {factor} of what the datasheet promises at these conditions."
+        if value is None:
+            name, value = ("Measured / expected", factor) if record.expected else ("", "")
+        self.names[2].setText(name)
+        self.values[2].setText(value)
+        set_tip(self.values[2], tip if record.expected else "")
 
     def _show_conditions(self, record: Record) -> None:
         conditions = record.conditions

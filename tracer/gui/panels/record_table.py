@@ -21,6 +21,7 @@ from tracer.gui.panels.headline import VERDICT_LOOKS
 from tracer.gui.widgets.basic import is_typing
 from tracer.gui.widgets.theme import colors
 from tracer.output import formatting
+from tracer.output.verdicts import decision, decision_title
 
 Index = QModelIndex | QPersistentModelIndex
 _DISPLAY = Qt.ItemDataRole.DisplayRole
@@ -49,9 +50,13 @@ def _warning(row: RecordRow) -> str:
     return kind_of(row.finding).headline if row.finding and row.severity != "info" else ""
 
 
+def _decision(row: RecordRow) -> str | None:
+    return decision(row.verdict, row.accepted, row.deviation)
+
+
 def _verdict(row: RecordRow) -> str:
     if row.verdict:
-        return formatting.VERDICT_WORDS[row.verdict]
+        return decision_title(_decision(row))
     return "No result" if not row.ok else "▲ No verdict" if row.severity == "warning" else ""
 
 
@@ -121,7 +126,7 @@ class Cell(QStyledItemDelegate):
             return
         column, color = self._model.columns[index.column()], theme.text
         if column.field == "verdict":
-            color = getattr(theme, VERDICT_LOOKS[row.verdict][1] if row.verdict else "muted")
+            color = getattr(theme, VERDICT_LOOKS[_decision(row)][1] if row.verdict else "muted")
         elif column.field == "source" and row.simulated:
             color = theme.simulated
         place = place.adjusted(0 if column.number else 8, 0, -3, 0)

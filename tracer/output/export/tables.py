@@ -158,6 +158,8 @@ _SUMMARY: dict[str, tuple[str, ...]] = {
     **_figures("uncertainty.fit", PARAMETERS, "u_k1_"),
     "findings": ("findings",),
     "notes": ("notes",),
+    **{name: ("verdict", name) for name in ("accepted", "rule", "deviation")},
+    "u_k1_deviation": ("verdict", "deviation_uncertainty"),
 }
 
 

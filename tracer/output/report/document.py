@@ -21,6 +21,7 @@ from tracer.output.report.layout import Blocks, facts, heading, paragraph
 from tracer.output.report.pages import RunningHead, write_pdf
 from tracer.output.report.record_pages import record_pages, show_time
 from tracer.output.report.text import SMALL
+from tracer.output.verdicts import decision_of, decision_title, rule_sentence
 from tracer.records.record import Record
 from tracer.system.saving import check_writable
 
@@ -32,8 +33,8 @@ _STATEMENT = (
 _MARKS = "* Typed in. ~ Estimated. † The ± leaves out an instrument whose accuracy is not known."
 _DECISION_RULE = (
     "The verdict compares the power at STC with the nameplate, less its tolerance and the "
-    "allowance for age. It reads “probably” where that limit lies within the uncertainty, or "
-    "where the measurement leaves another doubt."
+    "allowance for age. It is left open where the cause of a shortfall may lie outside the "
+    "module, or where the measurement could hide a loss."
 )
 
 
@@ -139,9 +140,11 @@ def _running_head(record: Record, number: str | None = None) -> RunningHead:
 def _overview(records: Sequence[Record]) -> tuple[RunningHead, Blocks]:
     rows, simulated = [], []
     outcomes: Counter[str] = Counter()
+    rules = set()
     for number, record in enumerate(records, 1):
         rows.append(_overview_row(number, record))
         outcomes[_outcome(record).lower()] += 1
+        rules.add(rule_sentence(record.verdict))
         simulated.append(record.measurement.simulated)
     tally = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.most_common())
     headings = ("Device, time", "W/m²", "°C", "Pmp", "Pmp at STC", "Nameplate", "Verdict")
@@ -151,13 +154,14 @@ def _overview(records: Sequence[Record]) -> tuple[RunningHead, Blocks]:
         FigureBlock(partial(overlay_figure, records, numbered=True), _PLOT_HEIGHT),
         *heading("Results"),
         *layout.grid(DisplayTable(headings, tuple(rows)), size=7, left=[0, 6]),
-        *paragraph(f"{formatting.COVERAGE_NOTE} {_MARKS}", SMALL),
+        *paragraph(
+            " ".join((formatting.COVERAGE_NOTE, _MARKS, *sorted(filter(None, rules)))), SMALL
+        ),
     ]
 
 
 def _outcome(record: Record) -> str:
-    outcome = record.verdict.outcome if record.verdict else None
-    return formatting.VERDICT_WORDS[outcome] if record.ok else "No result"
+    return decision_title(decision_of(record.verdict)) if record.ok else "No result"
 
 
 def _power(result: object, partly_known: bool) -> str:

@@ -19,11 +19,15 @@ from tracer.output.report.drawing import FigureBlock
 from tracer.output.report.layout import HALF, Blocks, facts, grid, heading, paragraph
 from tracer.output.report.pages import WIDTH
 from tracer.output.report.text import GREY, SMALL
+from tracer.output.verdicts import decision_of, decision_title, rule_sentence
 from tracer.records.measurement import Calibration, Labels, Measurement
 from tracer.records.options import Options
 from tracer.records.record import Record
 
 _VERDICT_COLOURS = {
+    "accepted": "#1B6E3C",
+    "undecided": "#8A6100",
+    "rejected": ALARM,
     "pass": "#1B6E3C",
     "probably-pass": "#8A6100",
     "probably-fail": "#B34700",
@@ -81,11 +85,13 @@ def _verdict(record: Record) -> Blocks:
     if not record.ok:
         reason = record.findings[0].message if record.findings else "The data give no curve."
         return layout.box("No result", reason, ALARM)
-    outcome = record.verdict.outcome if record.verdict else None
+    decided = decision_of(record.verdict)
     reason = record.verdict.reason if record.verdict else "The power was not assessed."
+    if rule := rule_sentence(record.verdict):
+        reason += f"\n{rule}"
     if codes := formatting.warning_codes(record):
         reason += f"\nSee the findings: {', '.join(codes)}."
-    return layout.box(formatting.VERDICT_WORDS[outcome], reason, _VERDICT_COLOURS[outcome])
+    return layout.box(decision_title(decided), reason, _VERDICT_COLOURS[decided])
 
 
 def _results(record: Record) -> Blocks:
