@@ -239,6 +239,8 @@ def _word_test(word: str) -> tuple[str, object]:
     if outcomes := [each for each in get_args(Outcome) if word in (each, *each.split("-"))]:
         sql += f" OR verdict IN ({','.join('?' * len(outcomes))})"
         values += outcomes
+    if word in ("accepted", "rejected"):
+        sql += f" OR accepted = {int(word == 'accepted')}"
     headed = [code for code, kind in KINDS.items() if f" {word}" in f" {_folded(kind.headline)}"]
     if headed:
         sql += f" OR {' OR '.join(['instr(codes, ?)'] * len(headed))}"

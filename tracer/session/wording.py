@@ -21,6 +21,7 @@ FIELDS = {
     },
     "under Conditions": {
         "irradiance": "Irradiance", "irradiance_from_isc": "From Isc",
+        "rear_irradiance": "Rear irradiance",
         **dict.fromkeys(("temperature", "back_temperature", "air_temperature"), "Temperature"),
     },
     "under Analysis": {"method": "Method", "procedure": "To STC"},

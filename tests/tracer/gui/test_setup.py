@@ -114,3 +114,12 @@ def test_damaged_preferences_cost_nothing(start, tracer_home):
     QTest.keyClick(user.window, Key.Key_Space, Qt.KeyboardModifier.NoModifier)
     user.finish()
     assert user.verdict == "✓ Accepted"
+
+
+def test_a_bifacial_module_is_accepted_once_its_rear_light_is_given(user):
+    user.sweep()
+    user.window.session.change(bifaciality=0.7)
+    user.wait(lambda: user.verdict == "Undecided")
+    assert "“Rear irradiance” under Conditions" in words(user.results.warnings)
+    user.fill(user.window.setup.rear.field, "0")
+    user.wait(lambda: user.verdict == "✓ Accepted")

@@ -159,7 +159,7 @@ def test_the_simulator_shades_and_the_window_says_so(user):
     user.show_tab("Simulator")
     user.window.simulator.knobs["Substring 1"].slider.setValue(10)
     user.sweep()
-    assert "1 step" in words(user.results.warnings)
+    assert "a step" in words(user.results.warnings)
     assert user.verdict == "No verdict"
     assert "Ideality" not in words(user.results)
     user.show_tab("Compare methods")

@@ -21,6 +21,7 @@ from tracer.session.wording import typeset
 
 _WIRING = {"series": "In series", "parallel": "Parallel", "age": "Age, years"}
 _IRRADIANCE = {"Sensor": None, "Typed": "irradiance", "From Isc": "irradiance_from_isc"}
+_REAR = {"Sensor": None, "Typed": "rear_irradiance"}
 _TEMPERATURE = {
     "Sensor": None,
     "Typed: cell": "temperature",
@@ -111,6 +112,9 @@ class SetupPanel(QWidget):
         self.temperature = Condition(
             session, "Temperature, °C", _TEMPERATURE, NO_TEMPERATURE, self._complain
         )
+        self.rear = Condition(
+            session, "Rear irradiance, W/m²", _REAR, {"rear_irradiance": None}, self._complain
+        )
         self.method = self._choice("method", METHODS)
         self.procedure = self._choice("procedure", SINGLE_CURVE_PROCEDURES)
         self.apply = button("Apply to the curve on show", self._apply)
@@ -132,7 +136,7 @@ class SetupPanel(QWidget):
                 label("MODULE", "heading"),
                 column(self.module_name, self.module_facts, self.other_module, gap=2),
                 *(row(self.choose, self.reset, STRETCH), wiring, 2, rule(), 2),
-                *(label("CONDITIONS", "heading"), self.irradiance, self.temperature),
+                *(label("CONDITIONS", "heading"), self.irradiance, self.temperature, self.rear),
                 *(self.problem, 2, rule(), 2, label("ANALYSIS", "heading"), analysis),
                 *(4, self.differs, self.apply, STRETCH),
                 gap=8,
@@ -146,7 +150,7 @@ class SetupPanel(QWidget):
 
     def commit(self) -> bool:
         """Take in what is still being typed. False if a field shows what is not in use."""
-        conditions = (self.irradiance, self.temperature)
+        conditions = (self.irradiance, self.temperature, self.rear)
         fields = (*self.wiring.values(), *(each.field for each in conditions))
         if not all(field.commit() for field in fields):
             return False
