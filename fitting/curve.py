@@ -63,6 +63,10 @@ class Curve:
         The standard deviation of the current probe's zero, an error that all points share. [A]
     stored_charge : StoredCharge, optional
         Set by the analysis of a capture, if the module stores enough charge to matter.
+    voltage_zero_noise : float, default 0
+        As `zero_noise`, for an offset that was taken off the voltage. [V]
+    voltage_step, current_step : float, default 0
+        The converter's steps. Errors of that size do not average out. [V, A]
     """
 
     voltage: Array
@@ -71,6 +75,9 @@ class Curve:
     current_noise: Array | None = None
     zero_noise: float = 0.0
     stored_charge: StoredCharge | None = None
+    voltage_zero_noise: float = 0.0
+    voltage_step: float = 0.0
+    current_step: float = 0.0
 
     def __init__(
         self,
@@ -81,6 +88,9 @@ class Curve:
         current_noise: ArrayLike | None = None,
         zero_noise: float = 0.0,
         stored_charge: StoredCharge | None = None,
+        voltage_zero_noise: float = 0.0,
+        voltage_step: float = 0.0,
+        current_step: float = 0.0,
     ) -> None:
         _set_columns(
             self,
@@ -91,6 +101,9 @@ class Curve:
         )
         object.__setattr__(self, "zero_noise", zero_noise)
         object.__setattr__(self, "stored_charge", stored_charge)
+        object.__setattr__(self, "voltage_zero_noise", voltage_zero_noise)
+        object.__setattr__(self, "voltage_step", voltage_step)
+        object.__setattr__(self, "current_step", current_step)
 
     @property
     def charge_error(self) -> float:

@@ -118,6 +118,8 @@ KINDS = {
     "reversed-probe": Kind("Probe reversed"),
     "zero-drift": Kind("Current probe's zero drifted"),
     "zero-unknown": Kind("Current probe's zero not known"),
+    "voltage-offset": Kind("Voltage not zero at rest"),
+    "mains-hum": Kind("Mains hum taken out"),
     "no-charge": Kind("No capacitor seen"),
     # With other instruments
     "coarse-range": Kind("Current range too wide"),

@@ -27,6 +27,8 @@ class Extraction:
         What was taken off every current sample. [A]
     capacitance : float or None
         The load's capacitance, as ∫I·dt/ΔV shows it. [F]
+    voltage_zero : float
+        What was taken off every voltage sample, as the empty capacitor's reading. [V]
     """
 
     curve: Curve
@@ -36,6 +38,7 @@ class Extraction:
     current_zero: float
     findings: tuple[Finding, ...] = ()
     capacitance: float | None = None
+    voltage_zero: float = 0.0
 
 
 @dataclass(frozen=True)

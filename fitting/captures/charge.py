@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.captures import search
+from fitting.captures.offsets import voltage_sign
 from fitting.curve import Capture
 from fitting.findings import CurveError, Finding, rounded
 from fitting.model import TINY, Array
@@ -54,13 +55,21 @@ class Charge:
     surge: float  # C that flowed over and above Isc when the switch closed
     surge_clipped: bool
     findings: tuple[Finding, ...]
+    before: slice  # of the capture: the steady samples before the trigger
+    voltage_sign: float  # by which the capture's samples were multiplied
+    current_sign: float
+    voltage_step: float  # V, of the converter; 0 if none shows
+    current_step: float  # A
 
 
-def find_charge(capture: Capture) -> Charge | None:
-    """None if the voltage is swept in some other way; CurveError if it is not swept at all."""
-    v_sign = _sign_of(capture.voltage)
+def find_charge(capture: Capture, steps: tuple[float, float]) -> Charge | None:
+    """None if the voltage is swept in some other way; CurveError if it is not swept at all.
+
+    `steps` are the converter's in V and A, which corrected samples no longer show.
+    """
+    v_sign = voltage_sign(capture.voltage)
     v_noise, i_noise = search.noise_of(capture.voltage), search.noise_of(capture.current)
-    v_step, i_step = search.rounding_of(capture.voltage), search.rounding_of(capture.current)
+    v_step, i_step = (step / math.sqrt(12) for step in steps)
     v_glitch, i_glitch = max(v_noise, v_step), max(i_noise, i_step)
     raw_v = capture.voltage if v_sign > 0 else -capture.voltage
     v = search.without_glitches(raw_v, v_glitch)
@@ -101,7 +110,7 @@ def find_charge(capture: Capture) -> Charge | None:
 
     findings = _reversed(v_sign, i_sign)
     zero_after = _zero_from_tail(t, v[sweep], i[sweep], i_noise, i_step)
-    findings += _zero_findings(zero, zero_after, level)
+    findings += _zero_findings(zero, zero_after, level, search.WANDER * steps[1])
     if zero is None and zero_after is not None:
         zero, flow = zero_after, flow - i_sign * zero_after.value
     # The voltage levels off by itself, but not while current still flows.
@@ -130,6 +139,11 @@ def find_charge(capture: Capture) -> Charge | None:
         surge=_surge(capture.time[closing], excess) if v_oc else 0.0,
         surge_clipped=bool(at_crest >= _CLIPPED_SURGE),
         findings=tuple(findings),
+        before=before,
+        voltage_sign=v_sign,
+        current_sign=i_sign,
+        voltage_step=steps[0],
+        current_step=steps[1],
     )
 
 
@@ -150,11 +164,6 @@ def _surge(t: Array, excess: Array) -> float:
     charge = excess[:-1] * np.diff(t)
     out, back = (float(charge[edges[k] : edges[k + 1]].sum()) for k in (0, 1))
     return out / (1 + min(-back / out, 1.0)) if out > 0 else 0.0
-
-
-def _sign_of(v: Array) -> float:
-    sample = np.sort(search.thinned(v))
-    return math.copysign(1.0, sample[sample.size // 20] + sample[-1 - sample.size // 20])
 
 
 def _require_a_sweep(v: Array, i: Array, v_noise: float, i_noise: float) -> None:
@@ -218,7 +227,7 @@ def _zero_from_tail(
 
 
 def _zero_findings(
-    before: SteadyLevel | None, after: SteadyLevel | None, level: float
+    before: SteadyLevel | None, after: SteadyLevel | None, level: float, wander: float
 ) -> list[Finding]:
     if before is None and after is None:
         message = "The capture never shows the current probe's zero, so it is taken as exact."
@@ -226,7 +235,7 @@ def _zero_findings(
     if before is None or after is None:
         return []
     drift = abs(after.value - before.value)
-    if drift <= _DRIFT * level + _DRIFT_NOISE * math.hypot(before.noise, after.noise):
+    if drift <= max(_DRIFT * level, wander) + _DRIFT_NOISE * math.hypot(before.noise, after.noise):
         return []
     message = (
         f"The current reads {100 * drift / level:.1f} % of Isc away from its zero after the charge "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.captures.charge import STILL_FLOWING, Charge
-from fitting.captures.search import LONG_SAMPLE
+from fitting.captures.search import LONG_SAMPLE, WANDER
 from fitting.findings import Finding, rounded
 from fitting.model import Array
 from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, Accuracy
@@ -95,11 +95,11 @@ def cut_short(bins: Bins) -> list[Finding]:
     return [Finding("incomplete", "warning", message)]
 
 
-def steadiness(bins: Bins, irradiance: Array | None, v_oc: float | None) -> list[Finding]:
+def steadiness(bins: Bins, irradiance: Array | None, charge: Charge) -> list[Finding]:
     """By the reference cell, else by a current that rises or a Voc that has moved."""
-    sign = _sensor_change(irradiance) or _current_rise(bins)
-    if sign is None and irradiance is None:
-        sign = _voc_change(bins, v_oc)
+    sign = _sensor_change(irradiance) or _current_rise(bins, WANDER * charge.current_step)
+    if sign is None and irradiance is None and charge.v_oc:
+        sign = _voc_change(bins, charge.v_oc.value, WANDER * charge.voltage_step)
     if sign is None:
         return []
     message = f"{sign} during the sweep, which distorts the curve: repeat it in steady light."
@@ -126,20 +126,18 @@ def _sensor_change(irradiance: Array | None) -> str | None:
     return f"The irradiance changed by {100 * change / level:.1f} %"
 
 
-def _current_rise(bins: Bins) -> str | None:
+def _current_rise(bins: Bins, wander: float) -> str | None:
     means, chance = _swing(bins.current)
     rise = float((means - np.minimum.accumulate(means)).max())
-    if rise <= max(_RISE_SHOWN * STEADY * bins.level, _RISE_MARGIN * chance):
+    if rise <= max(_RISE_SHOWN * STEADY * bins.level, _RISE_MARGIN * chance + wander):
         return None
     return f"The current rose by {100 * rise / bins.level:.1f} %"
 
 
-def _voc_change(bins: Bins, v_oc: float | None) -> str | None:
-    if v_oc is None:
-        return None
+def _voc_change(bins: Bins, v_oc: float, wander: float) -> str | None:
     # What current still flows holds the voltage down by at most this much.
     flowing = abs(bins.current[-1]) + NOISE_MARGIN * bins.current_noise[-1]
-    allowed = _VOC_DRIFT * v_oc + _CHANCE * bins.voltage_noise[-1]
+    allowed = max(_VOC_DRIFT * v_oc, wander) + _CHANCE * bins.voltage_noise[-1]
     change = float(bins.voltage[-1]) - v_oc
     if (
         flowing > STILL_FLOWING * bins.level

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fitting.captures import checks
-from fitting.captures.charge import Charge, SteadyLevel, find_charge, too_brief
+from fitting.captures import checks, search
+from fitting.captures.charge import Charge, find_charge, too_brief
 from fitting.captures.checks import Bins
+from fitting.captures.hum import without_hum
+from fitting.captures.offsets import Offsets, without_offsets
 from fitting.captures.transient import Transient, read_transient
 from fitting.curve import Capture, Curve
 from fitting.findings import CurveError, Finding
@@ -25,9 +27,9 @@ _CLIPPING_REACH = 5  # bins dropped around a clipped one, itself included
 def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extraction:
     """The curve within a capture, with the noise of each point and the capture's checks.
 
-    Bounce and ringing are dropped, the current probe's zero is taken off, and neighbours in time
-    are averaged: time has no noise, whereas sorting by a noisy voltage would bias the curve.
-    The open circuit before the trigger becomes the curve's last point.
+    Bounce and ringing are dropped, the probes' zeros and mains hum are taken off, and neighbours
+    in time are averaged: time has no noise, whereas sorting by a noisy voltage would bias the
+    curve. The open circuit before the trigger becomes the curve's last point.
 
     Parameters
     ----------
@@ -47,32 +49,40 @@ def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extra
 def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Transient | None]:
     """As `extract_curve`, with the course in time that the stored charge is judged by."""
     capture = _in_time_order(capture)
-    t = capture.time
-    charge = find_charge(capture) if t.size >= FEWEST_SAMPLES else None
+    if capture.time.size < FEWEST_SAMPLES:
+        return _as_points(capture), None
+    steps = search.step_of(capture.voltage), search.step_of(capture.current)
+    zeroed, offsets = without_offsets(capture)
+    charge = find_charge(zeroed, steps)
     if charge is None:
         return _as_points(capture), None
+    capture, remarks = zeroed, offsets.findings
+    if (quiet := without_hum(capture, charge)) and (again := find_charge(quiet[0], steps)):
+        capture, charge, remarks = quiet[0], again, (*remarks, quiet[1])
     bins = _average(charge, capture.channel_delay)
-    curve = _curve(bins, charge.v_oc, charge.zero)
+    curve = _curve(bins, charge, offsets)
     if charge.clipped.any():
         _require_unclipped_knee(curve)
 
     capacitance = checks.charged_capacitance(bins)
     irradiance = None if capture.irradiance is None else capture.irradiance[charge.samples]
     findings = (
+        *remarks,
         *charge.findings,
-        *checks.steadiness(bins, irradiance, charge.v_oc.value if charge.v_oc else None),
+        *checks.steadiness(bins, irradiance, charge),
         *(checks.cut_short(bins) if charge.v_oc else ()),
         *checks.charge_balance(capacitance, capture.capacitance, accuracy),
         *checks.sweep_speed(bins, capacitance, charge),
     )
     extraction = Extraction(
         curve,
-        trigger_time=None if charge.trigger is None else float(t[charge.trigger]),
+        trigger_time=None if charge.trigger is None else float(capture.time[charge.trigger]),
         start_time=float(charge.time[0]),
         end_time=float(charge.time[-1]),
-        current_zero=charge.zero.value if charge.zero else 0.0,
+        current_zero=offsets.current + (charge.zero.value if charge.zero else 0.0),
         findings=findings,
         capacitance=capacitance,
+        voltage_zero=offsets.voltage,
     )
     return extraction, read_transient(capture, charge, bins)
 
@@ -137,10 +147,10 @@ def _average(charge: Charge, delay: float) -> Bins:
     return Bins(time[keep], voltage[keep], current[keep], v_noise, i_noise)
 
 
-def _curve(bins: Bins, v_oc: SteadyLevel | None, zero: SteadyLevel | None) -> Curve:
+def _curve(bins: Bins, charge: Charge, offsets: Offsets) -> Curve:
     columns = [bins.voltage, bins.current, bins.voltage_noise, bins.current_noise]
-    zero_noise = zero.noise if zero else 0.0
-    if v_oc is not None:
+    zero_noise = charge.zero.noise if charge.zero else 0.0
+    if (v_oc := charge.v_oc) is not None:
         point = (v_oc.value, 0.0, v_oc.noise, zero_noise)
         columns = [np.append(column, value) for column, value in zip(columns, point, strict=True)]
     voltage, current, voltage_noise, current_noise = columns
@@ -150,6 +160,9 @@ def _curve(bins: Bins, v_oc: SteadyLevel | None, zero: SteadyLevel | None) -> Cu
         voltage_noise=voltage_noise,
         current_noise=current_noise,
         zero_noise=zero_noise,
+        voltage_zero_noise=offsets.voltage_noise,
+        voltage_step=charge.voltage_step,
+        current_step=charge.current_step,
     )
 
 

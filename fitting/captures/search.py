@@ -15,6 +15,7 @@ from fitting.screening.artefacts import median, resolution
 
 RAMP_TOP = 0.85  # of the highest voltage; below it the capacitor is certainly still charging
 SHORT_SAMPLE, LONG_SAMPLE = 2000, 4000  # samples that give a statistic well enough, and quickly
+WANDER = 3  # steps of its converter, over which an oscilloscope's reading wanders slowly
 
 # The limits below were found by trial. "σ" is the standard deviation of one sample's noise.
 GLITCH = 8  # σ; noise does not reach this even in millions of samples
@@ -70,9 +71,9 @@ def noise_of(samples: Array) -> float:
     return math.sqrt(usual @ usual / usual.size / 6)
 
 
-def rounding_of(samples: Array) -> float:
-    """The standard deviation of the error from rounding to the converter's steps."""
-    return resolution(thinned(samples)) / math.sqrt(12)
+def step_of(samples: Array) -> float:
+    """The converter's step, or 0 if the samples show none."""
+    return resolution(thinned(samples))
 
 
 def without_glitches(samples: Array, noise: float) -> Array:

@@ -18,6 +18,7 @@ from fitting.uncertainty import CHANCE_CORRELATION
 
 # Lengths are in units of Isc and Voc. The limits were found by trial.
 _LEAST_DEPTH = 0.004  # of a pocket; real tracers wander by less
+_WANDER = 2  # steps of the converter; an oscilloscope's wander makes no deeper pocket
 _LEAST_DROP = 0.01  # from the knee before a pocket to its floor
 _SURE_DROP = 0.15  # no plateau sags so far
 _EARLY = 0.1  # some tracers take Isc apart from the sweep, which leaves a small ledge near it
@@ -66,10 +67,12 @@ def find_steps(
     chance = max(math.log(x.size) - _DEPTH_OFFSET, _LEAST_CHANCE)
     depth = noise * chance
     sideways *= 2 * chance  # the leg has few points to tell its noise by
-    found = _corners(x, y, _UNSMOOTHED * depth, _UNSMOOTHED * sideways)
+    wander = _WANDER * curve.current_step / measured.i_sc
+    sideways = max(sideways, _WANDER * curve.voltage_step / measured.v_oc)
+    found = _corners(x, y, max(_UNSMOOTHED * depth, wander), _UNSMOOTHED * sideways)
     if _UNSMOOTHED * depth > _LEAST_DEPTH:  # trade sharp corners for less noise
         x, y = (x[:-2] + x[1:-1] + x[2:]) / 3, (y[:-2] + y[1:-1] + y[2:]) / 3
-        found = max(_corners(x, y, depth, sideways), found, key=len)
+        found = max(_corners(x, y, max(depth, wander), sideways), found, key=len)
     if found and model is not None and _only_noise(*along, model, measured):
         return ()
     return tuple(Step(v * measured.v_oc, i * measured.i_sc) for v, i in found)

@@ -101,6 +101,8 @@ def read_options(
     encoding: reading.Encoding = None,
     sheet: reading.Sheet = None,
     date_order: reading.Dates = None,
+    voltage_scale: reading.VoltageScale = None,
+    current_scale: reading.CurrentScale = None,
 ) -> ReadOptions:
     return ReadOptions(**locals())
 

@@ -25,6 +25,12 @@ CurveColumn = Annotated[
 ]
 VoltageUnit = Annotated[str | None, _option("Such as V or mV.", "UNIT")]
 CurrentUnit = Annotated[str | None, _option("Such as A, mA or mA/cm2.", "UNIT")]
+VoltageScale = Annotated[
+    float | None, _option("What the voltage is multiplied by: 100 for a 1:100 probe.", "FACTOR")
+]
+CurrentScale = Annotated[
+    float | None, _option("What the current is multiplied by: 200 for a 5 mΩ shunt.", "FACTOR")
+]
 InvertSigns = Annotated[
     Invert | None, _option("Which signs to turn so that Isc and Voc are positive.")
 ]

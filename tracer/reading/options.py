@@ -1,7 +1,10 @@
 """What the user says about a file, where the file itself could mean two things."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
+
+from tracer.errors import InputError
 
 Invert = Literal["none", "current", "voltage", "both"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -28,6 +31,9 @@ class ReadOptions:
         The name of a text file's encoding, or of a workbook's sheet.
     date_order : {"dmy", "mdy", "ymd"}
         The order of day, month and year.
+    voltage_scale, current_scale : float
+        What the column is multiplied by, for a probe or a shunt: 200 for a shunt of 5 mΩ.
+        A column in mV is first converted to V.
     """
 
     voltage_column: str | int | None = None
@@ -42,3 +48,12 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     date_order: DateOrder | None = None
+    voltage_scale: float | None = None
+    current_scale: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("voltage_scale", "current_scale"):
+            scale = getattr(self, name)
+            if scale is not None and not (isinstance(scale, int | float) and 0 < scale < math.inf):
+                message = f"A scale is a number above zero, not {scale!r}. Signs are found anyway."
+                raise InputError(message, needs=(name,))

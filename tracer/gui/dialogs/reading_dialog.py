@@ -19,6 +19,8 @@ _OPTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
     "curve_column": ("tells the curves of a long table apart", ()),
     "voltage_unit": ("such as V or mV", ()),
     "current_unit": ("such as A, mA or mA/cm2", ()),
+    "voltage_scale": ("such as 100 for a 1:100 probe", ()),
+    "current_scale": ("amperes for each volt: 200 for a 5 mΩ shunt", ()),
     "invert": ("the signs to turn, for generated power above zero", get_args(Invert)),
     "decimal": ("the decimal sign", (".", ",")),
     "separator": ("one character, tab or space", ()),
@@ -30,11 +32,11 @@ _OPTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
 
 class ReadingDialog(Dialog):
     def __init__(self, parent: QWidget, chosen: Callable[[ReadOptions], None]) -> None:
-        super().__init__(parent, "How to read the files", (680, 500))
+        super().__init__(parent, "How to read the files", (680, 570))
         self._chosen = chosen
         self.form = TableForm(
             (
-                Entry((name,), text, (str,), choices, "")
+                Entry((name,), text, (float if name.endswith("scale") else str,), choices, "")
                 for name, (text, choices) in _OPTIONS.items()
             ),
             {},

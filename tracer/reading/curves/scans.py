@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from fitting.captures.offsets import find_rest, slowest_rise, voltage_sign
 from fitting.model import Array
 from tracer.reading.layout.shapes import MIN_SCAN, find_capture_signs, finite, is_evenly_spaced
 
@@ -105,6 +106,12 @@ def starts_at_rest(voltage: Array, current: Array) -> bool:
     return bool(sudden and charged and quick and leaving >= 2)
 
 
+def shows_empty_capacitor(voltage: Array, current: Array) -> bool:
+    """Whether a probe across the capacitor shows it at rest and then charging, despite offsets."""
+    voltage, current = finite(voltage, current)
+    return len(voltage) >= 200 and find_rest(voltage_sign(voltage) * voltage, current) is not None
+
+
 def obeys_capacitor(time: Array, voltage: Array, current: Array) -> bool:
     """Whether ∫I·dt = C·ΔV holds for some C, in a record that began as the switch closed."""
     known = np.isfinite(time) & np.isfinite(voltage) & np.isfinite(current)
@@ -132,11 +139,17 @@ def find_charges(voltage: Array, current: Array) -> list[slice]:
     """The charges in a capture that starts at rest, each with the rest before it."""
     signs = find_capture_signs(voltage, current)
     voltage, current = np.nan_to_num([signs.voltage * voltage, signs.current * current])
-    full, flow = np.percentile(voltage, 99), np.percentile(current, 99)
+    if (rise := slowest_rise(voltage)) is None:
+        return [slice(0, len(voltage))]
+    voltage -= min(np.percentile(voltage, 1), 0.0)
+    current -= np.median(current[:5])
+    # A module's surge may be many times its current, and may last for a part of the record.
+    full, flow = np.percentile(voltage, 99), np.median(current[rise])
     charged = (voltage > 0.7 * full) & (np.abs(current) < 0.05 * flow)
     charging = (voltage < 0.5 * full) & (current > 0.2 * flow)
-    # A bouncing contact goes through both states too, but stays in neither.
-    lasting = [_lasting(state, max(5, len(voltage) // 5000)) for state in (charged, charging)]
+    # A bouncing contact goes through both states too, but only for a small part of a charge's time.
+    count = max(5, len(voltage) // 5000, (rise.stop - rise.start) // 8)
+    lasting = [_lasting(state, count) for state in (charged, charging)]
     events = np.flatnonzero(lasting[0] | lasting[1])
     starts = np.flatnonzero(np.diff(lasting[1][events].astype(np.int8), prepend=0) == 1)
     closings = events[starts].tolist()
@@ -147,8 +160,14 @@ def find_charges(voltage: Array, current: Array) -> list[slice]:
         charges.append(slice(start, min(following, int(settled[-1]) + 1)))
         start = following
     charges.append(slice(start, len(voltage)))
-    several = closings[1:] and all(starts_at_rest(voltage[c], current[c]) for c in charges)
+    # A long bounce leaves a piece in which the capacitor only begins to charge.
+    several = closings[1:] and all(_is_whole(voltage[c], current[c], count) for c in charges)
     return charges if several else [slice(0, len(voltage))]
+
+
+def _is_whole(voltage: Array, current: Array, count: int) -> bool:
+    rise = slowest_rise(voltage)
+    return starts_at_rest(voltage, current) and rise is not None and rise.stop - rise.start > count
 
 
 def _lasting(state: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:

@@ -68,7 +68,7 @@ def find_tables(
         named = options.voltage_column is not None and options.current_column is not None
         if pairs and (named or not _is_summary(columns)) and not _runs_along_rows(pairs):
             check_widths(block)
-            tables.append(_table(block, columns, pairs, options))
+            tables.append(curve_table(block, columns, pairs, options))
     return [table for table in tables if _sweeps(table)] or tables
 
 
@@ -96,9 +96,10 @@ def _runs_along_rows(pairs: list[Pair]) -> bool:
     return bool(wider) and scans.is_one_sweep(first_row)
 
 
-def _table(
+def curve_table(
     block: NumberBlock, columns: list[Column], pairs: list[Pair], options: ReadOptions
 ) -> CurveTable:
+    """The curves and captures that these pairs of a block's columns hold."""
     misplaced = misplaced_rows(block, max(max(p.voltage.index, p.current.index) for p in pairs))
     for pair in pairs:
         for column in (pair.voltage, pair.current):
@@ -159,7 +160,10 @@ def _capture_or_scans(
                 needs=("time_column",),
             )
     seconds = _seconds(clock, trace.rows) if timed else None
-    if seconds is not None and scans.obeys_capacitor(seconds, voltage, current):
+    if seconds is not None and (
+        scans.obeys_capacitor(seconds, voltage, current)
+        or scans.shows_empty_capacitor(voltage, current)
+    ):
         return [replace(trace, seconds=seconds)]
     return _scans(trace, voltage)
 

@@ -18,6 +18,7 @@ INSTRUMENTS = {
     "iv_swinger": r"^\W*(?:volts\W+amps\W+watts\W+ohms|ch0 \(voltage)",
     "labview": r"end_of_header",
     "nrel": r"(?:pairs|points|npts).{0,20}\n",
+    "oscilloscope": r"\b(?:ch|channel|kanal|canal) ?[1-8a-h]v?\b|\bc[1-4]\b|x-axis,|second\W+volt",
     "prova": r"vopen",
     "sandia": r"^\W*\d.*\n\W*\d+[^\w.]+\d+\W*\n",
     "scaps": r"jtot",

@@ -18,6 +18,7 @@ _OWN_KEYS = (  # of the format; any other line is the user's, and may give condi
     r"^\W*(?:labview meas|\w+_version|separator|decimal_sep|multi_head|x_columns|time_pref|operator"
     r"|date\b|time\b|channels|samples|[xy]_unit|[xy]_dimension|x0|delta_x|end_of_header)"
 )
+_NEEDS = ("current_unit", "current_scale")
 _NO_CLOCK = 1.0  # s between samples, which LabVIEW writes for values that have no times
 
 
@@ -58,7 +59,7 @@ def _warned(measurement: Measurement) -> Measurement:
     """In such a file a current with no unit is more often the voltage across a shunt."""
     advice = " If it is the voltage of a shunt or a probe, give the factor that makes it amperes."
     findings = (
-        replace(each, severity="warning", message=each.message + advice)
+        replace(each, severity="warning", message=each.message + advice, needs=_NEEDS)
         if each.code == "unit-assumed"
         else each
         for each in measurement.findings

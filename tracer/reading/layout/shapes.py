@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fitting.captures.offsets import capture_signs
 from fitting.model import Array
 
 MIN_POINTS = 3
@@ -58,9 +59,8 @@ def find_signs(voltage: Array, current: Array) -> Signs:
 
 
 def find_capture_signs(voltage: Array, current: Array) -> Signs:
-    """The signs of a capture, in which both signals reach far above zero and little below."""
-    reaches = (np.percentile(signal, [2, 98]).sum() for signal in finite(voltage, current))
-    return Signs(*map(_sign, reaches))
+    """The signs of a capture, whose channels may have large offsets."""
+    return Signs(*map(_sign, capture_signs(*finite(voltage, current))))
 
 
 def knee(voltage: Array, current: Array) -> tuple[float, float] | None:

@@ -1,7 +1,7 @@
 """The units of the voltage and the current, where the headings leave them out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -113,6 +113,19 @@ def _unit_unknown(column: Column, size: Size) -> InputError:
 
 
 def _known(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
+    """The column's unit times the scale that was given, or else its stated unit."""
+    if (factor := getattr(options, f"{axis}_scale")) is None:
+        return _stated(column, axis, facts, options)
+    plain, own = VOLT if axis == "voltage" else AMPERE, column.heading.unit
+    own = parse_unit(getattr(options, f"{axis}_unit") or "") or own
+    if own is not None and own.kind == "voltage":  # the output of a probe or a shunt
+        unit = replace(own, kind=plain.kind)
+    else:
+        unit = (_stated(column, axis, facts, options) or Scale(plain)).unit
+    return Scale(replace(unit, scale=unit.scale * factor), f"multiplied by {factor:g}")
+
+
+def _stated(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
     """The unit from the option, or else the heading, or else a remark in the file."""
     option, kinds = f"{axis}_unit", ("voltage",) if axis == "voltage" else ("current", "density")
     if (given := getattr(options, option)) is not None:
@@ -126,6 +139,9 @@ def _known(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -
     if unit is not None and unit.kind not in kinds:
         cause = f"{column} is in “{unit.symbol}”, which is no known unit of {axis}."
         remedy = "Convert the column, or give its unit if the heading is wrong."
+        if unit.kind == "voltage":
+            remedy = "Give the amperes for each volt, or its unit if the heading is wrong."
+            raise InputError(f"{cause} {remedy}", needs=("current_scale", option))
         raise InputError(f"{cause} {remedy}", needs=(option,))
     remarked = parse_unit(facts.texts.get(option, ""))
     return Scale(unit) if unit else Scale(remarked, "as the file says") if remarked else None

@@ -1,0 +1,200 @@
+"""Mains hum in a capture: measure it in each channel, and take it out.
+
+Hum stands out wherever the true signal has a known form. The current is constant before the
+trigger, nearly straight in the flat part, and dies away exponentially at the end. The voltage is
+constant before the trigger, and then follows the capacitor's law V = V0 + q/C + R·I. Hum must be
+the same in all of these parts, so flickering light, which shows only in some, is left in.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fitting.captures.charge import Charge
+from fitting.curve import Capture
+from fitting.findings import Finding, rounded
+from fitting.model import TINY, Array
+
+MAINS = (50.0, 60.0)  # Hz
+_TOLERANCE = 0.02  # of the frequency; grids keep to 1 %
+_ORDERS = (1, 2, 3, 5, 7)  # the harmonics that transformers and rectifiers give
+_BLOCK = 4e-4  # s; samples are averaged over this long, which keeps the seventh harmonic
+_LEAST_PERIODS = 1.2  # in a shorter record, hum can't be told from the signal's own shape
+# These limits were found by trial.
+_FLAT_END, _TAIL_START = 0.5, 0.25  # of the voltage, and of the current
+_EXCESS = 1.5  # times the noise's variance; a channel with less shows no hum
+_UNEXPLAINED = 0.2  # of that excess; if a wave leaves more, the excess is something else
+_CLEAR = 5  # standard deviations, by which an amplitude is more than noise
+_FEWEST_BLOCKS = 8  # in a part, beyond its own unknowns
+_ROUNDS = 4  # of refining the frequency and the parts' weights
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """The hum of one channel."""
+
+    frequency: float  # Hz
+    orders: tuple[int, ...]
+    coefficients: Array  # of the cosines, and then of the sines
+    misfit: float  # the sum of the parts' log variances, by which frequencies are compared
+
+    @property
+    def amplitude(self) -> float:
+        """Of the fundamental."""
+        return math.hypot(self.coefficients[0], self.coefficients[len(self.orders)])
+
+    def at(self, time: Array) -> Array:
+        turn = np.exp(2j * np.pi * self.frequency * time)
+        phasors = self.coefficients.reshape(2, -1).T @ (1, -1j)
+        return np.asarray(sum(p * turn**k for p, k in zip(phasors, self.orders, strict=True))).real
+
+
+class _Part:
+    """A stretch in which the true signal is some sum of the `shapes`, averaged in blocks."""
+
+    def __init__(self, time: Array, values: Array, shapes: list[Array], width: int) -> None:
+        count = time.size // width
+        rows = [x[: count * width].reshape(count, width).mean(axis=1) for x in (time, values)]
+        rows += [x[: count * width].reshape(count, width).mean(axis=1) for x in shapes]
+        self.time, self.freedom = rows[0], count - len(shapes) - 1
+        if self.freedom >= _FEWEST_BLOCKS:
+            self._basis = np.linalg.qr(np.column_stack([np.ones(count), *rows[2:]]))[0]
+            self.left_over = self.beyond_shapes(rows[1])
+
+    def beyond_shapes(self, values: Array) -> Array:
+        return np.asarray(values - self._basis @ (self._basis.T @ values))
+
+
+def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Finding] | None:
+    """The capture less its hum, and a remark that names it. None if it shows no hum."""
+    t, sweep = capture.time - capture.time[0], charge.samples
+    interval = float(t[sweep.stop - 1]) / (sweep.stop - 1)
+    if t[sweep.stop - 1] * MAINS[0] < _LEAST_PERIODS or charge.clipped.any():
+        return None
+    width, before, time = max(round(_BLOCK / interval), 1), charge.before, t[sweep]
+    # The charge's samples are free of glitches, but may have had their signs turned.
+    current = charge.current_sign * charge.current
+    parts = [_Part(t[before], capture.current[before], [], width)]
+    parts += _current_parts(time, current, charge, width)
+    amperes = _find_wave(parts, charge.current_noise, width, interval)
+    if amperes:
+        current = current - amperes.at(time)
+    steps = np.diff(time, prepend=time[0])
+    q = np.cumsum(current * steps) - current * steps / 2
+    law = [time, q, q**2, current]  # the time allows for an error in the current's zero
+    parts = [_Part(t[before], capture.voltage[before], [], width)]
+    parts.append(_Part(time, charge.voltage_sign * charge.voltage, law, width))
+    volts = _find_wave(parts, charge.voltage_noise, width, interval)
+    if not (mains := volts or amperes):
+        return None
+    sizes = [
+        f"{rounded(1e3 * wave.amplitude, 2)} {unit}"
+        for wave, unit in ((volts, "mV in the voltage"), (amperes, "mA in the current"))
+        if wave
+    ]
+    message = (
+        f"Mains hum at {mains.frequency:.0f} Hz, of {' and '.join(sizes)}, has been taken out. "
+        "Twisted leads and a single ground connection would reduce it."
+    )
+    voltage, current = _less(capture.voltage, volts, t), _less(capture.current, amperes, t)
+    return replace(capture, voltage=voltage, current=current), Finding("mains-hum", "info", message)
+
+
+def steady_hum(samples: Array, rate: float) -> Wave | None:
+    """The hum on a steady input that was sampled `rate` times a second, if it shows any."""
+    width = max(round(_BLOCK * rate), 1)
+    part = _Part(np.arange(samples.size) / rate, samples, [], width)
+    if samples.size / rate * MAINS[0] < _LEAST_PERIODS:
+        return None
+    noise = float(np.diff(samples, 2).std()) / math.sqrt(6)
+    return _find_wave([part], noise, width, 1 / rate)
+
+
+def _less(samples: Array, wave: Wave | None, time: Array) -> Array:
+    if wave is None:
+        return samples
+    # A clipped surge holds no hum, and must stay recognisable.
+    on_rail = np.abs(samples) == np.abs(samples).max()
+    return samples - wave.at(time) * ~(on_rail & (np.count_nonzero(on_rail) > 1))
+
+
+def _current_parts(time: Array, current: Array, charge: Charge, width: int) -> list[_Part]:
+    flat = slice(0, int(np.argmax(charge.voltage > _FLAT_END * charge.voltage.max())))
+    parts = [_Part(time[flat], current[flat], [time[flat]], width)]
+    flow = charge.current
+    threshold = _TAIL_START * float(flow[: max(flat.stop, 1)].mean())
+    start = int(np.count_nonzero(flow > threshold))
+    if start < time.size - 1:
+        # The time constant is about the time that the current takes to fall by another factor e.
+        stop = min(int(np.count_nonzero(flow > threshold / math.e)), time.size - 1)
+        x = (time[start:] - time[start]) / (time[stop] - time[start] + TINY)
+        decay = np.exp(-np.minimum(x, 100))
+        shapes = [decay, x * decay, x**2 * decay, decay**2]
+        parts.append(_Part(time[start:], current[start:], shapes, width))
+    return parts
+
+
+def _find_wave(parts: list[_Part], noise: float, width: int, interval: float) -> Wave | None:
+    """`noise` is that of one sample, and a block has `width` of them."""
+    parts = [part for part in parts if part.freedom >= _FEWEST_BLOCKS]
+    floor = noise**2 / width + TINY
+    variances = [float(part.left_over @ part.left_over) / part.freedom for part in parts]
+    orders = tuple(k for k in _ORDERS if k * MAINS[1] * width * interval < 0.45)
+    enough = sum(part.freedom for part in parts) > 6 * len(orders) > 0
+    if not enough or np.median(variances) < _EXCESS * floor:
+        return None
+    found = (_fit(parts, variances, floor, orders, nominal) for nominal in MAINS)
+    wave = min(filter(None, found), key=lambda each: each.misfit, default=None)
+    if wave is None:
+        return None
+    # Averaging in blocks has weakened the higher harmonics.
+    cycles = np.tile(orders, 2) * wave.frequency * interval
+    gain = np.sinc(cycles * width) / np.sinc(cycles)
+    return replace(wave, coefficients=wave.coefficients / gain)
+
+
+def _fit(
+    parts: list[_Part], variances: list[float], floor: float, orders: tuple[int, ...], mains: float
+) -> Wave | None:
+    """Weighted least squares. A part that keeps a misfit, as a step gives, loses its weight."""
+    frequency, rates = _strongest(parts, mains), 2 * np.pi * np.array(orders)
+    left, solution = np.maximum(variances, floor), np.zeros(2 * len(orders) + 1)
+    for _ in range(_ROUNDS + 1):
+        frequency *= 1 + float(np.clip(solution[-1], -_TOLERANCE / 2, _TOLERANCE / 2))
+        cosines, sines = solution[:-1].reshape(2, -1)
+        columns = []
+        for part in parts:
+            angle = np.outer(frequency * part.time, rates)
+            cos, sin = np.cos(angle), np.sin(angle)
+            # The last column is the wave's change with a relative change of its frequency.
+            turn = (angle * (cos * sines - sin * cosines)).sum(axis=1)
+            columns.append(part.beyond_shapes(np.column_stack([cos, sin, turn])))
+        weighted = [x.T / variance for x, variance in zip(columns, left, strict=True)]
+        normal = np.sum([w @ x for w, x in zip(weighted, columns, strict=True)], axis=0)
+        normal += np.diag([1e-9 * normal[0, 0] + TINY] * 2 * len(orders) + [_TOLERANCE**-2])
+        inverse = np.linalg.inv(normal)
+        solution = inverse @ sum(w @ p.left_over for w, p in zip(weighted, parts, strict=True))
+        misfits = (p.left_over - x @ solution for p, x in zip(parts, columns, strict=True))
+        left = np.maximum([m @ m / p.freedom for m, p in zip(misfits, parts, strict=True)], floor)
+    freedoms = np.array([part.freedom for part in parts])
+    explained = left < _EXCESS * floor + _UNEXPLAINED * (np.array(variances) - floor)
+    wave = Wave(frequency, orders, solution[:-1], float(freedoms @ np.log(left)))
+    noise = math.sqrt(max(inverse[0, 0], inverse[len(orders), len(orders)]))
+    in_most = freedoms @ explained > freedoms.sum() / 2
+    is_mains = abs(frequency / mains - 1) < 2 * _TOLERANCE
+    return wave if in_most and is_mains and wave.amplitude > _CLEAR * noise else None
+
+
+def _strongest(parts: list[_Part], mains: float) -> float:
+    """A first frequency. Over a long record, the nominal one would be out of phase."""
+    span = float(parts[-1].time[-1] - parts[0].time[0])
+    if span * mains * _TOLERANCE < 1 / 2:
+        return mains
+    part = max(parts, key=lambda each: each.freedom)
+    step = float(part.time[-1] - part.time[0]) / (part.time.size - 1)
+    size = 1 << (8 * part.time.size).bit_length()
+    frequencies = np.fft.rfftfreq(size, step)
+    strength = np.abs(np.fft.rfft(part.left_over, size))
+    near = np.abs(frequencies / mains - 1) < _TOLERANCE
+    return float(frequencies[np.argmax(strength * near)]) if near.any() else mains
