@@ -140,8 +140,8 @@ def _stated(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) 
         cause = f"{column} is in “{unit.symbol}”, which is no known unit of {axis}."
         remedy = "Convert the column, or give its unit if the heading is wrong."
         if unit.kind == "voltage":
-            remedy = "Give the amperes for each volt, or its unit if the heading is wrong."
-            raise InputError(f"{cause} {remedy}", needs=("current_scale", option))
+            remedy = "Give its unit if the heading is wrong, or else the amperes for each volt."
+            raise InputError(f"{cause} {remedy}", needs=(option, "current_scale"))
         raise InputError(f"{cause} {remedy}", needs=(option,))
     remarked = parse_unit(facts.texts.get(option, ""))
     return Scale(unit) if unit else Scale(remarked, "as the file says") if remarked else None
