@@ -122,7 +122,7 @@ def _clock(
     """The first column, unless the file only counts its samples or has no such column."""
     if not counts and units[0].lower() != "sequence":
         named = _CLOCK.fullmatch(cells[0])
-        unit = parse_unit(units[0]) or parse_unit(named and named["unit"] or "") or _SECOND
+        unit = parse_unit(units[0]) or parse_unit((named and named["unit"]) or "") or _SECOND
         name = units[0] if cells[0].lower() in ("", "source") else cells[0]
         return replace(first, heading=Heading(name, "time", unit))
     pairs = [*zip(cells, units, strict=False), *(cell.split("=") for cell in cells)]
