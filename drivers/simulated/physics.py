@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drivers.simulated.row_shade import row_shaded_curve
 from drivers.simulated.scene import Scene, SimulatedModule
 from fitting.model import (
     STC_IRRADIANCE,
@@ -60,7 +61,11 @@ def device_voltage(scene: Scene, current: ArrayLike) -> Array:
     i = np.asarray(current, dtype=np.float64)
     voltage = -i * scene.added_series_resistance
     for substring, count in _substrings(scene):
-        voltage = voltage + count * np.maximum(voltage_at(i, substring), -BYPASS_DROP)
+        if scene.row_shade:
+            own = np.interp(i, *_under_row_shade(scene, substring))
+        else:
+            own = voltage_at(i, substring)
+        voltage = voltage + count * np.maximum(own, -BYPASS_DROP)
     return np.asarray(voltage)
 
 
@@ -105,6 +110,9 @@ def telling_currents(scene: Scene) -> Array:
     for substring, _ in _substrings(scene):
         v_oc = float(voltage_at(0.0, substring))
         grids.append(current_at(np.linspace(-BYPASS_DROP, v_oc, 700)[:-1], substring))
+        if scene.row_shade:
+            current, voltage = _under_row_shade(scene, substring)
+            grids.append(current[voltage >= -BYPASS_DROP][::-8])
     highest = max(1e-12, *(grid[0] for grid in grids))
     currents = np.unique(np.concatenate([*grids, highest * np.geomspace(1e-7, 0.1, 200)]))
     return currents[currents > 0][::-1]
@@ -192,9 +200,17 @@ def _substrings(scene: Scene) -> tuple[tuple[Parameters, int], ...]:
     return tuple(kinds.items())
 
 
+def _under_row_shade(scene: Scene, substring: Parameters) -> tuple[Array, Array]:
+    module = scene.module
+    rear = _substring(scene, 1.0).photocurrent  # shade leaves the light on the back alone
+    photocurrent = substring.photocurrent - scene.row_shade * (substring.photocurrent - rear)
+    dim = substring._replace(photocurrent=photocurrent)
+    return row_shaded_curve(substring, dim, module.cells / module.substrings, module.half_cut)
+
+
 def _single_diode(scene: Scene) -> Parameters | None:
     substrings = _substrings(scene)
-    if len(substrings) > 1:
+    if len(substrings) > 1 or scene.row_shade:
         return None
     (i_ph, i_0, r_s, r_sh, a), count = substrings[0]
     return Parameters(

@@ -26,6 +26,7 @@ class SimulatedModule(Table):
     )
     cells: int = Field(default=60, ge=1, description="cells in series")
     substrings: int = Field(default=3, ge=1, description="equal parts, each behind a bypass diode")
+    half_cut: bool = Field(default=False, description="each substring has two parallel halves")
     alpha: float = Field(default=0.06, ge=-0.5, le=0.5, description="%/K, of the photocurrent")
     beta: float = Field(default=-0.34, ge=-0.8, le=0, description="%/K, of Voc at 1,000 W/m²")
     shunt_law: Literal["constant", "inverse-irradiance"] = Field(
@@ -57,6 +58,9 @@ class Scene(Table):
         default=(),
         strict=False,
         description="the fraction of light that each substring loses, 0 to 1",
+    )
+    row_shade: float = Field(
+        default=0.0, ge=0, le=1, description="the fraction of light that each bottom row loses"
     )
     soiling: float = Field(
         default=0.0, ge=0, le=1, description="the fraction of light lost everywhere"

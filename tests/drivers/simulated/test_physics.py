@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pvlib.pvsystem import singlediode, v_from_i
 
+import tracer
 from drivers.simulated.physics import (
     device_current,
     device_voltage,
@@ -10,6 +13,8 @@ from drivers.simulated.physics import (
     truth,
 )
 from drivers.simulated.scene import Scene, SimulatedModule
+from tests.models.field import ReferenceString, shade_row
+from tests.models.modules import draw_module
 
 REFERENCE = (6.5, 1.35e-7, 0.4488, 862.8, 1.1 * 60 * 8.617333262e-5 * 326.85)
 HEALTHY = truth(Scene())
@@ -88,3 +93,38 @@ def test_night(law):
 def test_an_impossible_scene_is_refused(change):
     with pytest.raises(ValueError, match=next(iter(change))):
         Scene().replace(**change)
+
+
+@pytest.mark.parametrize("half_cut", [False, True])
+@pytest.mark.parametrize("shade", [0.2, 0.5, 1.0])
+def test_row_shade_agrees_with_the_reference_model(half_cut, shade):
+    real = draw_module(2, "perc", model="pvsyst", half_cut=half_cut, bifacial=False)
+    real = replace(real, breakdown=-500.0)  # the simulator's cells do not break down
+    module = SimulatedModule(
+        photocurrent=real.photocurrent,
+        saturation_current=real.saturation,
+        ideality=real.ideality,
+        resistance_series=real.series,
+        resistance_shunt=real.shunt,
+        irradiance=1000.0,
+        cell_temperature=25.0,
+        cells=real.cells,
+        half_cut=half_cut,
+    )
+    ours = truth(Scene(module=module, row_shade=shade)).stc
+    theirs = ReferenceString((real,), shade_row(real, 1 - shade)).curve()
+    # In the reference model, a shaded cell's shunt resistance rises.
+    assert ours.p_mp == pytest.approx(theirs.p_mp, abs=0.02 * real.curve().p_mp)
+    assert ours.v_oc == pytest.approx(theirs.v_oc, rel=0.02)
+    assert ours.parameters is None
+
+
+@pytest.mark.parametrize("shunt_law", ["constant", "inverse-irradiance"])
+def test_a_half_cut_bench_under_row_shade_shows_low_current_and_no_step(shunt_law):
+    with tracer.open_bench("simulated") as bench:
+        bench.instrument.set(row_shade=0.6, module={"half_cut": True, "shunt_law": shunt_law})
+        record = bench.sweep()
+        assert record.measured.p_mp == pytest.approx(bench.instrument.truth().now.p_mp, rel=0.01)
+    codes = [finding.code for finding in record.findings]
+    assert codes[0] == "low-current"
+    assert "steps" not in codes
