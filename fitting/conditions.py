@@ -9,17 +9,23 @@ from fitting.descriptions import described
 from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE
 from fitting.module import Estimate, Module
-from fitting.results import KeyPoints, diode_share
+from fitting.results import KeyPoints
+from fitting.sensor_checks import (
+    WORKING_TEMPERATURES,
+    OneCondition,
+    Origin,
+    against_air,
+    against_light_sensor,
+    against_thermometer,
+    against_voc,
+    equivalent_temperature,
+)
 from fitting.typical import (
     ALPHA,
     NAMEPLATE_VOC_UNCERTAINTY,
     NOCT,
-    VOC_PER_KELVIN,
-    irradiance_factor,
 )
 from fitting.uncertainty import Accuracy
-
-Origin = Literal["sensor", "typed", "estimated"]
 
 TEMPERATURE_RANGE = (-100.0, 150.0)  # °C; beyond it a reading is a broken sensor or in kelvin
 BACK_SHEET_DROP = 3.0  # K from the cells to the back at 1,000 W/m², on an open rack
@@ -30,24 +36,13 @@ _NOCT_UNCERTAINTY = 5.0  # K at 1,000 W/m²; the wind is not known
 _NAMEPLATE_ISC_UNCERTAINTY = 0.02  # of one module's true Isc about its nameplate
 _BETA_UNCERTAINTY = 0.05  # of a datasheet's β, and so of the warming that follows from it
 
-_TYPICAL_THERMOMETER = 1.5  # K, the uncertainty of a cell temperature where none is stated
-_TYPICAL_BETA_ERROR, _GIVEN_BETA_ERROR = 0.0006, 0.0003  # 1/K, standard uncertainties
 
-# A typed value contradicts a sensor if they differ by more than two sound sensors would.
-_IRRADIANCES_DIFFER, _TEMPERATURES_DIFFER = 0.05, 5.0  # a share; K
-_SOUND_DIODE_SHARE = 0.9  # a shunt that leaves so much may be part of the nameplate's Voc
 _PLACES = ("cell", "back", "air")  # of a thermometer, the best guide to the cells first
 _NOCT_AIR, _NOCT_SUNS = 20, 0.8  # °C and 800 W/m², at which NOCT is defined
 
 # These limits were found by trial.
-_MISMATCH_MARGIN = 2.3  # standard uncertainties, so that sound sensors rarely give a warning
 _SPECTRAL_MISMATCH = (0.5, 2)  # a factor outside this is a slip, such as a percentage
-_LEAST_FOR_VOC = 50  # W/m²; in less light, Voc says more about the shunt than the temperature
-_LEAST_TO_COMPARE = 200  # W/m²; in less, that temperature is too rough to check a sensor by
-_WORKING_TEMPERATURES = (-50, 95)  # °C; a Voc that implies another has some other cause
 _MOST_SUNS = 2.0  # a higher reading is not daylight, and is not taken to heat the cells more
-_SUNSHINE = 400  # W/m², in which cells are surely warmer than the air
-_THERMOMETERS_DIFFER = 3  # K, by which two sound ones may disagree
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,17 +192,6 @@ class Conditions:
         return found
 
 
-@dataclass(frozen=True)
-class _Value:
-    """One of the two conditions, or the finding that says why it is not known."""
-
-    value: float | None = None
-    origin: Origin | None = None
-    basis: str | None = None
-    uncertainty: float | None = None
-    findings: tuple[Finding, ...] = ()
-
-
 def resolve_conditions(
     sensors: SensorReadings,
     module: Module,
@@ -227,7 +211,7 @@ def resolve_conditions(
     light = _read_irradiance(sensors, typed.irradiance, typed.spectral_mismatch, accuracy)
     # Isc follows all the light that reaches the cells, and needs no correction.
     corrected = _corrected(None if from_isc else light.value, sensors, module, typed, sun_angle)
-    heat = _Value()
+    heat = OneCondition()
     # From the curve, each of the two depends weakly on the other.
     for _ in range(4 if from_isc else 1):
         if from_isc:
@@ -237,19 +221,21 @@ def resolve_conditions(
             heat = _temperature_from_voc(module, measured, at_cells)
         else:
             heat = _read_temperature(typed.as_readings(), sensors, module, light.value, accuracy)
-    mismatch = () if from_voc else _against_voc(heat, light, module, measured, accuracy)
+    # Voc follows the light that reaches the cells, which dirt keeps from being the sensor's.
+    by_isc = _irradiance_from_isc(module, measured, heat.value).value
+    reaching = by_isc or light.value or 0.0
+    mismatch = () if from_voc else against_voc(heat, reaching, module, measured, accuracy)
     air = sensors.air_temperature if typed.air_temperature is None else typed.air_temperature
-    mismatch = mismatch or _against_air(heat, light, air)
+    mismatch = mismatch or against_air(heat, light, air if _plausible(air) else None)
     if light.origin == "typed":
         sensed = _read_irradiance(sensors, None, typed.spectral_mismatch, accuracy)
-        by_isc = _irradiance_from_isc(module, measured, heat.value).value
         if by_isc is not None and light.value and corrected.equivalent_irradiance:
             by_isc *= light.value / corrected.equivalent_irradiance  # as a front sensor reads it
-        mismatch += _against_light_sensor(light, sensed, by_isc)
+        mismatch += against_light_sensor(light, sensed, by_isc)
     if heat.origin == "typed":
         sensed = _read_temperature(SensorReadings(), sensors, module, light.value, accuracy)
         by_voc = _temperature_from_voc(module, measured, light.value)
-        mismatch += _against_thermometer(heat, sensed, by_voc)
+        mismatch += against_thermometer(heat, sensed, by_voc)
     return replace(
         corrected,
         irradiance=light.value,
@@ -306,8 +292,8 @@ def _corrected(
     )
 
 
-def _unknown(code: str, message: str, *needs: str) -> _Value:
-    return _Value(findings=(Finding(code, "warning", message, needs),))
+def _unknown(code: str, message: str, *needs: str) -> OneCondition:
+    return OneCondition(findings=(Finding(code, "warning", message, needs),))
 
 
 def _plausible(temperature: float | None) -> bool:
@@ -316,10 +302,10 @@ def _plausible(temperature: float | None) -> bool:
 
 def _read_irradiance(
     sensors: SensorReadings, typed: float | None, mismatch: float | None, accuracy: Accuracy
-) -> _Value:
+) -> OneCondition:
     value = sensors.irradiance if typed is None else typed
     if value is None or not math.isfinite(value):
-        return _Value()
+        return OneCondition()
     basis = "as typed"
     findings: tuple[Finding, ...] = ()
     if typed is None:
@@ -347,14 +333,14 @@ def _read_irradiance(
     uncertainty = None
     if accuracy.irradiance is not None:
         uncertainty = math.hypot(accuracy.irradiance * value, accuracy.irradiance_offset)
-    return _Value(value, "sensor" if typed is None else "typed", basis, uncertainty, findings)
+    return OneCondition(value, "sensor" if typed is None else "typed", basis, uncertainty, findings)
 
 
 def _irradiance_from_isc(
     module: Module, measured: KeyPoints | None, temperature: float | None
-) -> _Value:
+) -> OneCondition:
     if measured is None:
-        return _Value()
+        return OneCondition()
     if module.i_sc is None:
         return _unknown(
             "irradiance-unknown",
@@ -365,26 +351,17 @@ def _irradiance_from_isc(
     warming = 0.0 if temperature is None else temperature - STC_TEMPERATURE
     rated = module.i_sc * module.parallel * (1 + alpha / 100 * warming)
     value = STC_IRRADIANCE * measured.i_sc / rated
-    return _Value(value, "estimated", "the module's own Isc", _NAMEPLATE_ISC_UNCERTAINTY * value)
-
-
-def _equivalent_temperature(module: Module, v_oc: float, irradiance: float | None) -> float | None:
-    """The cell temperature that Voc implies, following the equation of IEC 60904-5."""
-    if module.v_oc is None or module.beta is None or irradiance is None:
-        return None
-    if irradiance < _LEAST_FOR_VOC:
-        return None
-    factor = irradiance_factor(irradiance, module)
-    ratio = v_oc / (module.v_oc * module.series)
-    return STC_TEMPERATURE + (factor * ratio - 1) / (module.beta / 100 * factor**2)
+    return OneCondition(
+        value, "estimated", "the module's own Isc", _NAMEPLATE_ISC_UNCERTAINTY * value
+    )
 
 
 def _temperature_from_voc(
     module: Module, measured: KeyPoints | None, irradiance: float | None
-) -> _Value:
+) -> OneCondition:
     if measured is None:
-        return _Value()
-    value = _equivalent_temperature(module, measured.v_oc, irradiance)
+        return OneCondition()
+    value = equivalent_temperature(module, measured.v_oc, irradiance)
     if value is None or module.beta is None:
         return _unknown(
             "temperature-unknown",
@@ -392,7 +369,7 @@ def _temperature_from_voc(
             "and an irradiance of 50 W/m² or more.",
             "module",
         )
-    if not _WORKING_TEMPERATURES[0] <= value <= _WORKING_TEMPERATURES[1]:
+    if not WORKING_TEMPERATURES[0] <= value <= WORKING_TEMPERATURES[1]:
         return _unknown(
             "implausible-temperature",
             f"Voc would mean cells at {value:.0f} °C. Check the number of modules in series "
@@ -403,7 +380,7 @@ def _temperature_from_voc(
         NAMEPLATE_VOC_UNCERTAINTY / (module.beta / 100),
         _BETA_UNCERTAINTY * (value - STC_TEMPERATURE),
     )
-    return _Value(value, "estimated", "the module's own Voc", uncertainty)
+    return OneCondition(value, "estimated", "the module's own Voc", uncertainty)
 
 
 def _read_temperature(
@@ -412,7 +389,7 @@ def _read_temperature(
     module: Module,
     irradiance: float | None,
     accuracy: Accuracy,
-) -> _Value:
+) -> OneCondition:
     """The best of the readings. A broken sensor gives way to the next; a typed slip does not."""
     findings: tuple[Finding, ...] = ()
     sources: tuple[tuple[Origin, SensorReadings], ...] = (("typed", typed), ("sensor", sensors))
@@ -427,8 +404,8 @@ def _read_temperature(
             message = f"The {place} temperature of {reading:g} °C is not plausible and is not used."
             findings += (Finding("implausible-temperature", "warning", f"{message} {remedy}"),)
             if origin == "typed":
-                return _Value(findings=findings)
-    return _Value(findings=findings)
+                return OneCondition(findings=findings)
+    return OneCondition(findings=findings)
 
 
 def _at_the_cells(
@@ -438,117 +415,26 @@ def _at_the_cells(
     module: Module,
     irradiance: float | None,
     accuracy: Accuracy,
-) -> _Value:
+) -> OneCondition:
     sensor = accuracy.temperature
     if place == "cell":
         basis = "as typed" if origin == "typed" else "temperature sensor"
-        return _Value(reading, origin, basis, sensor)
+        return OneCondition(reading, origin, basis, sensor)
     suns = None if irradiance is None else min(max(irradiance / STC_IRRADIANCE, 0.0), _MOST_SUNS)
     if place == "back":
         rise = BACK_SHEET_DROP * (suns or 0.0)
         spread = (
             None if sensor is None else math.hypot(sensor, _BACK_SHEET_UNCERTAINTY * (suns or 0.0))
         )
-        return _Value(reading + rise, origin, f"back of the module, plus {rise:.1f} K", spread)
+        return OneCondition(
+            reading + rise, origin, f"back of the module, plus {rise:.1f} K", spread
+        )
     if suns is None:
-        return _Value()
+        return OneCondition()
     # NOCT holds at open circuit, as between sweeps.
     noct = module.noct or NOCT
     basis = f"air at {reading:.1f} °C, NOCT {noct:g} °C{'' if module.noct else ' (assumed)'}"
     spread = math.hypot(sensor or 0.0, _NOCT_UNCERTAINTY * suns)
-    return _Value(reading + (noct - _NOCT_AIR) * suns / _NOCT_SUNS, "estimated", basis, spread)
-
-
-def _against_voc(
-    heat: _Value, light: _Value, module: Module, measured: KeyPoints | None, accuracy: Accuracy
-) -> tuple[Finding, ...]:
-    if heat.value is None or measured is None or module.beta is None:
-        return ()
-    # Voc follows the light that reaches the cells, which dirt keeps from being the sensor's.
-    irradiance = _irradiance_from_isc(module, measured, heat.value).value or light.value or 0.0
-    unleaked = min(diode_share(measured) / _SOUND_DIODE_SHARE, 1.0)
-    coolest = _equivalent_temperature(module, measured.v_oc, irradiance * unleaked)
-    hottest = _equivalent_temperature(module, measured.v_oc, irradiance)
-    if coolest is None or hottest is None or irradiance < _LEAST_TO_COMPARE:
-        return ()
-    # A slope at Isc may be a leak, which lowers Voc, or unequal cells, which do not.
-    by_voc = min(max(heat.value, coolest), hottest)
-    spread = voc_uncertainty(module, heat.value, heat.uncertainty, accuracy)
-    if abs((by_voc - heat.value) * module.beta / 100) <= _MISMATCH_MARGIN * spread:
-        return ()
-    if _WORKING_TEMPERATURES[0] <= by_voc <= _WORKING_TEMPERATURES[1]:
-        message = (
-            f"The cells read {heat.value:.0f} °C ({heat.basis}), but Voc is that of cells at "
-            f"{by_voc:.0f} °C. Check that the sensor sits firmly behind a cell, and that the right "
-            "module and number in series are chosen."
-        )
-    elif module.i_sc and module.i_mp and module.v_mp:
-        return ()  # no temperature explains it, and the comparison with the datasheet names why
-    else:
-        message = (
-            "No cell temperature explains this Voc. Check that the right module and number in "
-            "series are chosen, and look for a shorted bypass diode."
-        )
-    return (Finding("temperature-mismatch", "warning", message),)
-
-
-def voc_uncertainty(
-    module: Module, temperature: float, thermometer: float | None, accuracy: Accuracy
-) -> float:
-    """The standard uncertainty of a sound module's measured Voc over its datasheet's Voc.
-
-    `temperature` is the cells' in °C, and `thermometer` its standard uncertainty in K, if known.
-    """
-    beta_error = _TYPICAL_BETA_ERROR if module.beta is None else _GIVEN_BETA_ERROR
-    return math.hypot(
-        NAMEPLATE_VOC_UNCERTAINTY,
-        accuracy.voltage_gain or 0.0,
-        VOC_PER_KELVIN * (thermometer or _TYPICAL_THERMOMETER),
-        (temperature - STC_TEMPERATURE) * beta_error,
+    return OneCondition(
+        reading + (noct - _NOCT_AIR) * suns / _NOCT_SUNS, "estimated", basis, spread
     )
-
-
-def _against_light_sensor(
-    typed: _Value, sensed: _Value, by_isc: float | None
-) -> tuple[Finding, ...]:
-    if typed.value is None or sensed.value is None or sensed.value < _LEAST_FOR_VOC:
-        return ()
-    if abs(typed.value / sensed.value - 1) <= _IRRADIANCES_DIFFER:
-        return ()
-    return (_contradiction("irradiance", "W/m²", "Isc", typed.value, sensed.value, by_isc),)
-
-
-def _against_thermometer(typed: _Value, sensed: _Value, by_voc: _Value) -> tuple[Finding, ...]:
-    if typed.value is None or sensed.value is None or sensed.origin != "sensor":
-        return ()
-    if abs(typed.value - sensed.value) <= _TEMPERATURES_DIFFER:
-        return ()
-    return (_contradiction("temperature", "°C", "Voc", typed.value, sensed.value, by_voc.value),)
-
-
-def _contradiction(
-    name: str, unit: str, figure: str, typed: float, sensed: float, by_curve: float | None
-) -> Finding:
-    """A warning, unless the curve itself sides with the typed value."""
-    message = (
-        f"The typed {name} of {typed:.0f} {unit} was used, but the sensor gave {sensed:.0f} {unit}."
-    )
-    if by_curve is not None and abs(by_curve - typed) < abs(by_curve - sensed):
-        message += f" {figure} agrees better with the typed value, so check the sensor."
-        return Finding("sensor-disagrees", "info", message)
-    if by_curve is not None:
-        message += f" {figure} agrees better with the sensor."
-    message += " Clear the typed value, unless the sensor is wrong."
-    return Finding("sensor-disagrees", "warning", message, (name,))
-
-
-def _against_air(heat: _Value, light: _Value, air: float | None) -> tuple[Finding, ...]:
-    if heat.value is None or air is None or not _plausible(air):
-        return ()
-    if heat.value >= air - _THERMOMETERS_DIFFER or (light.value or 0.0) < _SUNSHINE:
-        return ()
-    message = (
-        f"The cells read {heat.value:.0f} °C in sunshine, colder than the air at {air:.0f} °C. "
-        "Check both sensors, and whether they are swapped."
-    )
-    return (Finding("temperature-mismatch", "warning", message),)

@@ -7,11 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fitting.conditions import Conditions, voc_uncertainty
+from fitting.conditions import Conditions
 from fitting.finding_codes import kind_of
 from fitting.findings import Finding, rounded
 from fitting.module import Module
 from fitting.results import Expected, Verdict
+from fitting.sensor_checks import voc_uncertainty
 from fitting.stc.observation import Observation
 from fitting.stc.outline import model_figures
 from fitting.typical import NAMEPLATE_ISC_UNCERTAINTY, SENSOR_UNCERTAINTIES
