@@ -53,6 +53,8 @@ class SweepRequest:
     # and shown while a capacitor is still discharging.
     on_trace: Callable[[Trace], None] = ignore
     cancel: threading.Event = field(default_factory=threading.Event)
+    # F, that the charge stored in its cells amounts to at the maximum power point, at STC.
+    knee_capacitance: float = 0.0
 
     def current_in(self, light: float | None) -> float | None:
         """The amperes to expect at that many W/m²; unknown light counts as full sun."""

@@ -129,6 +129,8 @@ class Capture:
         The load's capacitance. [F]
     voltage_limit, current_limit : float, optional
         A sample this large or larger is clipped. [V, A]
+    left_over_voltage : float, optional
+        What a probe across the load read before the switch closed. [V]
     """
 
     time: Array
@@ -139,6 +141,7 @@ class Capture:
     capacitance: float | None = None
     voltage_limit: float | None = None
     current_limit: float | None = None
+    left_over_voltage: float | None = None
 
     def __init__(
         self,
@@ -151,9 +154,11 @@ class Capture:
         capacitance: float | None = None,
         voltage_limit: float | None = None,
         current_limit: float | None = None,
+        left_over_voltage: float | None = None,
     ) -> None:
         _set_columns(self, time=time, voltage=voltage, current=current, irradiance=irradiance)
         object.__setattr__(self, "channel_delay", channel_delay)
         object.__setattr__(self, "capacitance", capacitance)
         object.__setattr__(self, "voltage_limit", voltage_limit)
         object.__setattr__(self, "current_limit", current_limit)
+        object.__setattr__(self, "left_over_voltage", left_over_voltage)

@@ -46,6 +46,7 @@ class Discharge:
         self._concluded = True  # the last charge was followed to the end of its discharge
         self.time_constant: TimeConstant | None = None  # measured since the bench was opened
         self.problem: str | None = None  # why the timed wait can't be trusted
+        self.left_over: float | None = None  # V that the capacitor probe last read as empty
 
     # What happens.
 
@@ -167,6 +168,7 @@ class Discharge:
                 )
                 raise InterlockError(self.problem)
             pause(POLL)
+        self.left_over = left
         if self.probe_saw_charge:
             self.problem = None
 

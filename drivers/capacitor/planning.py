@@ -19,6 +19,9 @@ FAST_STEPPING, NARROWEST_WHEN_FAST = 100e3, 1.0  # conversions a second; ± V
 # Charge times C·Voc/Isc in full sun, s. Under the first, the contact's bounce hides much of the
 # curve; over the last, the light and the temperature have time to change.
 SHORTEST_CHARGE, GOOD_CHARGE, LONGEST_CHARGE = 0.01, 0.05, 0.5
+# Stored charge costs about the ratio of the module's capacitance at its knee to the load's. The
+# analysis corrects it, and warns above the second of these shares.
+GOOD_CHARGE_LOSS, LARGE_CHARGE_LOSS = 0.01, 0.03
 TAIL = 2.0  # a whole sweep takes about this many charge times
 
 
@@ -86,8 +89,22 @@ def _rate(settings: CapacitorSettings, fastest: float, charge_time: float) -> fl
     return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= wanted)
 
 
+def stored_charge_advice(
+    settings: CapacitorSettings, knee_capacitance: float, light: float | None
+) -> str | None:
+    """What to say before a sweep that the module's stored charge will distort much."""
+    capacitance = settings.ratings().capacitance
+    own = knee_capacitance * (1.0 if light is None else min(light / STC_IRRADIANCE, 1.0))
+    if own <= LARGE_CHARGE_LOSS * capacitance:
+        return None
+    return (
+        f"With {_farads(capacitance)}, the charge that this module stores will need a large "
+        f"correction. About {_farads(knee_capacitance / GOOD_CHARGE_LOSS)} would suit it."
+    )
+
+
 def size_findings(
-    settings: CapacitorSettings, charge_time: float, light: float | None
+    settings: CapacitorSettings, charge_time: float, light: float | None, knee_capacitance: float
 ) -> list[Finding]:
     """Whether the capacitor suits a device that charges it in that many seconds at that light."""
     capacitance = settings.ratings().capacitance
@@ -101,15 +118,16 @@ def size_findings(
             f"of {_farads(500 * own)} or more."
         )
         return [Finding("capacitor-too-small", "warning", message)]
+    least = knee_capacitance / GOOD_CHARGE_LOSS
     if charge_time < SHORTEST_CHARGE:
-        suitable = _farads(capacitance * GOOD_CHARGE / charge_time)
+        suitable = _farads(max(capacitance * GOOD_CHARGE / charge_time, least))
         message = (
             f"The capacitor is too small: {timing}, so the contact's bounce and the device's own "
             f"capacitance distort the curve. About {suitable} would suit this device."
         )
         return [Finding("capacitor-too-small", "warning", message)]
-    if in_full_sun > LONGEST_CHARGE:
-        suitable = _farads(capacitance * GOOD_CHARGE / in_full_sun)
+    if in_full_sun > LONGEST_CHARGE and capacitance > 2 * least:
+        suitable = _farads(max(capacitance * GOOD_CHARGE / in_full_sun, least))
         proviso = ", if this is full sun" if light is None else ""
         message = (
             f"The capacitor is larger than this current needs: {timing}, which gives the light "

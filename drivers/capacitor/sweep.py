@@ -9,7 +9,13 @@ from drivers.capacitor.charge import ChargeCycle
 from drivers.capacitor.discharge import HAZARDOUS_VOLTAGE, POLL, Discharge
 from drivers.capacitor.inputs import Inputs, ProbeValues, SteadyValue, ThermometerValue
 from drivers.capacitor.overload import check_charge
-from drivers.capacitor.planning import SweepPlan, outlook, plan_sweep, size_findings
+from drivers.capacitor.planning import (
+    SweepPlan,
+    outlook,
+    plan_sweep,
+    size_findings,
+    stored_charge_advice,
+)
 from drivers.capacitor.recording import BLOCK_TIME
 from drivers.capacitor.relays import Relays
 from drivers.capacitor.trace import make_trace
@@ -58,6 +64,7 @@ class CapacitorSweep:
         self._test_wanted = test_discharge
         self._signals: Sized = ()
         self._v_oc = 0.0
+        self._left_over: float | None = None  # V on the capacitor before the sweep
         self._rear_light: dict[str, SteadyValue] = {}
         self._temperatures: dict[str, ThermometerValue] = {}
         self._complete = False
@@ -102,11 +109,15 @@ class CapacitorSweep:
         plan, values = self._check_and_plan()
         began = self._clock.monotonic()
         self._wait_until_ready()
+        self._left_over = self._discharge.left_over
         if self._clock.monotonic() - began > 0.5:  # the light or the leads may have changed
             plan, values = self._check_and_plan()
         if plan.charge_time is not None:
-            for finding in size_findings(self._settings, plan.charge_time, self._light(values)):
+            light, own = self._light(values), self._request.knee_capacitance
+            for finding in size_findings(self._settings, plan.charge_time, light, own):
                 self._tell(Phase.PREPARING, self._hands_off(finding.message))
+            if advice := stored_charge_advice(self._settings, own, light):
+                self._tell(Phase.PREPARING, self._hands_off(advice))
         self._temperatures = self._inputs.temperatures()
         self._rear_light = self._inputs.rear_light()
         self._stop_if_asked()
@@ -211,6 +222,8 @@ class CapacitorSweep:
             after=after,
             rear=self._rear_light,
             outside_light=self._request.irradiance,
+            left_over=self._left_over,
+            knee_capacitance=self._request.knee_capacitance,
             timed_out=self._complete and not self.charge.recording.died_away,
         )
 

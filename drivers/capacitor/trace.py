@@ -28,6 +28,8 @@ def make_trace(
     after: dict[str, ThermometerValue],
     rear: dict[str, SteadyValue],
     outside_light: float | None,
+    left_over: float | None,
+    knee_capacitance: float,
     timed_out: bool,
 ) -> Trace:
     """`before` and `after` are the thermometers; `outside_light` is another sensor's W/m²."""
@@ -49,7 +51,7 @@ def make_trace(
     if timed_out:
         findings.append(_time_limit(settings, recording, samples))
     findings += _load_findings(
-        settings, recording, samples, outside_light if light is None else light
+        settings, recording, samples, outside_light if light is None else light, knee_capacitance
     )
     ranges = zip(scan.channels, scan.ranges, strict=True)
     return Trace(
@@ -62,6 +64,7 @@ def make_trace(
             capacitance=settings.capacitor.capacitance,
             voltage_limit=recording.limits[0],
             current_limit=recording.limits[1],
+            left_over_voltage=left_over,
         ),
         instrument=inputs.limits.name,
         specification=_specification(settings),
@@ -86,12 +89,16 @@ def _time_limit(settings: CapacitorSettings, recording: Recording, samples: Bloc
 
 
 def _load_findings(
-    settings: CapacitorSettings, recording: Recording, samples: Block, light: float | None
+    settings: CapacitorSettings,
+    recording: Recording,
+    samples: Block,
+    light: float | None,
+    knee_capacitance: float,
 ) -> list[Finding]:
     findings = []
     if current := recording.short_circuit_current(samples):
         charge_time = settings.ratings().capacitance * recording.v_oc.mean / current
-        findings += size_findings(settings, charge_time, light)
+        findings += size_findings(settings, charge_time, light, knee_capacitance)
     if recording.highest_current > (rating := settings.ratings().switch_current):
         message = (
             f"The current reached {recording.highest_current:.3g} A, and the switch is rated for "

@@ -3,6 +3,7 @@
 Time is cut into stretches in which no contact moves and the light is steady. Within one, the
 charge follows t = ∫C·dV/I along the device's exact curve, and the loop's ringing is added to it
 as the natural response of a series RLC circuit. So the cost does not grow with the sample rate.
+The charge stored in the device's wafers empties into the capacitor as one flat pulse.
 """
 
 import cmath
@@ -24,11 +25,13 @@ from drivers.simulated.physics import (
 )
 from drivers.simulated.scene import Scene
 from drivers.simulated.settings import Loop
+from drivers.simulated.wafers import SimulatedWafers
 from fitting.model import Array
 
 Contact = Literal["sweep", "discharge"]
 
 BOUNCES = ((0.25, False), (0.45, True), (0.85, False), (1.0, True))  # in parts of the bounce time
+_CONTACT = 0.005  # Ω, which limit the surge even in a loop with no other resistance
 DRIFT_STEP = 3e-4  # the change of light that ends a stretch
 DRIFT_SPAN = 0.5  # the change of light at which a drift ends
 
@@ -60,6 +63,7 @@ class _State:
     discharge: bool = True
     moved_at: float = 0.0  # s, when the sweep contact last moved
     step: float = 0.0  # V just before that: across it if it closed, on the device if it opened
+    surge: float = 0.0  # C that the wafers gave up when it closed
 
     @property
     def conductance(self) -> float:
@@ -151,11 +155,22 @@ class Circuit:
         elif event[1] and not state.sweep and state.scene.connected:
             # The device's own capacitance shares its charge with the load.
             step = voltage - capacitor
-            self._state = replace(state, sweep=True, moved_at=at, step=step)
+            surge = self._surge(state.scene, voltage, capacitor)
+            self._state = replace(state, sweep=True, moved_at=at, step=step, surge=surge)
+            capacitor += surge / state.parts.capacitance
             return capacitor + step * (1 - self._load_share(state.scene))
         else:
             self._state = replace(state, sweep=event[1], moved_at=at, step=voltage * (not event[1]))
         return capacitor
+
+    def _surge(self, scene: Scene, voltage: float, capacitor: float) -> float:
+        """The coulombs that leave the wafers until they and the capacitor are at one voltage."""
+        if not scene.module.stored_charge or scene.reversed_leads or voltage <= capacitor:
+            return 0.0
+        wafers, common = _wafers(scene), np.linspace(capacitor, voltage, 200)
+        gained = self._state.parts.capacitance * (common - capacitor)
+        given = wafers.charge(voltage) - wafers.charge(common)
+        return float(np.interp(0.0, gained - given, gained))
 
     def _load_share(self, scene: Scene) -> float:
         """The part of the device's current that is not spent on its own capacitance."""
@@ -195,7 +210,11 @@ class Circuit:
         def signals(times: Array) -> Signals:
             decay = np.exp(np.minimum(start - times, 0.0) * decay_rate)
             voltage = np.full_like(times, v_oc)
-            if recovering:
+            if recovering and scene.module.stored_charge:
+                elapsed, rising = _wafers(scene).refilling(*_curve(scene), own)
+                head_start = np.interp(state.step, rising, elapsed)
+                voltage = np.interp(times - start + head_start, elapsed, rising, right=v_oc)
+            elif recovering:
                 voltage = np.minimum(state.step + slew * (times - state.moved_at), v_oc)
             return Signals(
                 voltage,
@@ -229,6 +248,13 @@ class Circuit:
             if ring := self._ringing(state, times, sign * state.step, first_current):
                 voltage = np.maximum(voltage + ring[0], lowest_voltage(scene))
                 current = current + ring[1]
+            if state.surge:
+                loop = self._loop
+                height = state.step / (
+                    _wafers(scene).resistance + loop.resistance + loop.lead_resistance + _CONTACT
+                )
+                pulse = height * (times - state.moved_at < state.surge / height)
+                voltage, current = voltage + pulse * loop.resistance, current + pulse
             return Signals(
                 sign * voltage,
                 sign * current,
@@ -245,6 +271,10 @@ class Circuit:
         capacitor: at Voc if none is. A capacitor above that voltage comes down to it.
         """
         currents, voltages = _curve(state.scene)
+        if state.scene.module.stored_charge:
+            outside = self._loop.resistance + self._loop.lead_resistance
+            wafers = _wafers(state.scene)
+            currents, voltages = wafers.swept(currents, voltages, state.parts.capacitance, outside)
         currents = currents * self._load_share(state.scene)
         voltages = voltages - currents * self._loop.lead_resistance
         on_capacitor = voltages - currents * self._loop.resistance
@@ -287,6 +317,7 @@ class Circuit:
 
 
 _open_circuit_voltage = lru_cache(maxsize=8)(open_circuit_voltage)
+_wafers = lru_cache(maxsize=8)(SimulatedWafers)
 
 
 @lru_cache(maxsize=8)

@@ -35,6 +35,12 @@ class SimulatedModule(Table):
     bifaciality: float = Field(
         default=0.0, ge=0, le=1, description="the rear's Isc over the front's"
     )
+    stored_charge: float = Field(
+        default=0.0, ge=0, le=200, description="mC that its cells hold at Voc and STC"
+    )
+    injection: float = Field(
+        default=2.0, gt=0, description="their excess carrier density there, over their doping"
+    )
     series: int = Field(default=1, ge=1, description="modules in a string")
     parallel: int = Field(default=1, ge=1, description="identical strings")
 

@@ -1,7 +1,7 @@
 """The usable samples of a capture, with the probes' signs, zero, noise and clipping settled."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -101,7 +101,7 @@ def find_charge(capture: Capture, steps: tuple[float, float]) -> Charge | None:
 
     flow = i_sign * (i - offset)
     start = search.settled(flow, ramp, quarter, level, i_sample)
-    if start < (emptied := search.after_surge(v, flow, ramp, level)).start:
+    while start < (emptied := search.after_surge(v, flow, replace(ramp, start=start), level)).start:
         start = search.settled(flow, emptied, quarter, level, i_sample)
     sweep = slice(start, search.charge_end(v, flow, start, ramp, level, v_sample, i_sample))
     t, flow, reading = capture.time[sweep], flow[sweep], i_sign * i[sweep]

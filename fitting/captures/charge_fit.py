@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from fitting.captures.transient import Transient
+from fitting.captures.transient import Surge, Transient
 from fitting.captures.wafers import ChargeLaw, ExpectedCharge
 from fitting.model import Array
 from fitting.uncertainty import NOISE_MARGIN
@@ -28,25 +28,33 @@ _USUAL_SERIES, _SERIES_SPREAD = 0.045, 0.5  # of Voc/Isc; of its logarithm
 _UNKNOWN_LIFETIME, _UNKNOWN_INJECTION, _UNKNOWN_THERMAL = 2e-5, 1.0, 0.04  # Q/Isc in s; 1; of Voc
 _UNKNOWN_SPREADS = (2.5, 2.0, 0.3)
 
-# No module follows two diodes exactly. Its curve is taken to depart from them smoothly.
-SHAPE_ERROR = 0.004  # of the current that the diodes take
-_FLAT_ERROR = 2e-4  # of Isc
-_SHAPE_REACH = 1.5  # thermal voltages, over which a departure keeps its sign
+_SHAPE_REACH = 1.5  # thermal voltages, over which a departure from two diodes keeps its sign
+GOOD_FIT = 1.5  # standard deviations, RMS; a larger misfit is more than the leeway allows for
 _POINTS = 70  # to which a sweep's bins are averaged
 
 _RECOVERY_ERROR = 0.04  # relative, of the charge between two samples of a bounce
 _RECOVERY_TOP = 0.4  # thermal voltages under Voc; above, the light is spent on recombination
 _RECOVERY_STEPS = 3  # into which each bounce is cut
 _LEAST_RISE = 4.0  # standard deviations of the voltage, in one such step
-_LEFT_OVER = (0.0012, 0.002)  # of Voc: what a discharge leaves on the load, with the probe's zero
 _SURGE_ERROR = 0.08  # relative
-_BYPASSED_SURGE = (1.7, 0.3)  # the surge over the stored charge, and its relative error
+_BYPASSED_SURGE = (1.55, 0.35)  # the surge over the stored charge, and its relative error
 
 _STRAINED, _VAGUE = 1.0, 1.0  # a mean square residual, and a spread, that call for a second start
 _HIGH_LIFETIME, _HIGH_INJECTION = 1e-4, 20.0  # that start, as for heterojunction cells
 _STEP = 1e-6  # of each unknown, for its derivatives
 _LONGEST_STEP = 1.0  # of any unknown in one round
 _MOST_ROUNDS, _CONVERGED = 30, 0.02  # the latter is a fall of χ²
+
+
+class Leeway(NamedTuple):
+    """The standard deviations by which a module's steady curve may depart from two diodes."""
+
+    diodes: float = 0.004  # of the current that the diodes take
+    flat: float = 2e-4  # of Isc
+
+
+# Substrings whose currents differ by a per cent or two make small steps, as real modules' do.
+UNEQUAL_CELLS = Leeway(0.02, 0.008)
 
 
 class KnownCharge(NamedTuple):
@@ -86,6 +94,8 @@ class _Sweep:
         self.variance = (i_variance * (1 + series * slope) ** 2 + v_variance * slope**2) / counts
         self.place = (self.v + series * self.i - self.v_oc) / thermal
         self.ends, self.samples, self.weights = _recovery_steps(transient, thermal)
+        # The bounces are far the better source, and each one adds a surge of its own.
+        self.surge = None if self.ends.size else _credible_surge(transient)
 
     def residuals(self, x: Array, own: Array, law: ChargeLaw) -> tuple[Array, Array]:
         """Of the points in A, and of the bounces or else the surge in standard deviations."""
@@ -104,7 +114,7 @@ class _Sweep:
         stored = law.capacitance(u - v_oc) * (self.v_rate + series * self.i_rate)
         points = steady(u) - stored - self.i
         if not self.ends.size:
-            return points, self._surge(law.charge(0.0))
+            return points, self._surge_residual(law.charge(0.0))
         low, high = self.ends
         gained = law.charge(high - v_oc) - law.charge(low - v_oc)
         given = np.maximum(steady(self.samples), 0.01 * self.level) @ self.weights
@@ -113,30 +123,28 @@ class _Sweep:
         )
         return points, _softened(np.log(gained / given) / error)
 
-    @property
-    def shows_surge(self) -> bool:
-        """Not if the load held more than so short a surge could bring: it was not discharged."""
-        transient, surge = self.transient, self.transient.surge
-        if surge is None or transient.recoveries:
-            return False
-        least_resistance = _USUAL_SERIES / 2 * self.v_oc / self.level
-        highest = self.v_oc / (max(transient.loop_resistance, 0.0) + least_resistance)
-        return surge.charge < highest * surge.duration
-
-    @property
-    def clear_surge(self) -> bool:
-        transient, (left, unsure) = self.transient, _LEFT_OVER
-        most_left = (left + NOISE_MARGIN * unsure) * self.v_oc * transient.capacitance
-        return bool(transient.surge and self.shows_surge and transient.surge.charge > most_left)
-
-    def _surge(self, stored: Array) -> Array:
-        transient, surge = self.transient, self.transient.surge
-        if surge is None or not self.shows_surge:
+    def _surge_residual(self, stored: Array) -> Array:
+        if (surge := self.surge) is None:
             return stored[:, :0]
-        left, unsure = (share * self.v_oc * transient.capacitance for share in _LEFT_OVER)
         excess, error = _BYPASSED_SURGE if surge.bypassed else (1.0, _SURGE_ERROR)
-        spread = math.hypot(unsure, error * surge.charge, self.level * transient.interval / 2)
-        return _softened((excess * stored + left - surge.charge) / spread)
+        spread = math.hypot(surge.uncertainty, error * surge.charge)
+        return _softened((excess * stored - surge.charge) / spread)
+
+    @property
+    def shows_charge(self) -> bool:
+        """Whether a bounce or the surge shows beyond doubt that there is some."""
+        if self.surge is None:
+            return bool(self.ends.size)
+        return self.surge.charge > NOISE_MARGIN * self.surge.uncertainty
+
+
+def _credible_surge(transient: Transient) -> Surge | None:
+    """None if the load gained more than so short a surge could bring: it was not discharged."""
+    if (surge := transient.surge) is None:
+        return None
+    least_resistance = _USUAL_SERIES / 2 * transient.v_oc / transient.bins.level
+    highest = transient.v_oc / (max(transient.loop_resistance, 0.0) + least_resistance)
+    return surge if surge.charge < highest * surge.duration else None
 
 
 def _recovery_steps(transient: Transient, thermal: float) -> tuple[Array, Array, Array]:
@@ -167,9 +175,9 @@ def fit_charge(
     transients: Sequence[Transient],
     expected: ExpectedCharge | None,
     known: Sequence[KnownCharge] = (),
-    shape_error: float = SHAPE_ERROR,
+    leeway: Leeway = Leeway(),
 ) -> ChargeFit:
-    """Fit sweeps of one module in like light. `shape_error` is how far two diodes are trusted."""
+    """Fit sweeps of one module in like light."""
     first = transients[0]
     level, v_oc = first.bins.level, first.v_oc
     prior = expected or ExpectedCharge(
@@ -185,7 +193,7 @@ def fit_charge(
             _USUAL_SECOND_DIODE,
         ]
     )
-    whitening = _whitening(sweeps, shape_error)
+    whitening = _whitening(sweeps, leeway)
 
     def residuals(rows: Array) -> Array:
         x = rows.T[:, :, None]
@@ -219,7 +227,7 @@ def fit_charge(
     sources = {
         "the module file": bool(known),
         "the contact's bounces": any(sweep.ends.size for sweep in sweeps),
-        "the surge at closing": any(sweep.shows_surge for sweep in sweeps),
+        "the surge at closing": any(sweep.surge for sweep in sweeps),
         "typical wafers": expected is not None,
     }
     return ChargeFit(
@@ -228,19 +236,19 @@ def fit_charge(
         v_oc=x[_SHARED + 1] * v_oc,
         misfit=misfit,
         sources=tuple(name for name, used in sources.items() if used),
-        witnessed=any(sweep.ends.size or sweep.clear_surge for sweep in sweeps),
+        witnessed=any(sweep.shows_charge for sweep in sweeps),
     )
 
 
-def _whitening(sweeps: Sequence[_Sweep], shape_error: float) -> Array:
+def _whitening(sweeps: Sequence[_Sweep], leeway: Leeway) -> Array:
     """The matrix that makes the points' residuals independent, with a deviation of 1.
 
     Sweeps of one module share their departure from two diodes, so it drops out of their difference.
     """
     place = np.concatenate([sweep.place for sweep in sweeps])
-    size = np.concatenate([shape_error * s.taken + _FLAT_ERROR * s.level for s in sweeps])
+    size = np.concatenate([leeway.diodes * s.taken + leeway.flat * s.level for s in sweeps])
     alike = np.exp(-0.5 * ((place[:, None] - place) / _SHAPE_REACH) ** 2)
-    noise = np.concatenate([s.variance + (_FLAT_ERROR / 2 * s.level) ** 2 for s in sweeps])
+    noise = np.concatenate([s.variance + (leeway.flat / 2 * s.level) ** 2 for s in sweeps])
     factor = np.linalg.cholesky(np.outer(size, size) * alike + np.diag(noise))
     return np.asarray(solve_triangular(factor, np.eye(place.size), lower=True).T)
 

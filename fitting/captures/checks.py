@@ -65,16 +65,21 @@ def charge_balance(found: float | None, stated: float | None, accuracy: Accuracy
     return [Finding("charge-mismatch", "warning", message)]
 
 
-def sweep_speed(bins: Bins, capacitance: float | None, charge: Charge) -> list[Finding]:
+def sweep_speed(
+    bins: Bins, capacitance: float | None, charge: Charge, in_bounces: float
+) -> list[Finding]:
     """A module's own capacitance takes a share Cmodule/Cload of the current.
 
-    It betrays itself when the switch closes, by emptying into the load through the probe.
+    It betrays itself when the switch closes, by emptying into the load through the probe,
+    and by slowing the voltage's rise in a bounce, which shows it as `in_bounces` farads.
     """
     if capacitance is None:
         return []
     full_charge = capacitance * float(bins.voltage.max())
     duration, share = full_charge / bins.level, charge.surge / full_charge
-    if share > (NOTABLE_SURGE / 2 if charge.surge_clipped else NOTABLE_SURGE):
+    notable = share > (NOTABLE_SURGE / 2 if charge.surge_clipped else NOTABLE_SURGE)
+    if notable or in_bounces > NOTABLE_SURGE * capacitance:
+        share = max(share, in_bounces / capacitance)
         effect = f"the module's own capacitance lowers the current by {100 * share:.1f} % or more"
     elif duration < SHORTEST_SWEEP:
         effect = f"a module of {rounded(1e4 * capacitance)} µF would lower the current by 1 %"

@@ -64,6 +64,8 @@ def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Tra
     if charge.clipped.any():
         _require_unclipped_knee(curve)
 
+    transient = read_transient(capture, charge, bins)
+    in_bounces = transient.constant_capacitance if transient else 0.0
     capacitance = checks.charged_capacitance(bins)
     irradiance = None if capture.irradiance is None else capture.irradiance[charge.samples]
     findings = (
@@ -72,7 +74,7 @@ def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Tra
         *checks.steadiness(bins, irradiance, charge),
         *(checks.cut_short(bins) if charge.v_oc else ()),
         *checks.charge_balance(capacitance, capture.capacitance, accuracy),
-        *checks.sweep_speed(bins, capacitance, charge),
+        *checks.sweep_speed(bins, capacitance, charge, in_bounces),
     )
     extraction = Extraction(
         curve,
@@ -84,7 +86,7 @@ def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Tra
         capacitance=capacitance,
         voltage_zero=offsets.voltage,
     )
-    return extraction, read_transient(capture, charge, bins)
+    return extraction, transient
 
 
 def _in_time_order(capture: Capture) -> Capture:

@@ -12,20 +12,21 @@ from dataclasses import replace
 import numpy as np
 
 from fitting import typical
-from fitting.captures.charge_fit import SHAPE_ERROR, ChargeFit, KnownCharge, fit_charge
+from fitting.captures.charge_fit import GOOD_FIT, UNEQUAL_CELLS, ChargeFit, KnownCharge, fit_charge
+from fitting.captures.checks import NOTABLE_SURGE
 from fitting.captures.transient import Transient
-from fitting.captures.wafers import KNEE, ExpectedCharge, expected_charge, suns
+from fitting.captures.wafers import KNEE, ExpectedCharge, expected_charge, suns, transfer_error
 from fitting.conditions import Conditions
 from fitting.curve import StoredCharge
 from fitting.findings import Finding, rounded
-from fitting.model import STC_TEMPERATURE, Array
+from fitting.model import Array
 from fitting.module import Module
 from fitting.results import Extraction
 from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN
 
 # Shares of Pmp.
 NEGLIGIBLE = 0.001  # a smaller loss is neither corrected nor mentioned
-NOTABLE = 0.005  # a larger loss is corrected even on weak evidence, or else is warned of
+NOTABLE = 0.005  # a larger loss is corrected even on weak evidence
 SMALL = 0.01  # what the capacitor that a warning names would lose
 LARGE = 0.03  # a larger correction leans too much on a model that has met no physical module
 UNSURE = 0.01  # at k = 2; a correction that is less sure is warned of
@@ -34,13 +35,9 @@ _MODEL_ERROR = 0.06  # of the correction: what the fit's own uncertainty leaves 
 _ROUGH_ERROR = 0.5  # of a loss that only typical wafers suggest
 _KNEE_SHARE = 0.08  # C·(Ns·kT/q) at the knee, over the charge at Voc, for wafers that store little
 _FIRST_POINTS = 9  # of the curve, which give Isc well enough
+_EXPLAINED = 4.0  # times the stored charge: the most that an inductive loop makes of the surge
 _AS_EXPECTED = 0.4  # of the typical loss; a smaller one must be borne out by the capture itself
-_GOOD_FIT = 1.5  # standard deviations, RMS
-_UNEQUAL_CELLS = 10.0  # times SHAPE_ERROR, for a curve that two diodes do not fit
-# How far a module file's charge may be off, as shares of it: for another module of the type, for
-# each kelvin from 25 °C, and for each factor of e from one sun.
-_BETWEEN_MODULES, _PER_KELVIN, _PER_LOG_LIGHT = 0.02, 0.006, 0.06
-_UNKNOWN_WARMING = 25.0  # K
+_BETWEEN_SWEEPS = 0.02  # of a module file's charge, by which it may be off even at STC
 
 
 def correct_stored_charge(
@@ -62,18 +59,20 @@ def correct_stored_charge(
     v_oc, level = float(swept.voltage.max()), float(np.median(swept.current[:_FIRST_POINTS]))
     if not (level > 0 and extraction.capacitance > 0):
         return extraction
-    expected = expected_charge(module, v_oc, level, conditions.irradiance, temperature)
+    expected = expected_charge(module, v_oc, level, conditions.equivalent_irradiance, temperature)
     if transient is None:
         return _with_rough_loss(extraction, extraction.capacitance, expected)
-    known = _from_module_file(module, suns(module, level, conditions.irradiance), temperature)
+    known = _from_module_file(
+        module, suns(module, level, conditions.equivalent_irradiance), temperature
+    )
     if _stores_nothing(transient, None if known else expected):
         return extraction
     fit = fit_charge([transient], expected, known)
-    if fit.misfit > _GOOD_FIT:
-        fit = fit_charge([transient], expected, known, _UNEQUAL_CELLS * SHAPE_ERROR)
+    if fit.misfit > GOOD_FIT:
+        fit = fit_charge([transient], expected, known, UNEQUAL_CELLS)
     if not fit.sources:  # its shape alone can't tell stored charge from unequal cells
         return extraction
-    if not fit.misfit < _GOOD_FIT:
+    if not fit.misfit < GOOD_FIT:
         return _with_rough_loss(extraction, transient.capacitance, expected)
 
     voltage, current = _steady_points(transient, fit)
@@ -101,7 +100,14 @@ def correct_stored_charge(
             current=np.append(current[0], swept.current[count:]),
         )
         extraction = replace(extraction, curve=steady)
-    return _with_result(extraction, found, transient.capacitance, measured=bool(known))
+    findings = extraction.findings
+    if sure or loss > UNSURE:
+        own, load = fit.law.knee_capacitance, transient.capacitance
+        if _explains_the_closing(found, transient):
+            findings = tuple(each for each in findings if each.code != "fast-sweep")
+        findings += _findings(found, own, load, measured=bool(known))
+    curve = replace(extraction.curve, stored_charge=found)
+    return replace(extraction, curve=curve, findings=findings)
 
 
 def _from_module_file(
@@ -110,8 +116,7 @@ def _from_module_file(
     """The carriers' product at Voc follows the light, and hardly changes with the temperature."""
     if light is None:
         return []
-    warming = _UNKNOWN_WARMING if temperature is None else temperature - STC_TEMPERATURE
-    drift = math.hypot(_BETWEEN_MODULES, _PER_KELVIN * warming, _PER_LOG_LIGHT * math.log(light))
+    drift = math.hypot(_BETWEEN_SWEEPS, transfer_error(light, temperature))
     return [
         KnownCharge(
             place - math.log(light),
@@ -136,6 +141,13 @@ def _stores_nothing(transient: Transient, expected: ExpectedCharge | None) -> bo
     return own < 2 * NEGLIGIBLE * transient.capacitance
 
 
+def _explains_the_closing(found: StoredCharge, transient: Transient) -> bool:
+    """If not, the extraction's warning of a capacitance across the module still stands."""
+    surge = transient.surge.charge if transient.surge else 0.0
+    constant = transient.constant_capacitance / transient.capacitance
+    return surge < _EXPLAINED * found.charge and constant < NOTABLE_SURGE
+
+
 def _steady_points(transient: Transient, fit: ChargeFit) -> tuple[Array, Array]:
     """The bins' corrected voltages and currents, with a row for each of the fit's rows."""
     bins, series = transient.bins, fit.resistance_series
@@ -152,21 +164,18 @@ def _with_rough_loss(
         return extraction
     charge = float(expected.law.charge(0.0))
     found = StoredCharge(charge, loss, _ROUGH_ERROR * loss, False, ("typical wafers",))
-    return _with_result(extraction, found, load, measured=False)
-
-
-def _with_result(
-    extraction: Extraction, found: StoredCharge, load: float, *, measured: bool
-) -> Extraction:
     findings = extraction.findings
-    if (finding := _finding(found, load, measured=measured)) is not None:
-        # The extraction's own guess from the surge is superseded.
-        findings = (*(each for each in findings if each.code != "fast-sweep"), finding)
+    if loss > UNSURE:
+        findings = tuple(each for each in findings if each.code != "fast-sweep")
+        findings += _findings(found, expected.law.knee_capacitance, load, measured=False)
     curve = replace(extraction.curve, stored_charge=found)
     return replace(extraction, curve=curve, findings=findings)
 
 
-def _finding(found: StoredCharge, load: float, *, measured: bool) -> Finding | None:
+def _findings(
+    found: StoredCharge, own: float, load: float, *, measured: bool
+) -> tuple[Finding, ...]:
+    """`own` is the module's capacitance at its knee, and `load` the capacitor's, in F."""
     loss, margin = found.power_loss, COVERAGE_FACTOR * found.uncertainty
     digits = 2 if margin < NEGLIGIBLE else 1
     size = (
@@ -174,20 +183,18 @@ def _finding(found: StoredCharge, load: float, *, measured: bool) -> Finding | N
         f"{100 * margin:.{digits}f} % of the power during this sweep."
     )
     if found.corrected and margin < UNSURE and (measured or loss < LARGE):
-        return Finding("stored-charge", "info", f"{size} The curve is corrected for it.")
+        return (Finding("stored-charge", "info", f"{size} The curve is corrected for it."),)
     if not found.corrected and loss < NOTABLE:
-        return None
+        return ()
     if not found.corrected:
         state = "The curve is not corrected for it, so the power reads low."
     elif margin < UNSURE:
         state = "The curve is corrected for it, but the correction is large."
     else:
         state = "The curve is corrected for it, but the correction is uncertain."
-    # The loss falls more slowly than 1/C, so the capacitor is chosen with a margin.
-    target = min(SMALL, loss / 2)
-    suitable = load * (loss + margin / 2) / target * (1 + 5 * loss)
+    target = SMALL if loss > 2 * SMALL else SMALL / 5
     advice = (
-        f"A capacitor of {rounded(1e3 * suitable, 2)} mF, in place of {rounded(1e3 * load, 2)} mF, "
-        f"would bring the loss under {rounded(100 * target, 1)} %."
+        f"A capacitor of {rounded(1e3 * own / target, 2)} mF, in place of "
+        f"{rounded(1e3 * load, 2)} mF, would bring the loss under {100 * target:g} %."
     )
-    return Finding("fast-sweep", "warning", f"{size} {state} {advice}")
+    return (Finding("fast-sweep", "warning", f"{size} {state} {advice}"),)

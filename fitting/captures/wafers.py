@@ -29,12 +29,18 @@ _ACTIVE_SHARE = 0.92  # of a module's area, that its cells cover
 _CELL_VOLTAGES, _DOPINGS = (0.69, 0.72, 0.745), (1.3e16, 5e15, 3e15)  # V at STC, cm⁻³
 _USUAL_SUNS, _USUAL_TEMPERATURE = 0.8, 35.0  # where the conditions are not known; °C
 _VOLTAGE_MARGIN = 0.04  # V a cell, by which an unknown temperature may mislead
+# A large loss is less than the ratio of the capacitances, as the maximum moves to a lower voltage.
+_KNEE_MOVES = 2.3  # fitted to simulated sweeps with losses from 0.3 to 12 %
 
 # Standard deviations of logarithms.
 _CHARGE_SPREAD = 0.45  # wafers of one kind differ in doping and thickness
 _CHARGE_SPREAD_WITHOUT_TEMPERATURE = 1.2  # 15 K changes ni² more than threefold
 _INJECTION_SPREAD = 0.9
 _THERMAL_SPREAD, _THERMAL_SPREAD_WITHOUT_TEMPERATURE = 0.015, 0.05
+
+# How far a charge may be off when it is carried between STC and other conditions, as shares of it.
+_PER_KELVIN, _PER_LOG_LIGHT = 0.006, 0.06
+_UNKNOWN_WARMING = 25.0  # K
 
 
 class ChargeLaw(NamedTuple):
@@ -53,6 +59,11 @@ class ChargeLaw(NamedTuple):
         product = self._product(above_v_oc)
         slope = product / np.sqrt(1 + 4 * product) / self.thermal_voltage
         return np.asarray(self._per_excess() * slope)
+
+    @property
+    def knee_capacitance(self) -> float:
+        """dQ/du in F near the maximum power point, for the first of a column of values."""
+        return float(self.capacitance(-KNEE * self.thermal_voltage).flat[0])
 
     def _product(self, above_v_oc: Array | float) -> Array:
         exponent = np.minimum(above_v_oc / self.thermal_voltage, 10.0)
@@ -76,8 +87,8 @@ class ExpectedCharge:
 
     def power_lost(self, load: float) -> float:
         """Roughly the share of Pmp that the charge takes with a load of so many farads."""
-        own = float(self.law.capacitance(-KNEE * self.law.thermal_voltage))
-        return own / (own + load)
+        ratio = self.law.knee_capacitance / load
+        return ratio / (1 + _KNEE_MOVES * math.sqrt(ratio))
 
 
 def suns(module: Module, i_sc: float, irradiance: float | None) -> float | None:
@@ -85,6 +96,12 @@ def suns(module: Module, i_sc: float, irradiance: float | None) -> float | None:
     if module.i_sc is not None:
         return i_sc / (module.i_sc * module.parallel)
     return irradiance / STC_IRRADIANCE if irradiance and irradiance > 0 else None
+
+
+def transfer_error(light: float, temperature: float | None) -> float:
+    """The relative uncertainty of a charge carried between STC and so many suns and °C."""
+    warming = _UNKNOWN_WARMING if temperature is None else temperature - STC_TEMPERATURE
+    return math.hypot(_PER_KELVIN * warming, _PER_LOG_LIGHT * math.log(light))
 
 
 def expected_charge(
@@ -96,7 +113,7 @@ def expected_charge(
     """
     if module.cells is None:
         return None
-    cells = module.cells * module.series
+    cells: float = module.cells * module.series
     light = suns(module, i_sc, irradiance) or _USUAL_SUNS
     celsius = _USUAL_TEMPERATURE if temperature is None else temperature
     # Voc moves along a line to the band gap at absolute zero, and the carriers' product stays.
@@ -104,11 +121,16 @@ def expected_charge(
     in_full_sun = v_oc / cells - thermal_voltage(celsius) * math.log(light)
     at_stc = typical.BAND_GAP_VOLTAGE - (typical.BAND_GAP_VOLTAGE - in_full_sun) / warmth
     margin = _VOLTAGE_MARGIN * (2 if temperature is None else 1)
+    spread = _CHARGE_SPREAD_WITHOUT_TEMPERATURE if temperature is None else _CHARGE_SPREAD
+    thermal = _THERMAL_SPREAD_WITHOUT_TEMPERATURE if temperature is None else _THERMAL_SPREAD
+    if module.v_oc is not None:
+        error = at_stc - module.v_oc / module.cells
+        if abs(error) > margin:  # a bypass diode is shorted, or the string's length is not given
+            cells = v_oc / (v_oc / cells - error * warmth)
+            thermal = _THERMAL_SPREAD_WITHOUT_TEMPERATURE
+        at_stc, spread, margin = module.v_oc / module.cells, _CHARGE_SPREAD, 0.0
     if not SILICON_CELL_VOLTAGE[0] - margin < at_stc < SILICON_CELL_VOLTAGE[1] + margin / 2:
         return None
-    spread = _CHARGE_SPREAD_WITHOUT_TEMPERATURE if temperature is None else _CHARGE_SPREAD
-    if module.v_oc is not None and abs(module.v_oc / module.cells - at_stc) < margin:
-        at_stc, spread = module.v_oc / module.cells, _CHARGE_SPREAD
 
     doping = math.exp(np.interp(at_stc, _CELL_VOLTAGES, np.log(_DOPINGS)))
     product = light * _INTRINSIC_DENSITY**2 * math.exp(at_stc / thermal_voltage(STC_TEMPERATURE))
@@ -120,5 +142,18 @@ def expected_charge(
     law = ChargeLaw(
         _ELEMENTARY_CHARGE * area * _THICKNESS * excess, injection, cells * thermal_voltage(celsius)
     )
-    thermal = _THERMAL_SPREAD_WITHOUT_TEMPERATURE if temperature is None else _THERMAL_SPREAD
     return ExpectedCharge(law, (spread, _INJECTION_SPREAD + spread - _CHARGE_SPREAD, thermal))
+
+
+def knee_capacitance(module: Module) -> float:
+    """The whole device's dQ/du in F near its maximum power point at STC, or 0 if not known."""
+    if module.v_oc is None or module.i_sc is None:
+        return 0.0
+    v_oc, i_sc = module.v_oc * module.series, module.i_sc * module.parallel
+    expected = expected_charge(module, v_oc, i_sc, STC_IRRADIANCE, STC_TEMPERATURE)
+    if expected is None:
+        return 0.0
+    law = expected.law
+    if module.knee_charge is not None:
+        law = law._replace(knee_charge=1e-3 * module.knee_charge.value * module.parallel)
+    return law.knee_capacitance

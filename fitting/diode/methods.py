@@ -23,10 +23,10 @@ FIXABLE = (*Parameters._fields, "ideality")
 PLAUSIBLE_IDEALITY = (0.8, 2.5)  # junctions have 1 to 2, and a fit to real cells strays a little
 # Voc/a of a silicon cell of ideality 1.1, for the tangent method when the cells are not known.
 TYPICAL_VOC_OVER_A = 19.0
-# Standard deviations of 1/Rsh from zero. Nearer, the interval of Rsh is wider than its value.
 # The relative errors of Rs and nNsVth for each share of Pmp that stored charge leaves in a curve,
 # as the uncorrected fits of simulated PERC, TOPCon and heterojunction modules show them.
 _PER_CHARGE_ERROR = (7.0, 10.0)
+# Standard deviations of 1/Rsh from zero. Nearer, the interval of Rsh is wider than its value.
 _SHUNT_IS_RESOLVED = 4.0
 _FLAT_SPAN = 0.25  # of Voc: about the stretch over which the slope at Isc is read
 

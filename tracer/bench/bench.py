@@ -16,6 +16,7 @@ from drivers.instrument import Check, Instrument, Status, SweepRequest, ignore
 from drivers.modbus_sensor import ModbusSensor
 from drivers.registry import instrument_type
 from drivers.samples import Block, Reading, Trace
+from fitting.captures.wafers import knee_capacitance
 from fitting.conditions import SensorReadings
 from fitting.corrections import BNPI_REAR_IRRADIANCE, bifaciality
 from fitting.findings import Finding
@@ -269,6 +270,7 @@ class Bench:
             voltage_gain=self.file.calibration.voltage_gain,
             irradiance=options.irradiance or next((r.irradiance for r in readings), None),
             cancel=cancel or threading.Event(),
+            knee_capacitance=knee_capacitance(module),
         )
 
     def _keep(self, measurement: Measurement, options: Options, key: str | None) -> Record:

@@ -318,6 +318,23 @@ def test_a_sweep_too_fast_for_the_module():
     assert "about 2.0 %" in outcome.findings["capacitor-too-small"]
 
 
+@pytest.mark.parametrize(("own", "advised"), [(6e-4, True), (1e-4, False)])
+def test_stored_charge_is_planned_for(own, advised):
+    outcome = sweep(simulated(), expected_current=8.4, knee_capacitance=own)
+    assert any("About 60 mF" in status.message for status in outcome.statuses) == advised
+
+
+def test_a_large_capacitor_suits_a_module_that_stores_charge():
+    outcome = sweep(simulated(capacitor={"capacitance": 0.15}), knee_capacitance=1e-3)
+    assert "capacitor-too-large" not in outcome.findings
+
+
+def test_the_capacitor_probe_s_reading_goes_with_the_capture():
+    probe = {"channel": "ai5", "ratio": 20.0, "range": 140.0}
+    outcome = sweep(simulated(capacitor_probe=probe))
+    assert outcome.trace.samples.left_over_voltage == pytest.approx(0.1, abs=0.02)
+
+
 def test_a_lead_that_comes_off_ends_the_sweep():
     bench = simulated()
     sweep(bench, after_block=lambda count: count == 4 and bench.set(connected=False))
