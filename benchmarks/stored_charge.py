@@ -16,6 +16,7 @@ import fitting
 import tracer
 from tests.models.captures import Wafers, capture, draw_rig
 from tests.models.modules import draw_module
+from tracer.analysis.translating import charge_from_records
 
 TECHNOLOGIES = ("perc", "topcon", "hjt")
 BLAMING = {"rounded-knee", "high-series-resistance", "implausible-ideality", "poor-fit", "steps"}
@@ -29,6 +30,7 @@ class Case:
     series: int = 1
     capacitance: float = 10e-3
     wafers: Wafers = field(default_factory=Wafers)
+    measured_with: tuple = ()  # F: two capacitors that gave the module file its charge, at STC
 
 
 CLEAN = {"bounce": False}
@@ -40,6 +42,9 @@ CASES = {
     "outdoors-no-bounce": Case(outdoors=True, rig=CLEAN),
     "string": Case(outdoors=True, series=20, capacitance=0.5e-3),
     "small-capacitor": Case(capacitance=2.2e-3),
+    "two-capacitors": Case(measured_with=(10e-3, 47e-3)),
+    "two-no-bounce": Case(rig=CLEAN, measured_with=(10e-3, 47e-3)),
+    "two-then-outdoors": Case(rig=CLEAN, outdoors=True, measured_with=(4.7e-3, 22e-3)),
     "cells": Case("cells", outdoors=True),
     "cells-no-bounce": Case("cells", CLEAN, outdoors=True),
     "nothing": Case("nothing", outdoors=True),
@@ -53,10 +58,10 @@ def sweep(technology, seed, case):
     """A measurement, the options that go with it, and the reference capture behind it."""
     rng = np.random.default_rng([seed, TECHNOLOGIES.index(technology)])
     module = draw_module(rng, technology, model="two-diode")
-    light, heat = (rng.uniform(300, 1100), rng.uniform(5, 65)) if case.outdoors else (1000, 25)
     rig = draw_rig(rng, case.capacitance, **case.rig)
+    light, heat = (rng.uniform(300, 1100), rng.uniform(5, 65)) if case.outdoors else (1000, 25)
     rig = replace(rig, voltage=replace(rig.voltage, noise=rig.voltage.noise * case.series))
-    noise = [seed, round(1e6 * case.capacitance)]
+    noise = [seed, round(1e6 * case.capacitance), len(case.measured_with)]
     made = capture(
         module,
         rig,
@@ -69,9 +74,7 @@ def sweep(technology, seed, case):
     )
     options = {
         "datasheet": tracer.Options(
-            module=fitting.Module(
-                **{k: v for k, v in module.datasheet.items() if hasattr(fitting.Module, k)}
-            ),
+            module=fitting.Module(**module.datasheet),
             irradiance=light,
             temperature=heat,
             series=case.series,
@@ -79,6 +82,12 @@ def sweep(technology, seed, case):
         "cells": tracer.Options(cells=module.cells, series=case.series),
         "nothing": tracer.Options(),
     }[case.known]
+    if case.measured_with:
+        pair = (
+            sweep(technology, seed, Case(rig=case.rig, capacitance=c)) for c in case.measured_with
+        )
+        charge = charge_from_records(tracer.analyze(*each[:2]) for each in pair)
+        options = replace(options, module=charge.applied_to(options.module))
     data = fitting.Capture(made.time, made.voltage, made.current)
     return tracer.Measurement(data=data, source="reference"), options, made
 
@@ -88,15 +97,14 @@ def errors(measurement, options, made):
     record = tracer.analyze(measurement, options)
     swept = fitting.key_points(fitting.extract_curve(measurement.data).curve)
     truth = made.truth
-    steady = fitting.fit(
-        fitting.Curve(record.curve.voltage, truth.current_at(record.curve.voltage))
-    )
+    # One diode fits two with a bias of its own, so the truth is fitted at the same points.
+    steady = fitting.fit(replace(record.curve, current=truth.current_at(record.curve.voltage)))
     found = record.fit.parameters
     shares = (
         swept.p_mp / truth.p_mp - 1,
         record.measured.p_mp / truth.p_mp - 1,
         record.measured.uncertainty.p_mp.total / truth.p_mp,
-        found.resistance_series / made.resistance_series - 1,
+        found.resistance_series / steady.parameters.resistance_series - 1,
         found.nNsVth / steady.parameters.nNsVth - 1,
     )
     return 100 * np.array(shares), {finding.code for finding in record.findings}
@@ -133,7 +141,10 @@ def main():
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.count)
-    print("Errors in %. `held` is the share within U (k = 2); Rs and n are median errors.")
+    print(
+        "Errors in %. `held` is the share within U (k = 2); Rs and n are median errors,\n"
+        "against a fit of the true curve."
+    )
     print(f"{'':29} swept  median  worst      U   held    Rs     n warned blamed  + ms")
     for name in arguments.cases:
         for technology in TECHNOLOGIES:

@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from fitting.captures.extraction import extract_sweep
 from fitting.coefficients.from_curves import Derivation, derive_coefficients
+from fitting.coefficients.two_capacitors import LEAST_RATIO, MeasuredCharge, measure_charge
 from fitting.conditions import Conditions
+from fitting.curve import Capture
 from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
 from fitting.module import Module
@@ -17,6 +20,7 @@ from fitting.stc.translation import translate_observation
 from fitting.uncertainty import Accuracy
 from fitting.verdict.decision import judge, rule_named
 from tracer.errors import InputError
+from tracer.records.corrections import with_gains
 from tracer.records.record import Record
 
 
@@ -98,6 +102,31 @@ def derive_from_records(records: Iterable[Record]) -> Derivation:
     return derive_coefficients(observations, observations[0].module if observations else Module())
 
 
+def charge_from_records(records: Iterable[Record]) -> MeasuredCharge | None:
+    """One module's stored charge, if it was swept with two capacitors. Raises CurveError."""
+    captured = [r for r in _of_one_device(records) if r.ok and r.extraction is not None]
+    sizes = [size for r in captured if r.extraction and (size := r.extraction.capacitance)]
+    if not sizes or max(sizes) < LEAST_RATIO * min(sizes):
+        return None
+    sweeps = []
+    for record in captured:
+        measurement = record.measurement
+        # A small capacitor often starts late, which hides nothing of the knee.
+        if isinstance(measurement.data, Capture) and _flaws(record) <= {"incomplete"}:
+            capture = with_gains(measurement.data, measurement.calibration)
+            if (transient := extract_sweep(capture, measurement.accuracy)[1]) is not None:
+                sweeps.append((transient, record.conditions))
+    if (found := measure_charge(sweeps, captured[0].module)) is None:
+        raise CurveError("too-few-curves", "The sweeps on one of the capacitors have flawed data.")
+    return found
+
+
+def _flaws(record: Record) -> set[str]:
+    """The codes of the findings that keep a curve out of what is derived from several."""
+    doubts = (each.code for each in record.findings if each.severity != "info")
+    return {code for code in doubts if kind_of(code).translation == "drop"}
+
+
 def _of_one_device(records: Iterable[Record]) -> list[Record]:
     records = list(records)
     serials = sorted({r.measurement.serial for r in records if r.measurement.serial})
@@ -125,7 +154,7 @@ def observation_of(record: Record) -> Observation:
 
 def clean_observation(record: Record) -> Observation | None:
     """The record's observation, unless its data or its conditions are in doubt."""
-    if any(kind_of(f.code).translation == "drop" and f.severity != "info" for f in record.findings):
+    if _flaws(record):
         return None
     try:
         seen = observation_of(record)
