@@ -83,8 +83,8 @@ def test_layouts_of_real_instruments(reference_data, name):
     assert len(records) == expected["curves"]
     first = next(record for record in records if record.measurement.label != "dark")
     figures = vars(first.measured) | vars(first.conditions)
-    right = expected["right"]
-    assert {key: figures[key] for key in right} == pytest.approx(right, rel=0.01)
+    for key, right in expected["right"].items():
+        assert figures[key] == (right and pytest.approx(right, rel=0.01)), key
 
 
 @pytest.mark.parametrize(
