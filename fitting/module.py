@@ -1,8 +1,11 @@
 """What is known about the device under test."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+from fitting.module_models import PvsystModel
 
 # "c-Si" is crystalline silicon of an unstated kind, and "thin-film" any other thin film.
 Silicon = Literal["c-Si", "Al-BSF", "PERC", "TOPCon", "HJT", "back-contact"]
@@ -16,7 +19,7 @@ DOUBLED_CELL_VOLTAGE = (0.27, 0.385)  # what silicon shows when both halves are 
 # A coefficient is taken for one in A/K or V/K if it is too small for %/K, and usual once converted.
 _LEAST_ALPHA = 0.008  # %/K, which some thin films do have
 _WEAKEST_BETA = -0.19  # %/K
-_USUAL_ALPHA = (0.02, 0.12)  # %/K
+USUAL_ALPHA = (0.02, 0.12)  # %/K
 _USUAL_BETA = (-0.5, -0.2)  # %/K
 
 _LARGEST_ALPHA = 0.6  # %/K, about ten times silicon's
@@ -24,6 +27,9 @@ POSSIBLE_FALL = (-1, -0.03)  # %/K; β and γ of every technology lie well insid
 _NAMEPLATE_ROUNDING = 0.03  # by which a datasheet's Pmp may differ from its Vmp·Imp
 _MOST_CHARGE = 200  # mC, about ten times what the largest heterojunction cells store
 _MOST_AGEING = 0.5  # of the power; no age excuses more
+_COEFFICIENTS = ("alpha", "beta", "gamma")
+_IN_THE_MODEL = {*_COEFFICIENTS, "i_sc", "v_oc", "i_mp", "v_mp", "p_mp"}
+_MOST_IDEALITY_SLOPE = 0.008  # of the ideality per kelvin; more would take it to zero at 150 °C
 DERIVED_RANGES = {"b1": (0, 0.2), "b2": (-0.02, 0.05), "shunt_exponent": (0, 1)}  # of any module
 
 
@@ -93,6 +99,8 @@ class Module:
         The procedure by which those curves agreed best.
     stored_charge, knee_charge : Estimate, optional
         What one module stores at STC: at Voc, and with its junctions 3·Ns·kT/q lower. [mC]
+    pvsyst : PvsystModel, optional
+        A model from a PAN file or from `fit_module`. It gives the expected curve.
     """
 
     name: str | None = None
@@ -134,6 +142,15 @@ class Module:
     stored_charge: Estimate | None = None
     knee_charge: Estimate | None = None
 
+    pvsyst: PvsystModel | None = None
+
+    def amended(self, changes: Mapping[str, Any]) -> "Module":
+        """The module with these fields changed, and without what rested on their old values."""
+        stale: dict[str, Any] = {f"{n}_uncertainty": None for n in _COEFFICIENTS if n in changes}
+        if any(changes[name] != getattr(self, name) for name in changes.keys() & _IN_THE_MODEL):
+            stale["pvsyst"] = None
+        return replace(self, **(stale | dict(changes))) if changes else self
+
     @property
     def is_bifacial(self) -> bool:
         """Whether the rear is known to take light."""
@@ -174,13 +191,15 @@ def check_module(module: Module) -> None:
     _check_construction(module)
     _check_coefficients(module)
     _check_derived(module)
+    if module.pvsyst is not None:
+        _check_model(module.pvsyst)
     _check_nameplate(module)
     _check_units_against_nameplate(module)
 
 
 def alpha_if_absolute(alpha: float, i_sc: float) -> float | None:
     """α in %/K, if the given number makes more sense as A/K for this Isc; otherwise None."""
-    relative, (low, high) = 100 * alpha / i_sc, _USUAL_ALPHA
+    relative, (low, high) = 100 * alpha / i_sc, USUAL_ALPHA
     return relative if 0 < alpha < _LEAST_ALPHA and low <= relative <= high else None
 
 
@@ -255,6 +274,20 @@ def _check_derived(module: Module) -> None:
             )
     if module.procedure not in (None, "iec1", "iec2", "iec4", "model"):
         raise ValueError(f"procedure is {module.procedure!r}; expected iec1, iec2, iec4 or model.")
+
+
+def _check_model(model: PvsystModel) -> None:
+    for name, value in vars(model).items():
+        signed = name in ("alpha_sc", "mu_gamma") or (name == "R_s" and value == 0)
+        if not math.isfinite(value) or (value <= 0 and not signed):
+            raise ValueError(f"pvsyst.{name} is {value:g}; give a number above zero.")
+    for name, most in (
+        ("alpha_sc", _LARGEST_ALPHA / 100 * model.I_L_ref),
+        ("mu_gamma", _MOST_IDEALITY_SLOPE * model.gamma_ref),
+        ("I_o_ref", model.I_L_ref),
+    ):
+        if abs(getattr(model, name)) > most:
+            raise ValueError(f"pvsyst.{name} is too large for any module. Check its unit.")
 
 
 def _check_nameplate(module: Module) -> None:

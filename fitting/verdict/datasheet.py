@@ -19,6 +19,7 @@ from fitting.model import (
     with_open_circuit,
 )
 from fitting.module import Module
+from fitting.module_models import array_parameters
 from fitting.results import Expected, KeyPoints
 from fitting.stc.outline import model_figures
 from fitting.stc.scaling import Laws, move_parameters
@@ -61,6 +62,10 @@ def datasheet_parameters(module: Module) -> Parameters | None:
 
 def expected_parameters(module: Module, irradiance: float, temperature: float) -> Parameters | None:
     """The datasheet's model at an irradiance in W/m², above zero, and a cell temperature in °C."""
+    if module.pvsyst is not None:
+        return array_parameters(
+            module.pvsyst, irradiance, temperature, module.series, module.parallel
+        )
     rated = datasheet_parameters(module)
     if rated is None:
         return None

@@ -15,6 +15,7 @@ from fitting.keypoints.points import key_points, read_key_points, with_efficienc
 from fitting.module import Module, check_module
 from fitting.results import AppliedCorrection, Extraction, Fit, KeyPoints
 from fitting.screening.points import Points, usable_points
+from fitting.slips import without_slips
 from fitting.verdict.assessment import assess
 from tracer.analysis.corrections import applied_corrections, cable_findings, sun_angle
 from tracer.records.corrections import with_gains, with_leads
@@ -73,7 +74,8 @@ class _Analysis:
         self.options = options.after(measurement.options)
         self.findings = list(measurement.findings)
         self.stopped = measurement.failed
-        self.module = self._device()
+        self.module, slipped = without_slips(self._device())
+        self.findings += slipped
         self.sun_angle, unknown_angle = sun_angle(measurement, self.options)
         self.findings += unknown_angle
         self.conditions = self._conditions(None)
@@ -123,6 +125,8 @@ class _Analysis:
         before, self.conditions = self.conditions, self._conditions(self.measured)
         if self.conditions.cell_temperature != before.cell_temperature and self.module.cells:
             self.fit_model()
+        self.module, slipped = without_slips(self.module, self.measured, self.conditions.irradiance)
+        self.findings += slipped
         area = self._area_factor() if self.measurement.per_area else self.module.total_area
         self.measured = with_efficiency(
             self.measured, self.conditions.equivalent_irradiance, area, self.measurement.accuracy

@@ -48,7 +48,8 @@ _device, _light, _analysis = _in_panel("Device"), _in_panel("Conditions"), _in_p
 
 def analysis_options(
     module: Annotated[
-        str | None, _device("A name from `tracer modules`, or a module file.", metavar="NAME|FILE")
+        str | None,
+        _device("A name from `tracer modules`, a module file or a PAN file.", metavar="NAME|FILE"),
     ] = None,
     spectrum: Annotated[
         Path | None, _light("The day's spectrum as a table, for the mismatch.", metavar="FILE")
@@ -77,7 +78,9 @@ def analysis_options(
         from tracer.datasheets.spectra import read_mismatch
 
         values["spectral_mismatch"] = read_mismatch(spectrum, response, reference_response)
-    return Options(**values)
+    options = Options(**values)
+    options.refuse_slips()
+    return options
 
 
 def _held(text: str) -> HeldParameter:

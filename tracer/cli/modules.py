@@ -1,14 +1,15 @@
-"""`tracer modules`: search the CEC library."""
+"""`tracer modules`: search the module library, or add to it."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
 from fitting.module import Module
 from tracer.cli.common import ForceOption, JsonOption
 from tracer.cli.output import print_grid
-from tracer.datasheets.cec_library import library_module, search_modules
+from tracer.datasheets.library import Change, library_folder, library_module, search_modules
+from tracer.errors import InputError
 from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
 from tracer.records.summary import json_line
 from tracer.system.console import complain, say
@@ -25,10 +26,13 @@ _COLUMNS = {
     "gamma": ("γ %/K", ".3f"),
 }
 _SHOWN = 50
+_ONLY_IN_JSON = ("area", "noct", "technology", "half_cut", "bifacial", "bifaciality")
 
 
 def command(
-    text: Annotated[list[str], typer.Argument(help="Parts of the maker's name and the type.")],
+    text: Annotated[
+        list[str] | None, typer.Argument(help="Parts of the maker's name and the type.")
+    ] = None,
     every: Annotated[bool, typer.Option("--all", help=f"Show more than {_SHOWN}.")] = False,
     output: Annotated[
         Path | None,
@@ -36,8 +40,23 @@ def command(
     ] = None,
     force: ForceOption = False,
     json: JsonOption = False,
+    sources: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--import",
+            metavar="PATH|URL",
+            help="Add PAN files, module files, folders of them or SAM's CEC list to your library.",
+        ),
+    ] = None,
 ) -> None:
-    """Search the CEC module library. Give a name that it shows to --module."""
+    """Search the module library, or add to it. Give a name that it shows to --module."""
+    if sources:
+        if output is not None:
+            raise InputError("Give either --import or --output, not both.")
+        _import([*sources, *(text or ())], every=every, json=json)  # a shell expands *.PAN
+        return
+    if not text:
+        raise InputError("Give some words to search for, or --import with a file.")
     wanted = " ".join(text)
     if output is None:
         found = search_modules(wanted)
@@ -45,19 +64,20 @@ def command(
         from tracer.datasheets.modules import save_module
 
         found = [library_module(wanted)]
-        save_module(found[0], output, heading="From the CEC module library.", overwrite=force)
+        save_module(found[0], output, heading="From the module library.", overwrite=force)
         complain(f"Wrote {output}.")
     if not found:
         complain(
             f"No module's name holds every word of {wanted!r}. Try fewer or shorter words. "
-            "The library ends in 2019; for a newer module, write its datasheet into a TOML file."
+            "The built-in list ends in 2019. Add a newer edition or a PAN file with --import, "
+            "or write the datasheet into a TOML file."
         )
         raise typer.Exit(1)
     if json:
         for module in found:
             say(
                 json_line(
-                    {key: getattr(module, key) for key in ("name", *_COLUMNS, "area", "noct")}
+                    {key: getattr(module, key) for key in ("name", *_COLUMNS, *_ONLY_IN_JSON)}
                 )
             )
         return
@@ -67,6 +87,26 @@ def command(
     )
     if len(shown) < len(found):
         complain(f"{len(shown)} of {len(found)} modules. Add words, or --all.")
+
+
+def _import(sources: list[str], *, every: bool, json: bool) -> None:
+    from tracer.datasheets.library_import import import_modules
+
+    done = import_modules(sources)
+    shown = done.bad_rows if every else done.bad_rows[:_SHOWN]
+    for problem in (*done.bad_files, *shown):
+        complain(problem)
+    if len(shown) < len(done.bad_rows):
+        complain(f"{len(done.bad_rows) - len(shown)} more rows were left out. --all names them.")
+    counts = {change: done.changes[change] for change in get_args(Change)}
+    left_out = [*done.bad_files, *done.bad_rows]
+    if json:
+        say(json_line({**counts, "left_out": left_out}))
+    else:
+        told = ", ".join(f"{count:,} {change}" for change, count in counts.items())
+        say(f"Modules: {told}, {len(left_out):,} left out. Your library is in {library_folder()}.")
+    if done.bad_files:
+        raise typer.Exit(1 if done.changes else 2)
 
 
 def _row(module: Module) -> DisplayRow:

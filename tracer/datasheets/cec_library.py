@@ -1,53 +1,80 @@
-"""The California Energy Commission's module list, as pvlib ships it."""
+"""The California Energy Commission's module list, in the layout of NREL's System Advisor Model."""
 
 import csv
 import importlib.util
+import io
 import re
-from dataclasses import replace
-from functools import cache
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 
-from fitting.module import DOUBLED_CELL_VOLTAGE, Module, Technology, check_module
+from fitting.module import DOUBLED_CELL_VOLTAGE, Module, Technology
+from tracer.datasheets.published import number, percent_of, positive, usable
 from tracer.errors import InputError
 
-_HEADER_LINES = 3  # names, units and SAM's own names
+Row = dict[str, str]  # by the column's name in lower case
+
+# The columns that are used, which every edition has under these names or those of _RENAMED.
+COLUMNS = (
+    *("name", "technology", "bifacial", "stc", "a_c", "n_s", "i_sc_ref", "v_oc_ref"),
+    *("i_mp_ref", "v_mp_ref", "alpha_sc", "beta_oc", "gamma_r", "t_noct"),
+)
+_RENAMED = {"gamma_pmp": "gamma_r"}
+_NOT_MODULES = ("units", "[0]")  # the two lines under the column names
 _TECHNOLOGIES: dict[str, Technology] = {
-    "Mono-c-Si": "c-Si",
-    "Multi-c-Si": "c-Si",
-    "CdTe": "CdTe",
-    "CIGS": "CIGS",
-    "Thin Film": "thin-film",
+    "mono-c-si": "c-Si",
+    "multi-c-si": "c-Si",
+    "hit-si": "HJT",
+    "cdte": "CdTe",
+    "cigs": "CIGS",
+    "cis": "CIGS",
+    "a-si": "a-Si",
+    "thin film": "thin-film",
 }
+_MOST_SILICON_VOLTAGE = 0.8  # V a cell; a count that gives more is not that of the cells in series
+# The list files some wafer modules under "Thin Film". Real ones stay under one of these.
+_WAFER_CURRENT, _WAFER_FILL_FACTOR = 5.0, 0.725
 
 
-def search_modules(text: str) -> list[Module]:
-    """The modules whose name holds every word of the text, whatever the case and punctuation."""
-    words = [_plain(word) for word in text.split()]
-    columns, rows = _library()
-    lines = [line for name, line in rows if all(word in name for word in words)]
-    return [_module(dict(zip(columns, row, strict=True))) for row in csv.reader(lines)]
+def is_cec_list(text: str) -> bool:
+    """Whether the text begins with the list's column names."""
+    return "i_sc_ref" in text[:2000].casefold()
 
 
-def library_module(name: str) -> Module:
-    """The module of that name, or the only one that matches it."""
-    found = search_modules(name) if _plain(name) else []
-    # A name also matches the longer names that begin with it.
-    for same in (
-        [module for module in found if module.name == name],
-        [module for module in found if _plain(module.name or "") == _plain(name)],
-        [module for module in found if _plain(module.name or "").endswith(_plain(name))],
-        found,
-    ):
-        if len(same) == 1:
-            return same[0]
-    if not found:
-        raise InputError(
-            f"{name!r} is neither a file nor a module of the CEC library. Search with "
-            "`tracer modules TEXT`, or write the datasheet into a TOML file."
-        )
-    some = "; ".join(str(module.name) for module in found[:5])
-    more = "; …" if len(found) > 5 else ""
-    raise InputError(f"{name!r} matches {len(found)} modules ({some}{more}). Give the full name.")
+def list_rows(text: str) -> Iterator[tuple[int, Row]]:
+    """The line number and the values of each module in the text of a list."""
+    start = text.rfind("\n", 0, text[:2000].casefold().find("i_sc_ref")) + 1
+    heading = text[start:].partition("\n")[0]
+    reader = csv.reader(io.StringIO(text[start:]), delimiter=max(",;\t", key=heading.count))
+    columns = [_RENAMED.get(name, name) for name in (n.strip().casefold() for n in next(reader))]
+    above = text.count("\n", 0, start)
+    for cells in reader:
+        if any(cells) and cells[0].strip().casefold() not in _NOT_MODULES:
+            row = dict(zip(columns, cells, strict=False))
+            if len(cells) < len(columns):  # cut off, so its last value may lack digits
+                row.pop(columns[len(cells) - 1], None)
+            yield above + reader.line_num, row
+
+
+def list_text(rows: Iterable[Row]) -> str:
+    """The rows as a list that `list_rows` and `matching_rows` read."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([COLUMNS, *([row.get(column, "") for column in COLUMNS] for row in rows)])
+    return text.getvalue()
+
+
+def matching_rows(path: Path, words: list[str]) -> list[Row]:
+    """The rows of a list whose plain name holds every word. Only those lines are parsed."""
+    status = path.stat()
+    heading, lines = _index(path, status.st_mtime_ns, status.st_size)
+    found = [line for name, line in lines if all(word in name for word in words)]
+    return [row for _, row in list_rows("\n".join([heading, *found]))]
+
+
+def shipped_list() -> Path:
+    """The edition that comes with pvlib."""
+    return pvlib_data("sam-library-cec-modules-*.csv")
 
 
 def pvlib_data(pattern: str) -> Path:
@@ -60,57 +87,62 @@ def pvlib_data(pattern: str) -> Path:
     return paths[-1]
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Without what differs between spellings, such as the underscores of pvlib's names."""
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
-@cache
-def _library() -> tuple[list[str], list[tuple[str, str]]]:
-    """The column names, and each module's plain name with its unparsed line."""
-    lines = pvlib_data("sam-library-cec-modules-*.csv").read_text(encoding="utf-8").splitlines()
-    rows = [(_plain(_name(line)), line) for line in lines[_HEADER_LINES:] if line]
-    return lines[0].split(","), rows
+def row_module(row: Row) -> Module:
+    """The module of a row. A value that looks like a slip of the list counts as unknown."""
+    return usable(listed_module(row))
 
 
-def _name(line: str) -> str:
-    return next(csv.reader([line]))[0] if line.startswith('"') else line.partition(",")[0]
-
-
-def _module(row: dict[str, str]) -> Module:
-    i_sc, v_oc = float(row["I_sc_ref"]), float(row["V_oc_ref"])
-    listed = int(row["N_s"])
-    cells = _cells_in_series(listed, v_oc)
-    module = Module(
-        name=row["Name"],
+def listed_module(row: Row) -> Module:
+    """The module of a row, unchecked. Raises ValueError if the row has no nameplate."""
+    if not plain(row.get("name", "")):
+        raise ValueError("The name is missing.")
+    i_sc, v_oc = positive(row, "I_sc_ref"), positive(row, "V_oc_ref")
+    i_mp, v_mp = positive(row, "I_mp_ref"), positive(row, "V_mp_ref")
+    technology = _TECHNOLOGIES.get(row.get("technology", "").strip().casefold())
+    wafers = i_sc > _WAFER_CURRENT and i_mp * v_mp > _WAFER_FILL_FACTOR * i_sc * v_oc
+    listed, area = round(number(row, "N_s") or 0), number(row, "A_c")
+    cells = cells_in_series(listed, v_oc) if listed > 0 else None
+    if cells and technology == "c-Si" and v_oc / cells > _MOST_SILICON_VOLTAGE:
+        cells = None
+    halved = cells is not None and listed == 2 * cells and (wafers or technology == "c-Si")
+    return Module(
+        name=row["name"].strip(),
         cells=cells,
-        technology=_TECHNOLOGIES.get(row["Technology"]),
-        half_cut=True if cells and listed == 2 * cells else None,
-        bifacial=True if row["Bifacial"] == "1" else None,
-        area=round(1e4 * float(row["A_c"]), 1),
-        alpha=round(100 * float(row["alpha_sc"]) / i_sc, 5),
-        beta=round(100 * float(row["beta_oc"]) / v_oc, 5),
-        gamma=float(row["gamma_r"]),
-        noct=float(row["T_NOCT"]),
+        area=round(1e4 * area, 1) if area else None,
+        alpha=percent_of(number(row, "alpha_sc"), i_sc),
+        beta=percent_of(number(row, "beta_oc"), v_oc),
+        gamma=number(row, "gamma_r"),
+        noct=number(row, "T_NOCT"),
+        technology=None if technology == "thin-film" and wafers else technology,
+        half_cut=halved or None,
+        bifacial=row.get("bifacial", "").strip().casefold() in ("1", "y", "yes", "true") or None,
         i_sc=i_sc,
         v_oc=v_oc,
-        i_mp=float(row["I_mp_ref"]),
-        v_mp=float(row["V_mp_ref"]),
-        p_mp=float(row["STC"]),
+        i_mp=i_mp,
+        v_mp=v_mp,
+        p_mp=number(row, "STC") or round(i_mp * v_mp, 3),  # the first editions have no STC
     )
-    # The list has its own slips of unit. A coefficient that looks like one counts as unknown.
-    for attempt in (module, replace(module, alpha=None), replace(module, beta=None)):
-        try:
-            check_module(attempt)
-        except ValueError:
-            continue
-        return attempt
-    return replace(module, alpha=None, beta=None)
 
 
-def _cells_in_series(listed: int, v_oc: float) -> int | None:
-    """The list counts every piece of half-cut and shingled cells."""
+def cells_in_series(listed: int, v_oc: float) -> int | None:
+    """Published counts often take in every piece of half-cut and shingled cells."""
     low, high = DOUBLED_CELL_VOLTAGE
     if v_oc / listed > high:
         return listed
     return listed // 2 if v_oc / listed >= low and listed % 2 == 0 else None
+
+
+@lru_cache(maxsize=2)
+def _index(path: Path, *_version: int) -> tuple[str, list[tuple[str, str]]]:
+    """The line of column names, and each module's plain name with its unparsed line."""
+    heading, *lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
+    return heading, [(plain(_name(line)), line) for line in lines if line]
+
+
+def _name(line: str) -> str:
+    return next(csv.reader([line]))[0] if line.startswith('"') else line.partition(",")[0]

@@ -1,6 +1,6 @@
 """The keys of a module file: a datasheet, and what `tracer coefficients` derives."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any, Literal
 
 import tomlkit
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from drivers.table import Table
 from fitting.module import Correction, Estimate, Module, Technology
+from fitting.module_models import PvsystModel
 
 
 class EstimateTable(Table):
@@ -18,6 +19,20 @@ class EstimateTable(Table):
 class CorrectionTable(Table):
     resistance_series: EstimateTable | None = Field(default=None, description="Ω, of one module")
     kappa: EstimateTable | None = Field(default=None, description="Ω/K, of one module")
+
+
+class PvsystTable(Table):
+    I_L_ref: float = Field(description="A, the photocurrent at STC")
+    I_o_ref: float = Field(description="A, the saturation current at STC")
+    alpha_sc: float = Field(description="A/K")
+    gamma_ref: float = Field(description="the ideality at STC")
+    mu_gamma: float = Field(description="1/K, of the ideality")
+    R_s: float = Field(description="Ω")
+    R_sh_ref: float = Field(description="Ω, at STC")
+    R_sh_0: float = Field(description="Ω, in the dark")
+    cells_in_series: int = Field(description="in one module")
+    R_sh_exp: float = Field(default=PvsystModel.R_sh_exp, description="of the shunt's fall")
+    EgRef: float = Field(default=PvsystModel.EgRef, description="eV, the band gap")
 
 
 class ModuleTable(Table):
@@ -63,16 +78,12 @@ class ModuleTable(Table):
     knee_charge: EstimateTable | None = Field(
         default=None, description="mC near the maximum power point, at STC"
     )
+    pvsyst: PvsystTable | None = Field(default=None, description="the model, in pvlib's names")
 
     def applied_to(self, module: Module) -> Module:
         """The module with every key that this table sets."""
         given = {name: _from_table(getattr(self, name)) for name in ModuleTable.model_fields}
-        given = {name: value for name, value in given.items() if value is not None}
-        # An uncertainty belongs to the value that it came with.
-        stale: dict[str, Any] = {
-            f"{name}_uncertainty": None for name in ("alpha", "beta", "gamma") if name in given
-        }
-        return replace(module, **(stale | given))
+        return module.amended({name: value for name, value in given.items() if value is not None})
 
 
 def module_text(module: Module, heading: str = "") -> str:
@@ -92,13 +103,15 @@ def module_text(module: Module, heading: str = "") -> str:
 def _from_table(value: Any) -> Any:
     if isinstance(value, EstimateTable):
         return Estimate(value.value, value.uncertainty)
+    if isinstance(value, PvsystTable):
+        return PvsystModel(**value.model_dump())
     if isinstance(value, CorrectionTable):
         return Correction(_from_table(value.resistance_series), _from_table(value.kappa))
     return value
 
 
 def _to_toml(value: Any) -> Any:
-    if not isinstance(value, Estimate | Correction):
+    if not isinstance(value, Estimate | Correction | PvsystModel):
         return value
     table = tomlkit.inline_table()
     table.update({key: _to_toml(part) for key, part in vars(value).items() if part is not None})

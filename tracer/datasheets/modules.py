@@ -1,15 +1,14 @@
-"""Modules by name from the CEC library, or from a small TOML file."""
+"""Modules by name from the library, or from a module file or a PAN file."""
 
 from pathlib import Path
 
 from pydantic import Field
 
-from fitting.module import Module, check_module
-from tracer.datasheets.cec_library import library_module, search_modules
+from fitting.module import Module
+from tracer.datasheets.datasheet_file import SUFFIXES, checked, read_datasheet
+from tracer.datasheets.library import library_module, search_modules
 from tracer.datasheets.module_file import ModuleTable, module_text
-from tracer.errors import InputError
 from tracer.system.saving import save_text
-from tracer.system.toml_files import read_table
 
 __all__ = ["DeviceTable", "load_module", "save_module", "search_modules"]
 
@@ -17,12 +16,12 @@ __all__ = ["DeviceTable", "load_module", "save_module", "search_modules"]
 class DeviceTable(ModuleTable):
     """The device under test in a bench file: a module, with any of its keys overridden."""
 
-    module: str | None = Field(default=None, description="a CEC library name or a module file")
+    module: str | None = Field(default=None, description="a library name, module file or PAN file")
 
     def to_module(self, folder: Path) -> Module:
         """`folder` is where a relative path starts."""
         base = Module() if self.module is None else _load(self.module, folder)
-        return _checked(self.applied_to(base), "device")
+        return checked(self.applied_to(base), "device")
 
 
 def load_module(name_or_path: str | Path) -> Module:
@@ -31,7 +30,7 @@ def load_module(name_or_path: str | Path) -> Module:
     Parameters
     ----------
     name_or_path : str or Path
-        A module file, or a name in the CEC library, or a part that only one name has.
+        A module file or a PAN file, or a name in the library, or a part that only one name has.
     """
     return _load(name_or_path, Path())
 
@@ -45,9 +44,9 @@ def save_module(
 
 def _load(name_or_path: str | Path, folder: Path) -> Module:
     path = folder / Path(name_or_path).expanduser()
-    if isinstance(name_or_path, str) and path.suffix.lower() != ".toml" and not _is_file(path):
+    if isinstance(name_or_path, str) and path.suffix.lower() not in SUFFIXES and not _is_file(path):
         return library_module(name_or_path)
-    return _checked(read_table(path, ModuleTable).applied_to(Module()), str(path))
+    return read_datasheet(path)
 
 
 def _is_file(path: Path) -> bool:
@@ -55,11 +54,3 @@ def _is_file(path: Path) -> bool:
         return path.is_file()
     except OSError:  # a module's name need not be a valid path
         return False
-
-
-def _checked(module: Module, place: str) -> Module:
-    try:
-        check_module(module)
-    except ValueError as error:
-        raise InputError(f"{place}: {error}") from error
-    return module

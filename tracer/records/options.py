@@ -15,6 +15,7 @@ from fitting.corrections import REAR_IRRADIANCE_RANGE
 from fitting.descriptions import described, descriptions, documented
 from fitting.diode.methods import METHODS, check_held
 from fitting.module import Module, check_module
+from fitting.slips import check_slips
 from fitting.stc.translation import PROCEDURES
 from fitting.verdict.decision import RULES
 from tracer.errors import InputError
@@ -166,12 +167,15 @@ class Options(TypedConditions):
             if self.module.rated_power is not None:
                 # A whole datasheet is another module: only the wiring and the age carry over.
                 known = Module(series=known.series, parallel=known.parallel, age=known.age)
-        for name in MODULE_OPTIONS:
-            if (value := getattr(self, name)) is not None:
-                changes[name] = value
-                if name in _COEFFICIENTS:
-                    changes[f"{name}_uncertainty"] = None
-        return replace(known, **changes) if changes else known
+        single = {name: getattr(self, name) for name in MODULE_OPTIONS}
+        return known.amended(changes).amended({n: v for n, v in single.items() if v is not None})
+
+    def refuse_slips(self) -> None:
+        """Raise InputError for a likely slip of unit. Stored options are not put to this test."""
+        try:
+            check_slips(self.applied_to(Module()))
+        except ValueError as error:
+            raise InputError(str(error)) from error
 
 
 def _held(given: Any) -> tuple[HeldParameter, ...]:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from fitting.module import Module, check_module
+from fitting.slips import check_slips
+from tracer.datasheets.library import keep_module
 from tracer.datasheets.module_file import ModuleTable
 from tracer.errors import InputError
 from tracer.session.forms import Entry, Key, as_text, entries
@@ -47,10 +49,21 @@ def with_changes(module: Module, changes: Mapping[Key, object]) -> Module:
         if key[0] in ("cells", "bypass_diodes") and isinstance(value, float):
             raise InputError(f"{FIELD_NAMES[key]}: give a whole number.")
         values[key[0]] = getattr(Module(), key[0]) if value is None else value
-        if key[0] in ("alpha", "beta", "gamma"):  # that was measured for the earlier value
-            values[f"{key[0]}_uncertainty"] = None
     if module.name and "name" not in values and values.keys() & _NAMEPLATE:
         values["name"] = module.name.removesuffix(_EDITED) + _EDITED
-    changed = replace(module, **values)
+    changed = module.amended(values)
     check_module(changed)
+    check_slips(changed)
     return changed
+
+
+def keep_typed(module: Module, before: Module) -> None:
+    """Keep a typed datasheet in the library, beside the one that it was made from."""
+    name = module.name
+    if name and name == before.name:
+        name = name.removesuffix(_EDITED) + _EDITED
+    elif not name and module.rated_power:
+        voltage = f", Voc {module.v_oc:g} V" if module.v_oc else ""
+        name = f"Typed datasheet, {module.rated_power:g} W{voltage}"
+    if name and module != before:
+        keep_module(replace(module, name=name))

@@ -12,12 +12,13 @@ from tracer.datasheets.modules import load_module, save_module, search_modules
 from tracer.gui.dialogs.frame import Dialog, ask_to_open, ask_to_save
 from tracer.gui.widgets.basic import STRETCH, button, column, label, row, rule, say, scrolling
 from tracer.gui.widgets.fields import TableForm
-from tracer.session.datasheet import FIELD_NAMES, datasheet_entries, with_changes
+from tracer.session.datasheet import FIELD_NAMES, datasheet_entries, keep_typed, with_changes
 from tracer.session.session import Session
 from tracer.system.saving import file_name
 
 _MOST_LISTED = 200
 _KINDS = "Module files (*.toml)"
+_KINDS_READ = "Module files and PAN files (*.toml *.pan *.PAN)"
 
 
 class ModuleDialog(Dialog):
@@ -34,7 +35,7 @@ class ModuleDialog(Dialog):
         self.matches.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.matches.currentRowChanged.connect(self._picked)
         self.matches.itemDoubleClicked.connect(lambda: self._use())
-        self.count = label("The California Energy Commission's list.", "small")
+        self.count = label("Your own modules, then the CEC list.", "small")
         self._area = scrolling(QWidget())
         self._show(replace(module, series=1, parallel=1, age=0.0))
         self.use = button("Use this module", self._use, "primary")
@@ -118,13 +119,21 @@ class ModuleDialog(Dialog):
             except ValueError as error:
                 self.complain(error)
             else:
-                self.accept()
+                self._keep_and_close(module)
+
+    def _keep_and_close(self, module: Module) -> None:
+        try:
+            keep_typed(module, self._base)
+        except OSError as error:
+            self.complain(f"The module is in use, but was not kept for another day. {error}")
+        else:
+            self.accept()
 
     def _ask_to_open(self) -> None:
         def load(paths: list[Path]) -> None:
             self._session.lookups.run(lambda: load_module(paths[0]), self._show, self.complain)
 
-        ask_to_open(self, self._session.preferences, "Open a module file", _KINDS, load)
+        ask_to_open(self, self._session.preferences, "Open a module file", _KINDS_READ, load)
 
     def _ask_to_save(self) -> None:
         if (module := self._typed()) is None:

@@ -134,7 +134,7 @@ def _nameplate(
 
 
 def _in_library(maker: str, model: str) -> Module | None:
-    from tracer.datasheets.cec_library import search_modules
+    from tracer.datasheets.library import search_modules
 
     found = search_modules(f"{maker.split()[0]} {model}")
     same = [each for each in found if (each.name or "").casefold().endswith(f" {model.casefold()}")]
