@@ -19,9 +19,11 @@ from fitting.diode.losses import (
 from fitting.diode.methods import fit, fit_values
 from fitting.diode.series_resistance import SeriesResistance, area_method, two_illuminations
 from fitting.findings import CurveError, Finding
+from fitting.joint.module_fit import FittedModel, ModuleFit, fit_module
 from fitting.keypoints.points import key_points
 from fitting.model import Parameters, current_at, voltage_at
 from fitting.module import Module
+from fitting.module_models import DeSotoModel, PvsystModel
 from fitting.results import (
     BudgetLine,
     Expected,
@@ -45,6 +47,7 @@ __all__ = [
     "Conditions",
     "Curve",
     "CurveError",
+    "DeSotoModel",
     "Deviation",
     "Expected",
     "Extraction",
@@ -52,13 +55,16 @@ __all__ = [
     "Finding",
     "Fit",
     "FitUncertainty",
+    "FittedModel",
     "IdealCurve",
     "IdealCurves",
     "KeyPointUncertainty",
     "KeyPoints",
     "Module",
+    "ModuleFit",
     "Parameters",
     "PerArea",
+    "PvsystModel",
     "SeriesResistance",
     "Translation",
     "Uncertainty",
@@ -68,6 +74,7 @@ __all__ = [
     "extract_curve",
     "fill_factor_losses",
     "fit",
+    "fit_module",
     "fit_values",
     "ideal_curves",
     "interpolate",

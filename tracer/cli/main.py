@@ -27,6 +27,7 @@ COMMANDS = (
     "extract",
     "series-resistance",
     "coefficients",
+    "model",
     "modules",
     "list",
     "job",

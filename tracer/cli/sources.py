@@ -51,10 +51,12 @@ def chosen_records(
     reading: ReadOptions,
     *,
     mixed: bool = True,
+    strict: bool = True,
 ) -> Iterator[Sequence[Record]]:
     """The archive's records as they are stored, or the curves of files, analysed now.
 
-    Unless `mixed`, simulated ones are left out where there are real ones.
+    Unless `mixed`, simulated ones are left out where there are real ones. If `strict`, a curve of
+    a file that gave no result is named at the end, and sets the exit status.
     """
     paths = [Path(source) for source in sources or () if not IDS.fullmatch(source)]
     if 0 < len(paths) < len(sources or ()):
@@ -77,6 +79,8 @@ def chosen_records(
         _say_left_out(len(curves) - len(measured))
         curves = measured
     yield curves
+    if not strict:
+        return
     for record in curves:
         if not record.ok:
             complain(f"{formatting.title(record)}: {with_options(record.findings[0])}")

@@ -3,6 +3,7 @@
 import csv
 import http.client
 import re
+import urllib.error
 import urllib.request
 from collections import Counter
 from collections.abc import Iterable
@@ -83,7 +84,7 @@ class _Found:
             )
 
     def _read_list(self, text: str, place: str) -> None:
-        rows = {}
+        rows: dict[str, cec_library.Row] = {}
         for line, given in cec_library.list_rows(text):
             row = {name: " ".join(given.get(name, "").split()) for name in cec_library.COLUMNS}
             try:
@@ -120,6 +121,8 @@ def _text(place: str) -> str:
             raise InputError(f"It is larger than {_LARGEST_LIST // 10**6} MB, the limit")
         return re.sub(r"\r+\n?", "\n", decode(data)).lstrip()
     except (OSError, ValueError, http.client.HTTPException) as error:
+        if isinstance(error, urllib.error.HTTPError):
+            error.close()  # it holds the connection
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{place}: can't be read ({cause}). Check the path or address.") from error
 

@@ -1,0 +1,168 @@
+"""`tracer model`: one model of a module from many curves, or from a matrix of key points."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fitting.findings import CurveError
+from fitting.joint.module_fit import ModuleFit
+from fitting.module import Module
+from tracer.cli.common import ForceOption, JsonOption, with_analysis_options, with_read_options
+from tracer.cli.output import print_grid, print_wrapped
+from tracer.cli.selecting import with_selection
+from tracer.cli.sources import SourcesArgument, check_sources, chosen_records
+from tracer.datasheets.datasheet_file import checked
+from tracer.datasheets.modules import save_module
+from tracer.datasheets.pan_file import pan_text
+from tracer.errors import InputError
+from tracer.output import model_results
+from tracer.output.plots import check_plot, save_figure
+from tracer.reading.matrices import read_matrix
+from tracer.reading.options import ReadOptions
+from tracer.records.options import Options
+from tracer.records.summary import json_line
+from tracer.services.modelling import DeviceMeasurements, devices_of_matrix, devices_of_records
+from tracer.services.selection import IDS, ArchiveQuery
+from tracer.system.console import complain, say
+from tracer.system.saving import check_writable, save_text
+
+_LEGEND = (
+    "± is twice the standard uncertainty, from the scatter alone: the sensors' calibration is not "
+    "in it. Errors are the model's power over the measured power, less 1."
+)
+
+
+def _file(text: str) -> Any:
+    return typer.Option(help=text, metavar="FILE", rich_help_panel="Files to write")
+
+
+@with_read_options
+@with_analysis_options
+@with_selection
+def command(
+    selection: ArchiveQuery,
+    options: Options,
+    reading: ReadOptions,
+    sources: SourcesArgument = None,
+    output: Annotated[Path | None, _file("A module file with the model, for --module.")] = None,
+    pan: Annotated[Path | None, _file("A PAN file. PVsyst itself has not been tried.")] = None,
+    table: Annotated[Path | None, _file("The IEC 61853-1 table of the model, as CSV.")] = None,
+    plot: Annotated[Path | None, _file("The residuals, as PNG or SVG.")] = None,
+    force: ForceOption = False,
+    json: JsonOption = False,
+) -> None:
+    """Fit one PVsyst and one De Soto model to a module's curves or its matrix of key points."""
+    files = [path for path in (output, pan, table, plot) if path is not None]
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError("Two of the files to write have the same name. Give each its own.")
+    for path in files:
+        (check_plot if path is plot else check_writable)(path, overwrite=force)
+    device = None
+    if any(not IDS.fullmatch(source) for source in sources or ()):  # --device serves files too
+        device = selection.wanted.device
+        selection = replace(selection, wanted=replace(selection.wanted, device=None))
+    devices = _chosen(_devices(sources, selection, options, reading), device, only_one=bool(files))
+    failed = False
+    for each in devices:
+        fit = _fit_and_show(each, json=json)
+        if fit is None:
+            failed = True
+            continue
+        _save_datasheets(each, fit, output, pan, force=force)
+        if table is not None:
+            save_text(table, model_results.rating_table(fit.pvsyst.model), overwrite=force)
+        if plot is not None:
+            save_figure(model_results.residual_figure(fit), plot, overwrite=force)
+        for path in files:
+            complain(f"Wrote {path}." + " It has not been tried in PVsyst itself." * (path is pan))
+    raise typer.Exit(int(failed))
+
+
+def _devices(
+    sources: list[str] | None, selection: ArchiveQuery, options: Options, reading: ReadOptions
+) -> list[DeviceMeasurements]:
+    paths = [Path(source) for source in sources or ()]
+    matrices = [rows for rows in map(read_matrix, paths) if rows is not None]
+    if matrices and len(matrices) < len(paths):
+        raise InputError("Give either tables of key points or curves, not both.")
+    if matrices:
+        check_sources(paths, selection, options, reading)
+        return devices_of_matrix((row for rows in matrices for row in rows), options)
+    # Bad curves are expected here, so they are counted and do not set the exit status.
+    with chosen_records(sources, selection, options, reading, mixed=False, strict=False) as records:
+        return devices_of_records(records)
+
+
+def _chosen(
+    devices: list[DeviceMeasurements], name: str | None, *, only_one: bool
+) -> list[DeviceMeasurements]:
+    if not devices:
+        raise InputError("There are no measurements to fit a model to.")
+    names = ", ".join(each.name or "one with no name" for each in devices[:10])
+    chosen = [each for each in devices if name in (None, each.name)]
+    part = (name or "").casefold()
+    chosen = chosen or [each for each in devices if part in (each.name or "").casefold()]
+    if not chosen:
+        raise InputError(f"No device is called {name!r}. These are: {names}.")
+    if only_one and len(chosen) > 1:
+        raise InputError(
+            f"There are {len(chosen)} devices ({names}), and a file holds one. "
+            "Choose it with --device, or for records with --serial."
+        )
+    return chosen
+
+
+def _fit_and_show(device: DeviceMeasurements, *, json: bool) -> ModuleFit | None:
+    about = {"device": device.name, "simulated": device.simulated}
+    try:
+        fit = device.fit()
+    except CurveError as error:
+        complain(f"{device.name or 'No model'}: {error.message}")
+        if json:
+            say(json_line(about | {"pvsyst": None, "desoto": None, "notes": [error.message]}))
+        return None
+    if json:
+        say(json_line(about | model_results.model_summary(fit)))
+        return fit
+    say(_heading(device, fit))
+    for note in model_results.model_notes(fit):
+        print_wrapped(note)
+    for grid in model_results.model_tables(fit):
+        say()
+        print_grid(grid)
+    print_wrapped(_LEGEND)
+    say()
+    return fit
+
+
+def _heading(device: DeviceMeasurements, fit: ModuleFit) -> str:
+    marks = ("SIMULATED" if device.simulated else None, device.name)
+    return ": ".join([*filter(None, marks), model_results.model_basis(fit)])
+
+
+def _save_datasheets(
+    device: DeviceMeasurements,
+    fit: ModuleFit,
+    output: Path | None,
+    pan: Path | None,
+    *,
+    force: bool,
+) -> None:
+    if output is None and pan is None:
+        return
+    module = _datasheet(device, fit)
+    if output is not None:
+        nameplate = "The nameplate and the coefficients are those of the model, not the maker's."
+        heading = "\n".join([_heading(device, fit), nameplate, *model_results.model_notes(fit)])
+        save_module(module, output, heading=heading, overwrite=force)
+    if pan is not None:
+        save_text(pan, pan_text(module, fit.pvsyst.model), overwrite=force)
+
+
+def _datasheet(device: DeviceMeasurements, fit: ModuleFit) -> Module:
+    """A maker's name must not vouch for measured figures, so the name says what they are."""
+    name = (device.module.name or device.name or "Module").removesuffix(" (measured)")
+    module = replace(fit.module, name=f"{name} (measured)")
+    return checked(module, "The model can't be written as a datasheet")
