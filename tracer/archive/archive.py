@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from fitting.curve import Capture
+from fitting.curve import Capture, Curve
 from fitting.findings import Finding
 from fitting.model import Array
 from tracer.archive import packing, rows
@@ -121,7 +121,8 @@ class Archive(EditLog, JobTables):
         """
         with self.transaction():
             self._check_belongs(id, record.measurement)
-            record = self._as_labelled(id, record)
+            measurement = self._with_labels(id, record.measurement)
+            record = replace(record, measurement=measurement, id=id, voided=self.row(id).voided)
             self._database.insert(
                 "results",
                 record=id,
@@ -198,9 +199,7 @@ class Archive(EditLog, JobTables):
 
     def measurement(self, id: int) -> Measurement:
         """The raw data of record `id` and all that was known about them, with today's labels."""
-        with self._reading(id):
-            row = self.row(id)
-            return replace(self._as_taken(id), **{name: getattr(row, name) for name in LABELS})
+        return self._with_labels(id, self._as_taken(id))
 
     def load(self, id: int) -> Record:
         """Record `id` with its latest result, or with the finding `not-analysed` if it has none."""
@@ -218,7 +217,11 @@ class Archive(EditLog, JobTables):
     def history(self, id: int) -> list[tuple[datetime, Record]]:
         """Every result of record `id` with the time it was stored, the earliest first."""
         with self._reading(id):
-            measurement, voided = self.measurement(id), self.row(id).voided
+            return self._results(id, self.measurement(id))
+
+    def _results(self, id: int, measurement: Measurement) -> list[tuple[datetime, Record]]:
+        with self._reading(id):
+            voided = self.row(id).voided
             return [
                 (
                     datetime.fromtimestamp(utc, UTC),
@@ -246,6 +249,8 @@ class Archive(EditLog, JobTables):
         current = ("id", "time", "source", "label", *EDITABLE)
         latest = f"(SELECT summary FROM results WHERE record = records.id {_LATEST})"
         columns = ", ".join([latest, *current])
+        today = summary(Record(measurement=Measurement(data=Curve([], []), source=""))).keys()
+        shapes: dict[tuple[str, ...], dict[str, Any]] = {}
         for data, *values in self._select(columns, self.ids(wanted, order=order)):
             id = values[0]
             if data is None:
@@ -253,20 +258,25 @@ class Archive(EditLog, JobTables):
                 continue
             with self._database.decoding(f"record {id}"):
                 line = packing.unpack_document(data)
+            if today - line.keys():  # from an earlier release; one loaded record shows what is new
+                groups = tuple(name for name, value in line.items() if isinstance(value, dict))
+                if groups not in shapes:
+                    shapes[groups] = summary(self.load(id))
+                line = _with_keys_of(shapes[groups], line)
             yield line | dict(zip(current, values, strict=True))
 
     def _as_taken(self, id: int) -> Measurement:
         """The measurement with the labels that it had before any edit."""
         with self._reading(id):
+            self.row(id)  # it names an id that the archive lacks
             [(data,)] = self._database.fetch(
                 "SELECT document FROM measurements WHERE record = ?", [id]
             )
             return self._decode(id, Measurement, data)
 
-    def _as_labelled(self, id: int, record: Record) -> Record:
+    def _with_labels(self, id: int, measurement: Measurement) -> Measurement:
         row = self.row(id)
-        measurement = replace(record.measurement, **{name: getattr(row, name) for name in LABELS})
-        return replace(record, measurement=measurement, id=id, voided=row.voided)
+        return replace(measurement, **{name: getattr(row, name) for name in LABELS})
 
     def _write_measurement(self, id: int, measurement: Measurement) -> None:
         self._database.fetch(
@@ -331,6 +341,18 @@ class Archive(EditLog, JobTables):
     def _reading(self, id: int) -> Iterator[None]:
         with self._database.decoding(f"record {id}"), self._database.transaction(write=False):
             yield
+
+
+def _with_keys_of(shape: Any, line: Any) -> Any:
+    """A stored line with None for each key that came later, in its groups too."""
+    if not (isinstance(shape, dict) and isinstance(line, dict)):
+        return line
+    blank = dict.fromkeys(shape)
+    # A budget's keys are the sources of one record's uncertainty, and no part of the shape.
+    return blank | {
+        name: value if name == "budget" else _with_keys_of(shape.get(name), value)
+        for name, value in line.items()
+    }
 
 
 def _origin_columns(measurement: Measurement) -> dict[str, object]:

@@ -25,6 +25,8 @@ class JobTables(Catalogue):
 
     def job(self, name: str | None) -> Job | None:
         """The job that was saved with this `name`, or None."""
+        if name is None:
+            return None
         found = self._database.fetch(
             "SELECT document FROM jobs WHERE name = ? ORDER BY utc DESC LIMIT 1", [trimmed(name)]
         )

@@ -4,12 +4,14 @@ import json
 from collections.abc import Container
 from contextlib import suppress
 from datetime import datetime
+from typing import NamedTuple
 
 from tracer.archive import rows
 from tracer.archive.archive import Archive
 from tracer.errors import StorageError
 from tracer.records.identity import SweepIdentity, completed, file_name, is_export, marks, same_time
 from tracer.records.measurement import Labels
+from tracer.records.record import Record
 
 PER_COMMIT = 50  # records; each commit waits for the disk, and other writers wait for the commit
 OLD_IMPORT_KEY = "import:"  # how the keys begin that the first release gave to files' curves
@@ -17,13 +19,22 @@ _HAS_MARK = "id IN (SELECT record FROM marks WHERE mark IN (SELECT value FROM js
 _SAME_DAY = 2 * 86_400  # s by which a time can move when it loses its offset or its time of day
 
 
-def identity_of(archive: Archive, id: int) -> SweepIdentity:
+class KnownSweep(NamedTuple):
+    """A record, with all that had to be loaded to recognise it."""
+
+    id: int
+    identity: SweepIdentity
+    results: list[Record]  # the earliest first
+
+
+def load_sweep(archive: Archive, id: int) -> KnownSweep:
     measurement = archive._as_taken(id)
-    curves = (result.curve for _, result in archive.history(id) if result.curve)
+    results = [result for _, result in archive._results(id, measurement)]
+    found = marks(measurement, (result.curve for result in results if result.curve))
     serials = archive._texts_so_far(id, "serial")
     [(key,)] = archive._database.fetch("SELECT key FROM records WHERE id = ?", [id])
     old_reading = (key or "").startswith(OLD_IMPORT_KEY)
-    return SweepIdentity(measurement, marks(measurement, curves), serials, old_reading)
+    return KnownSweep(id, SweepIdentity(measurement, found, serials, old_reading), results)
 
 
 def mark_older_records(archive: Archive) -> None:
@@ -34,12 +45,14 @@ def mark_older_records(archive: Archive) -> None:
             for (id,) in group:
                 found: set[str] = set()
                 with suppress(StorageError):  # a damaged record matches nothing
-                    found = identity_of(archive, id).marks
+                    found = load_sweep(archive, id).identity.marks
                 archive._mark(id, found)
                 archive._update(id, marked=True)
 
 
-def find_sweep(archive: Archive, sweep: SweepIdentity, taken: Container[int] = ()) -> int | None:
+def find_sweep(
+    archive: Archive, sweep: SweepIdentity, taken: Container[int] = ()
+) -> KnownSweep | None:
     """The first record that is this sweep, voided or not, other than those in `taken`."""
     measurement = sweep.measurement
     label = None if is_export(measurement) else measurement.label
@@ -59,13 +72,15 @@ def find_sweep(archive: Archive, sweep: SweepIdentity, taken: Container[int] = (
         if (
             id not in taken
             and same_time(when and datetime.fromisoformat(when), measurement.time)
-            and sweep.matches(identity_of(archive, id))
+            and sweep.matches((known := load_sweep(archive, id)).identity)
         ):
-            return int(id)
+            return known
     return _read_otherwise(archive, sweep, taken)
 
 
-def _read_otherwise(archive: Archive, sweep: SweepIdentity, taken: Container[int]) -> int | None:
+def _read_otherwise(
+    archive: Archive, sweep: SweepIdentity, taken: Container[int]
+) -> KnownSweep | None:
     """The only record of these samples from this file, if another release read the file."""
     found = archive._database.fetch(
         f"SELECT id FROM records WHERE {_HAS_MARK} AND instr(source, ?) LIMIT 2",
@@ -73,13 +88,13 @@ def _read_otherwise(archive: Archive, sweep: SweepIdentity, taken: Container[int
     )
     if len(found) != 1 or (id := int(found[0][0])) in taken:
         return None
-    held = identity_of(archive, id)
-    return id if sweep.rereads(held) or held.rereads(sweep) else None
+    known = load_sweep(archive, id)
+    return known if sweep.rereads(known.identity) or known.identity.rereads(sweep) else None
 
 
-def complete(archive: Archive, id: int, arriving: SweepIdentity) -> bool:
-    """Add to record `id` what another copy of its sweep knows beyond it. Returns whether any."""
-    held = identity_of(archive, id)
+def complete(archive: Archive, known: KnownSweep, arriving: SweepIdentity) -> bool:
+    """Add to a record what another copy of its sweep knows beyond it. Returns whether any."""
+    id, held, _ = known
     fuller = completed(held, arriving)
     if fuller is not None:
         archive._write_measurement(id, fuller)
@@ -93,6 +108,8 @@ def offer_labels(archive: Archive, id: int, labels: Labels, *, overrule: bool) -
 
     Unless `overrule`, only gaps are filled. Notes are added to those that it has.
     """
+    if not any(labels.labels().values()):
+        return
     row = archive.row(id)
     new = {
         name: text

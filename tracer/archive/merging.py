@@ -8,9 +8,10 @@ from tracer.archive.archive import Archive
 from tracer.archive.edits import LABELS
 from tracer.archive.matching import (
     PER_COMMIT,
+    KnownSweep,
     complete,
     find_sweep,
-    identity_of,
+    load_sweep,
     mark_older_records,
     offer_labels,
 )
@@ -79,18 +80,19 @@ class Merge:
 
     def _take_record(self, theirs: int, on_added: Callable[[int], None]) -> None:
         try:
-            sweep = identity_of(self._source, theirs)
+            offered = load_sweep(self._source, theirs)
         except StorageError as error:
             self._result.damaged.append(f"Record {theirs} was left out. {error}")
             return
-        ours = find_sweep(self._target, sweep, self._taken)
-        known = ours is not None
-        if ours is None:
+        sweep = offered.identity
+        known = find_sweep(self._target, sweep, self._taken)
+        if known is None:
             ours = self._copy(theirs)
             on_added(ours)
             self._result.added += 1
         else:
-            self._join_results(theirs, ours, complete(self._target, ours, sweep))
+            ours = known.id
+            self._join_results(offered, known, complete(self._target, known, sweep))
             self._join_labels(theirs, ours)
             self._result.known += 1
         [(key,)] = self._from.fetch("SELECT key FROM records WHERE id = ?", [theirs])
@@ -111,8 +113,9 @@ class Merge:
                 self._insert(table, row, record=ours)
         return ours
 
-    def _join_results(self, theirs: int, ours: int, completed: bool) -> None:
+    def _join_results(self, source: KnownSweep, target: KnownSweep, completed: bool) -> None:
         """The latest reanalysis holds. A first analysis never displaces one."""
+        theirs, ours = source.id, target.id
         held = self._to.rows("results", "record = ?", [ours])
         offered = self._from.rows("results", "record = ?", [theirs])
         known = {(row["utc"], row["document"]) for row in held}
@@ -123,10 +126,9 @@ class Merge:
         for row in self._from.rows("arrays", "record = ?", [theirs]):
             if (row["digest"],) not in digests:
                 self._insert("arrays", row, record=ours)
-        our_first, our_later = _first_and_later(self._target, ours, held)
+        our_first, our_later = _first_and_later(target, held)
         their_first, their_later = (
-            [row for row in part if row in new]
-            for part in _first_and_later(self._source, theirs, offered)
+            [row for row in part if row in new] for part in _first_and_later(source, offered)
         )
         # Their first analysis is the better one if it had more data, or is ours done again.
         prefer_theirs = completed or offered[0] not in new
@@ -196,10 +198,10 @@ class Merge:
 
 
 def _first_and_later(
-    archive: Archive, id: int, results: list[dict[str, Any]]
+    sweep: KnownSweep, results: list[dict[str, Any]]
 ) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """Split a record's results where someone first changed the options."""
-    options = [record.options for _, record in archive.history(id)]
+    options = [record.options for record in sweep.results]
     at = next((n for n, each in enumerate(options) if each != options[0]), len(options))
     return results[:at], results[at:]
 

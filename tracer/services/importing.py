@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from tracer.archive.archive import Archive
+from tracer.archive.edits import LABELS
 from tracer.archive.matching import (
     PER_COMMIT,
     complete,
@@ -49,21 +50,25 @@ def _import(record: Record, archive: Archive, labels: Labels, places: dict[str, 
         return record.labelled(labels)
     sweep = SweepIdentity(read, marks(read), set(filter(None, [read.serial])))
     known = find_sweep(archive, sweep)
-    id = archive.add(read) if known is None else known
-    is_fuller = known is not None and complete(archive, id, sweep)
-    before = archive.measurement(id)
-    offer_labels(archive, id, read, overrule=False)
+    id = known.id if known else archive.add(read)
+    is_fuller = bool(known and complete(archive, known, sweep))
+    before = archive.measurement(id) if known else read
+    if known:
+        offer_labels(archive, id, read, overrule=False)
     offer_labels(archive, id, labels, overrule=True)
     offer_labels(archive, id, _named_place(read, places), overrule=False)
 
-    held, options = archive.measurement(id), record.options
+    row, options = archive.row(id), record.options
+    held = replace(before, **{name: getattr(row, name) for name in LABELS})
     job = archive.job(held.job)
     # An export brings options of its own, which only a job that it joins now overrides.
     typed = Options() if options == read.options else options
     if job and (held.job != before.job or not is_export(read)):
         options = job.options(held, typed).after(options)
-    if results := [result for _, result in archive.history(id)]:
-        latest = follow_job(archive, id, before, archive.job(before.job))
+    if known and (results := known.results):
+        latest = replace(results[-1], measurement=held)
+        if job:
+            latest = follow_job(archive, id, before, archive.job(before.job))
         if (job and typed == Options() and not is_export(read)) or _is_old(
             record, options, results
         ):

@@ -71,6 +71,14 @@ def test_the_sample_of_format_2_holds_its_edits_and_its_job(tmp_path):
     assert (only.position.orientation, only.counted.id, only.tests.insulation) == ("south", 2, 250)
 
 
+def test_an_old_json_line_has_todays_keys(path):
+    with Archive(path, read_only=True) as archive:
+        line, today = next(archive.summaries()), archive.load(1).as_dict()
+    assert line.keys() == today.keys()
+    assert line["verdict"].keys() == today["verdict"].keys()
+    assert line["verdict"]["accepted"] is today["verdict"]["accepted"]
+
+
 def keys(document, above=""):
     if isinstance(document, list):
         return {key for item in document for key in keys(item, above)}
