@@ -180,6 +180,13 @@ class Module:
         return None if power is None else power * self.series * self.parallel
 
     @property
+    def rated_fill_factor(self) -> float | None:
+        """The nameplate's fill factor."""
+        if not (self.rated_power and self.i_sc and self.v_oc):
+            return None
+        return self.rated_power / (self.i_sc * self.parallel * self.v_oc * self.series)
+
+    @property
     def ageing(self) -> float:
         """The fraction of the nameplate power that the module's age excuses."""
         return min(self.age * self.degradation / 100, _MOST_AGEING)

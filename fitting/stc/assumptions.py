@@ -19,6 +19,7 @@ _NEEDS_NO_COEFFICIENTS = 2.0  # K; over so little, any technology's β will do
 # A datasheet's γ is a sound module's. These losses, as shares of Isc and Voc, change it.
 _GAMMA_SHUNT_LIMIT = 0.08
 _GAMMA_SERIES_LIMIT = 0.17
+_LEAST_SILICON_FILL_FACTOR = 0.70  # of a nameplate
 _DEFECT_LOSS = 0.09  # of Isc; the shunt of 1 in 300 CEC silicon modules takes more
 
 # Standard uncertainties of a datasheet's figures.
@@ -85,10 +86,25 @@ def temperature_coefficients(observed: Observation, to_temperature: float) -> Co
     return Coefficients(
         alpha=alpha,
         beta=beta,
-        gamma=_given(module.gamma, module.gamma_uncertainty) if sound else None,
+        gamma=_given(module.gamma, module.gamma_uncertainty)
+        if sound or _lossy_by_design(observed)
+        else None,
         i_sc=i_sc,
         v_oc=v_oc,
     )
+
+
+def _lossy_by_design(observed: Observation) -> bool:
+    """Whether large losses are no sign of damage, as in a thin film. Its γ then still holds."""
+    module = observed.module
+    if module.is_thin_film or (module.rated_fill_factor or 1.0) < _LEAST_SILICON_FILL_FACTOR:
+        return True
+    if module.technology is not None:
+        return False
+    # Silicon's power falls faster with heat than its Voc. That of CdTe and a-Si may not.
+    if module.gamma and module.beta and module.gamma > module.beta:
+        return True
+    return (silicon_cell_voltage(observed, module.cells) or 0.0) > SILICON_CELL_VOLTAGE[1]
 
 
 def silicon_cell_voltage(observed: Observation, cells: int | None) -> float | None:

@@ -9,11 +9,13 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from fitting import typical
 from fitting.conditions import Conditions
 from fitting.model import STC_TEMPERATURE
 from fitting.results import BudgetLine, KeyPointUncertainty
-from fitting.stc.assumptions import Coefficients
+from fitting.stc.assumptions import Coefficients, correction
 from fitting.stc.observation import Observation
 from fitting.stc.outline import Figures
 from fitting.stc.procedures import PreparedProcedure, shift_error
@@ -26,6 +28,18 @@ _WITHOUT_GAMMA = 0.0003  # per kelvin: real modules' γ about what α and β imp
 _STEPPED = 4.0  # times as much where the cells are unequal
 _MOST_LEVERAGE = 1.3  # Voc/Vmp of the cells that work
 _BAND_GAP_BETA = 0.0003  # 1/K: real modules' β about what `iec4` implies
+
+# The lower a module's fill factor, the less one diode says about how it follows light and heat.
+# These shares of the power, for each unit by which it lies under that of today's silicon, were
+# chosen to cover NREL's measured matrices (`python -m benchmarks.indoor`).
+_TRUSTED_FILL_FACTOR = 0.79
+_LEAST_THIN_FILM_WEAKNESS = 0.04  # as their currents also depend on the voltage and the spectrum
+_WEAK_PER_LOG_IRRADIANCE, _WEAK_PER_KELVIN = 0.4, 0.002
+_WEAK_ANY_MOVE, _MOST_FOR_ANY_MOVE = 0.2, 0.015
+_SMALL_MOVE = (0.1, 10.0)  # in ln G and in K; up to here, that last share grows from zero
+# A fit that makes the knee sharper than the module's can be has put its losses into Rs.
+_SHARPEST_KNEE = ((0.76, 0.79), (0.042, 0.033))  # fill factors, and nNsVth/Voc at STC for them
+_PER_SHARPNESS = 6.0  # of the power, for each unit of nNsVth/Voc and of ln G
 
 
 class Effect(NamedTuple):
@@ -226,7 +240,30 @@ def _procedure(move: Move) -> list[Effect]:
     heat = move.warming * (_PER_KELVIN if plan.gamma or plan.kappa else _WITHOUT_GAMMA)
     shift = shift_error(move.irradiance, move.warming) if plan.lift else 0.0
     miss = math.hypot(light, heat, shift) * (_STEPPED if observed.steps else 1.0)
-    return [Effect(v_oc=miss / 2, v_mp=miss)]
+    return [Effect(v_oc=miss / 2, v_mp=miss), Effect(v_mp=_weak_model(move))]
+
+
+def _weak_model(move: Move) -> float:
+    """The further share of the power that is in doubt for a thin film or another lossy module."""
+    observed, module = move.observed, move.observed.module
+    if observed.steps:
+        return 0.0
+    fill_factor = module.rated_fill_factor or move.result.fill_factor
+    least = _LEAST_THIN_FILM_WEAKNESS if module.is_thin_film else 0.0
+    weakness = max(_TRUSTED_FILL_FACTOR - fill_factor, least)
+    light, heat = abs(math.log(move.irradiance / observed.irradiance)), abs(move.warming)
+    per_light = _WEAK_PER_LOG_IRRADIANCE * weakness
+    if observed.fit is not None:
+        knee = observed.knee(move.coeffs.v_oc)
+        per_light += _PER_SHARPNESS * max(float(np.interp(fill_factor, *_SHARPEST_KNEE)) - knee, 0)
+    # What was derived from the module's own curves has its own uncertainty.
+    if correction(module, "iec2").resistance_series is not None:
+        per_light = 0.0
+    if module.gamma_uncertainty is not None:
+        return per_light * light
+    moved = min(max(light / _SMALL_MOVE[0], heat / _SMALL_MOVE[1]), 1.0)
+    any_move = moved * min(_WEAK_ANY_MOVE * weakness, _MOST_FOR_ANY_MOVE)
+    return math.hypot(per_light * light, _WEAK_PER_KELVIN * weakness * heat, any_move)
 
 
 def _noise(move: Move) -> list[float]:

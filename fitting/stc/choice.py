@@ -1,7 +1,10 @@
 """Which procedure suits a curve. The limits come from `python -m benchmarks.translation`."""
 
+import numpy as np
+
 from fitting.findings import Finding, rounded
-from fitting.model import STC_TEMPERATURE, ZERO_CELSIUS
+from fitting.model import STC_TEMPERATURE, current_at
+from fitting.screening.points import usable_points
 from fitting.stc import assumptions
 from fitting.stc.assumptions import Coefficients
 from fitting.stc.observation import Observation
@@ -15,6 +18,10 @@ _OTHER_RESISTANCE = 0.04  # of Voc/Isc: a module this far from the calibrated Rs
 _WORTH_A_WARNING = 0.02  # of the power
 _NOTABLE_CHANGE = 0.05  # of the irradiance; less moves the steps of a curve too little to matter
 _BETA_AGREEMENT = 0.1  # of β; within it, the β that iec4 implies is the module's
+# A leak leaves a straight plateau, which one diode follows to about 0.1 % of Isc. The measured
+# plateaus of cracked modules miss it by 0.6 % or more.
+_BENT_PLATEAU = 0.003  # of Isc
+_NOT_NOISE = 0.4  # the correlation of neighbouring residuals, which white noise rarely reaches
 
 
 def choose(
@@ -25,9 +32,13 @@ def choose(
     if observed.steps:
         return "iec2", "The curve has steps, and only iec2 scales each of them with the light."
     if observed.fit is None:
-        if shunted:
-            return "iec1", "No single diode describes the curve, and iec2 would scale its shunt."
         return "iec2", "No single diode describes the curve, and iec2 needs no model."
+    at_stake = _shunt_at_stake(observed, irradiance)
+    if at_stake > _LAW_MATTERS and not _leaks(observed):
+        return "iec2", (
+            f"The procedures differ by about {100 * at_stake:.0f} % here. The curve's top is not "
+            "straight, so its slope is from unequal cells and not a leak, and iec2 scales it."
+        )
     best = observed.module.procedure
     if (
         best in _SHIFTING
@@ -36,15 +47,9 @@ def choose(
         best = None
     if best is not None and _calibration_holds(observed, coeffs, best) and not shunted:
         return best, "This module's own curves agreed best by it."
-    if shunted or _shunt_at_stake(observed, irradiance) > _LAW_MATTERS:
+    if shunted or at_stake > _LAW_MATTERS:
         return "model", "The shunt matters here, and iec2 would scale its current with the light."
-    knee = (
-        observed.fit.parameters.nNsVth
-        / coeffs.v_oc
-        * (STC_TEMPERATURE + ZERO_CELSIUS)
-        / observed.kelvin
-    )
-    if not _SILICON_KNEE[0] <= knee <= _SILICON_KNEE[1]:
+    if not _SILICON_KNEE[0] <= observed.knee(coeffs.v_oc) <= _SILICON_KNEE[1]:
         return "model", "The knee is unlike that of silicon, for which iec2 has typical constants."
     if _resistance_miss(observed, coeffs, "iec2") * coeffs.i_sc / coeffs.v_oc > _OTHER_RESISTANCE:
         return "model", "The curve's series resistance is not the one that the module file gives."
@@ -63,7 +68,13 @@ def objections(
     shift = shift_error(irradiance, temperature - observed.temperature)
     miss = _resistance_miss(observed, coeffs, procedure)
     needs: tuple[str, ...] = ("procedure",)
-    if procedure == "iec2" and _shunt_at_stake(observed, irradiance) > _WORTH_A_WARNING:
+    disputed = _shunt_at_stake(observed, irradiance) > _WORTH_A_WARNING
+    if disputed and procedure != "iec2" and not _leaks(observed):
+        message = (
+            f"{procedure} takes the slope of the curve's top for a leak, but it looks like that of "
+            "unequal or cracked cells. Use auto or iec2."
+        )
+    elif disputed and procedure == "iec2" and _leaks(observed):
         message = (
             f"The shunt takes {100 * observed.shunt_loss:.0f} % of the current, and iec2 scales "
             "that with the light, which a real leak does not do. Use auto."
@@ -91,6 +102,19 @@ def objections(
 
 def _shunt_at_stake(observed: Observation, irradiance: float) -> float:
     return observed.shunt_loss * abs(1 - observed.irradiance / irradiance)
+
+
+def _leaks(observed: Observation) -> bool:
+    """Whether the slope up to the maximum power point is that of a shunt, which one diode fits."""
+    if observed.fit is None:
+        return False
+    points, measured = usable_points(observed.curve), observed.measured
+    voltage, current = points.v * points.volts, points.i * points.amperes
+    top = (voltage > 0) & (voltage <= measured.v_mp)
+    residual = (current[top] - current_at(voltage[top], observed.fit.parameters)) / measured.i_sc
+    # Noise differs between neighbours and drops out of their product; a wrong shape does not.
+    shared = float(np.dot(residual[1:], residual[:-1]))
+    return shared <= max(residual.size * _BENT_PLATEAU**2, _NOT_NOISE * residual.dot(residual))
 
 
 def _calibration_holds(observed: Observation, coeffs: Coefficients, procedure: str) -> bool:

@@ -54,6 +54,12 @@ class Observation:
         """The share of Isc that the shunt takes at the maximum power point."""
         return self.shunt_conductance * self.measured.v_mp / self.measured.i_sc
 
+    def knee(self, v_oc_at_stc: float) -> float:
+        """The fit's nNsVth at 25 °C over that Voc: the larger, the rounder the knee."""
+        assert self.fit is not None
+        cooling = (STC_TEMPERATURE + ZERO_CELSIUS) / self.kelvin
+        return self.fit.parameters.nNsVth * cooling / v_oc_at_stc
+
 
 def observe(
     curve: Curve,

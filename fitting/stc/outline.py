@@ -18,6 +18,7 @@ from fitting.model import (
     open_circuit_voltage,
     voltage_at,
 )
+from fitting.screening.points import usable_points
 
 _GRID = 1 - 2 * np.linspace(1.0, 0.0, 240) ** 3  # from −1 to 1, closest where the curve bends
 _MOST_POINTS = 150  # more are averaged in groups, to lower their noise
@@ -65,7 +66,8 @@ def point_outline(
     curve: Curve, i_sc: float, v_oc: float, diode: Parameters, lowest_current: float
 ) -> tuple[Array, Array]:
     """The same from the measured points, which `diode` carries on beyond both axes."""
-    voltage, current = curve.voltage, curve.current
+    points = usable_points(curve)
+    voltage, current = points.v * points.volts, points.i * points.amperes
     inside = (voltage > 0) & (voltage < v_oc) & (current > 0) & (current < 2 * i_sc)
     voltage, current = voltage[inside], current[inside]
     order = np.argsort(voltage / v_oc - current / i_sc)

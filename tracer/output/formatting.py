@@ -162,8 +162,7 @@ def nameplate(module: Module, name: str) -> float | None:
     if name == "p_mp":
         return module.rated_power
     if name == "fill_factor":
-        power, i_sc, v_oc = (nameplate(module, part) for part in ("p_mp", "i_sc", "v_oc"))
-        return power / (i_sc * v_oc) if power and i_sc and v_oc else None
+        return module.rated_fill_factor
     value: float | None = getattr(module, name) if name in POINTS else None
     return value and value * (module.parallel if name.startswith("i") else module.series)
 
