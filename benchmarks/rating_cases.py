@@ -4,6 +4,7 @@ The simulated ones come from pvlib's CEC model, which shares no code with ours.
 """
 
 import csv
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,7 +24,7 @@ from fitting.diode.methods import fit
 from fitting.findings import CurveError
 from fitting.keypoints.points import key_points
 from fitting.module import Module
-from fitting.results import Assessment
+from fitting.results import Assessment, Translation
 from fitting.stc.observation import Observation, observe
 from fitting.stc.translation import translate_observation
 from fitting.verdict.assessment import assess
@@ -145,13 +146,17 @@ def erring_sweep(seed: int, **scene: object) -> tuple[Record, float]:
         return bench.sweep(), truth(simulation).stc.p_mp
 
 
+def simulated_uncertainty(stc: Translation) -> float:
+    """The budget in W without the procedure's line: the simulated module is an exact diode."""
+    return math.hypot(*(line.uncertainty or 0 for line in stc.budget if line.source != "procedure"))
+
+
 def budget_and_scatter(benches: int) -> tuple[float, float]:
     """The mean relative uncertainty of the STC power, and the RMS of its true error."""
     budgets, errors = [], []
     for seed in range(benches):
         record, power = erring_sweep(seed)
         assert record.stc is not None
-        assert record.stc.uncertainty.p_mp is not None
-        budgets.append(record.stc.uncertainty.p_mp.total / record.stc.p_mp)
+        budgets.append(simulated_uncertainty(record.stc) / record.stc.p_mp)
         errors.append(record.stc.p_mp / power - 1)
     return float(np.mean(budgets)), float(np.sqrt(np.mean(np.square(errors))))

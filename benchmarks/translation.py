@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+import tracer
 from benchmarks.rating_cases import (
     SANDIA,
     TrueModule,
@@ -17,7 +19,9 @@ from benchmarks.rating_cases import (
     spread,
 )
 from fitting.coefficients.from_curves import derive_coefficients
-from fitting.conditions import SensorReadings, resolve_conditions
+from fitting.condition_sources import resolve_conditions
+from fitting.conditions import SensorReadings
+from fitting.curve import Curve
 from fitting.diode.methods import fit
 from fitting.findings import CurveError
 from fitting.module import Module
@@ -27,6 +31,16 @@ from fitting.stc.translation import translate_observation
 from fitting.uncertainty import Accuracy
 from fitting.verdict.assessment import assess
 from fitting.verdict.datasheet import datasheet_parameters
+from tests.models.field import (
+    MECHANISMS,
+    FieldSweep,
+    ReferenceString,
+    cable_resistance,
+    degrade,
+    draw_sensors,
+    measure,
+)
+from tests.models.modules import ReferenceModule, population
 from tracer.datasheets.modules import search_modules
 
 PROCEDURES = ("auto", "iec1", "iec2", "iec4", "model")
@@ -52,6 +66,52 @@ def against_truth(title: str, modules: Sequence[TrueModule], least_irradiance: f
             f"  {procedure:6} {size.size} translated, {np.mean(size < 0.01):.1%} within 1 %, "
             f"{np.mean(size < 0.025):.1%} within 2.5 %, worst {size.max():.1%}"
         )
+
+
+def corrections(count: int) -> None:
+    """Reference modules of today's kinds, with true sensors unless the line says otherwise."""
+    rng = np.random.default_rng(0)
+    errors: dict[str, list[float]] = {"rear light": [], "cable": [], "sun's angle": []}
+    sound: list[bool] = []
+    weak: list[bool] = []
+
+    def analysed(sweep: FieldSweep, module: ReferenceModule, **given: Any) -> tracer.Record:
+        options = tracer.Options(
+            module=Module(**module.datasheet),
+            irradiance=sweep.irradiance,
+            temperature=sweep.temperature,
+            rear_irradiance=sweep.rear,
+            **given,
+        )
+        curve = Curve(sweep.voltage, sweep.current)
+        return tracer.analyze(tracer.Measurement(data=curve, source="reference"), options)
+
+    for seed, module in enumerate(population(count, seed=11, bifacial=True)):
+        light, heat = rng.uniform(700, 1050), rng.uniform(25, 65)
+        rear, length, angle = light * rng.uniform(0.05, 0.2), rng.uniform(2, 15), rng.uniform(0, 65)
+        cabled = ReferenceString((module,), cable=cable_resistance(length, 2.5))
+        cases: dict[str, tuple[FieldSweep, dict[str, Any]]] = {
+            "rear light": (measure(module, light, heat, rear, seed=seed), {}),
+            "cable": (
+                measure(cabled, light, heat, seed=seed),
+                {"cable_length": length, "cable_section": 2.5},
+            ),
+            "sun's angle": (measure(module, light, heat, angle=angle), {"incidence": angle}),
+        }
+        for name, (sweep, given) in cases.items():
+            stc = analysed(sweep, module, **given).stc
+            errors[name].append(abs(stc.p_mp / sweep.stc.p_mp - 1) if stc else np.inf)
+        loss = 1 - 0.9 * module.datasheet["p_mp"] / module.curve().p_mp
+        for found, device in ((sound, module), (weak, degrade(module, loss, MECHANISMS[seed % 4]))):
+            sweep = measure(device, light, heat, rear, seed=seed, sensors=draw_sensors(seed))
+            verdict = analysed(sweep, module).verdict
+            found.append(bool(verdict and verdict.accepted))
+    print(f"{count} bifacial reference modules, from 700 W/m²")
+    for name, sizes in errors.items():
+        print(
+            f"  {name:12} {np.mean(np.less(sizes, 0.012)):.0%} within 1.2 %, worst {max(sizes):.2%}"
+        )
+    print(f"  Erring sensors: {sum(sound)} sound ones accepted, and {sum(weak)} that are 10 % down")
 
 
 def outdoors(curves: Sequence[Observation]) -> None:
@@ -111,9 +171,10 @@ def main() -> None:
     against_truth("CEC silicon, from 500 W/m², both shunt laws", modules, 500)
     leaking = [replace(module, shunt=30.0) for module in modules[:200]]
     against_truth("The same with a 30 Ω shunt, from 700 W/m²", leaking, 700)
+    corrections(200)
     library()
     budget, scatter = budget_and_scatter(600)
-    print(f"Budget {budget:.2%}, RMS error of 600 simulated benches {scatter:.2%}")
+    print(f"Budget less the procedure {budget:.2%}; 600 simulated benches' RMS error {scatter:.2%}")
     if folder := os.environ.get("TRACER_REFERENCE_DATA"):
         curves = observations(Path(folder) / "outdoor" / "sandia_36_cells.csv", SANDIA)
         outdoors(curves)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fitting import typical
+from fitting.device import may_be_thin_film
 from fitting.findings import CurveError, rounded
 from fitting.model import (
     STC_TEMPERATURE,
@@ -97,14 +98,12 @@ def temperature_coefficients(observed: Observation, to_temperature: float) -> Co
 def _lossy_by_design(observed: Observation) -> bool:
     """Whether large losses are no sign of damage, as in a thin film. Its γ then still holds."""
     module = observed.module
-    if module.is_thin_film or (module.rated_fill_factor or 1.0) < _LEAST_SILICON_FILL_FACTOR:
+    if (module.rated_fill_factor or 1.0) < _LEAST_SILICON_FILL_FACTOR:
         return True
-    if module.technology is not None:
-        return False
     # Silicon's power falls faster with heat than its Voc. That of CdTe and a-Si may not.
-    if module.gamma and module.beta and module.gamma > module.beta:
+    if module.technology is None and module.gamma and module.beta and module.gamma > module.beta:
         return True
-    return (silicon_cell_voltage(observed, module.cells) or 0.0) > SILICON_CELL_VOLTAGE[1]
+    return may_be_thin_film(observed.measured, module, observed.suns)
 
 
 def silicon_cell_voltage(observed: Observation, cells: int | None) -> float | None:

@@ -26,6 +26,7 @@ _PER_LOG_IRRADIANCE = 0.005
 _PER_KELVIN = 0.00008
 _WITHOUT_GAMMA = 0.0003  # per kelvin: real modules' γ about what α and β imply
 _STEPPED = 4.0  # times as much where the cells are unequal
+_HIDDEN_LEAK = 0.15  # of Imp: the most that a leak is taken to add to the slope of a step
 _MOST_LEVERAGE = 1.3  # Voc/Vmp of the cells that work
 _BAND_GAP_BETA = 0.0003  # 1/K: real modules' β about what `iec4` implies
 
@@ -225,12 +226,9 @@ def _shunt_law(move: Move) -> list[Effect]:
     used = ratio**move.plan.shunt_exponent
     miss = math.hypot(*(ratio**law - used for law in laws)) / math.sqrt(2)
     conductance = observed.shunt_conductance
-    if (
-        observed.steps and observed.measured.resistance_sc
-    ):  # the first plateau shows the most it can be
-        conductance = min(
-            1 / observed.measured.resistance_sc, observed.measured.i_mp / observed.measured.v_oc
-        )
+    measured = observed.measured
+    if observed.steps and measured.resistance_sc:  # the first plateau shows the most it can be
+        conductance = min(1 / measured.resistance_sc, _HIDDEN_LEAK * measured.i_mp / measured.v_mp)
     return [Effect(i_mp=miss * conductance * move.result.v_mp / move.result.i_mp)]
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from fitting.conditions import Conditions
+from fitting.device import string_excess
 from fitting.finding_codes import KINDS, kind_of
 from fitting.findings import Finding
 from fitting.module import Module
 from fitting.results import Outcome, Rule, Translation, Verdict
 from fitting.typical import NAMEPLATE_ISC_UNCERTAINTY, SENSOR_UNCERTAINTIES
 from fitting.uncertainty import COVERAGE_FACTOR
-from fitting.verdict.device import string_excess
 
 CHECK_IRRADIANCE = 400.0  # W/m², the least for a performance check
 RATING_IRRADIANCE = 700.0  # W/m², the least for a rating at STC

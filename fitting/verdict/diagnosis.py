@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fitting.conditions import Conditions
+from fitting.device import bypass_diodes, is_often_bifacial, is_single_cell, string_excess
 from fitting.finding_codes import kind_of
 from fitting.findings import Finding, rounded
 from fitting.module import Module
@@ -19,7 +20,6 @@ from fitting.typical import NAMEPLATE_ISC_UNCERTAINTY, SENSOR_UNCERTAINTIES
 from fitting.uncertainty import Accuracy
 from fitting.verdict.datasheet import expected_parameters
 from fitting.verdict.decision import current_explains
-from fitting.verdict.device import bypass_diodes, is_often_bifacial, is_single_cell, string_excess
 
 _ALARM = 2.5  # standard uncertainties, which a sound module rarely exceeds
 _EXCESS_CURRENT = 0.08  # of Isc; no fault of a module adds current, so more is the light's
@@ -95,11 +95,12 @@ def shortfall(
 def _current(
     observed: Observation, expected: Expected, conditions: Conditions, accuracy: Accuracy
 ) -> _Departure | None:
-    if conditions.irradiance_from_isc or not conditions.irradiance:
+    if conditions.irradiance_from_isc:
         return None
-    light = SENSOR_UNCERTAINTIES["irradiance"]
-    if conditions.irradiance_uncertainty is not None:
-        light = conditions.irradiance_uncertainty / conditions.irradiance
+    spreads = conditions.light_uncertainties().values()
+    typical = SENSOR_UNCERTAINTIES["irradiance"] * (conditions.irradiance or 0.0)
+    light = math.hypot(*(typical if each is None else each for each in spreads))
+    light /= observed.irradiance
     limit = _ALARM * math.hypot(NAMEPLATE_ISC_UNCERTAINTY, light, accuracy.current_gain or 0.0)
     i_sc = observed.measured.i_sc
     return _Departure(i_sc / expected.i_sc, limit, _evidence("Isc", i_sc, expected.i_sc, "A"))

@@ -3,6 +3,7 @@
 import math
 
 from fitting.conditions import Conditions
+from fitting.device import is_single_cell, may_be_thin_film, string_excess
 from fitting.findings import Finding, rounded
 from fitting.model import (
     STC_IRRADIANCE,
@@ -17,7 +18,6 @@ from fitting.results import Fit, KeyPoints
 from fitting.typical import VOC_PER_KELVIN
 from fitting.uncertainty import NOISE_MARGIN
 from fitting.verdict.datasheet import datasheet_parameters, expected_parameters
-from fitting.verdict.device import is_single_cell, may_be_thin_film, string_excess
 
 LEAST_IRRADIANCE = 200.0  # W/m²; in less light even sound modules look shunted
 

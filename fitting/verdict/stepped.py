@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from fitting.device import bypass_diodes, is_single_cell
 from fitting.findings import Finding, rounded
 from fitting.keypoints.step_costs import StepCost, notable_steps
 from fitting.module import Module
 from fitting.results import KeyPoints
-from fitting.verdict.device import bypass_diodes, is_single_cell
 
 _HALF_A_SUBSTRING = (0.45, 0.55)  # the depth of a step whose substring has lost one of two halves
 

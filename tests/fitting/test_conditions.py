@@ -5,7 +5,8 @@ import pytest
 
 from drivers.simulated.physics import truth
 from drivers.simulated.scene import Scene
-from fitting.conditions import SensorReadings, TypedConditions, resolve_conditions
+from fitting.condition_sources import resolve_conditions
+from fitting.conditions import SensorReadings, TypedConditions
 from fitting.module import Module
 from fitting.results import KeyPoints
 from fitting.uncertainty import Accuracy

@@ -8,7 +8,8 @@ import pvlib
 import pytest
 
 from benchmarks.synthetic import REFERENCE, exact_curve, with_noise
-from fitting.conditions import Conditions, SensorReadings, TypedConditions, resolve_conditions
+from fitting.condition_sources import resolve_conditions
+from fitting.conditions import Conditions, SensorReadings, TypedConditions
 from fitting.curve import Curve
 from fitting.diode.losses import fill_factor_losses
 from fitting.diode.methods import fit

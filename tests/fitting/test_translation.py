@@ -190,7 +190,11 @@ def test_what_is_enough_about_the_module():
     by_cells = translated(Scene(), Module(cells=60))
     assert by_cells.p_mp == pytest.approx(truth(Scene()).stc.p_mp, rel=0.015)
     assert [note[0] for note in by_cells.assumed[:2]] == ["α", "β"]
-    assert by_cells.uncertainty.p_mp.total > 1.3 * translated(Scene()).uncertainty.p_mp.total
+    lines = [
+        {line.source: line.uncertainty for line in found.budget}
+        for found in (by_cells, translated(Scene()))
+    ]
+    assert lines[0]["coefficients"] > 1.3 * lines[1]["coefficients"]
     at_stc = Scene(irradiance=1000.0, cell_temperature=25.0)
     assert translated(at_stc, Module()).p_mp == pytest.approx(key_points(curve_of(at_stc)).p_mp)
     for module in (Module(), Module(cells=120)):

@@ -46,7 +46,7 @@ def test_tolerance_and_age_lower_the_required_power():
 
 
 def test_unknown_accuracies_are_not_taken_for_perfect():
-    module = replace(KNOWN, p_mp=0.96 * TRUE_POWER)
+    module = replace(KNOWN, p_mp=0.95 * TRUE_POWER)
     assert judged(module).verdict.outcome == "pass"
     found = judged(module, Conditions(764, 53.7))
     assert found.verdict.outcome == "probably-pass"

@@ -6,7 +6,8 @@ from typing import Any
 
 from fitting.captures.extraction import extract_sweep
 from fitting.captures.stored_charge import correct_stored_charge
-from fitting.conditions import Conditions, resolve_conditions
+from fitting.condition_sources import resolve_conditions
+from fitting.conditions import Conditions
 from fitting.curve import Curve
 from fitting.diode.methods import METHODS, fit_points
 from fitting.finding_codes import kind_of

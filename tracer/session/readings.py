@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from drivers.samples import Reading
-from fitting.conditions import SensorReadings, resolve_conditions
+from fitting.condition_sources import resolve_conditions
+from fitting.conditions import SensorReadings
 from fitting.module import Module
 from fitting.uncertainty import Accuracy
 from tracer.output.formatting import UNKNOWN, show_value

@@ -158,6 +158,9 @@ _SUMMARY: dict[str, tuple[str, ...]] = {
     **_figures("uncertainty.fit", PARAMETERS, "u_k1_"),
     "findings": ("findings",),
     "notes": ("notes",),
+    "rear_irradiance_W_m2": ("conditions", "rear_irradiance"),
+    "equivalent_irradiance_W_m2": ("conditions", "equivalent_irradiance"),
+    "bnpi_p_mp_W": ("stc", "p_mp_bnpi"),
     **{name: ("verdict", name) for name in ("accepted", "rule", "deviation")},
     "u_k1_deviation": ("verdict", "deviation_uncertainty"),
 }
