@@ -30,6 +30,7 @@ _UNKNOWN_SPREADS = (2.5, 2.0, 0.3)
 
 _SHAPE_REACH = 1.5  # thermal voltages, over which a departure from two diodes keeps its sign
 GOOD_FIT = 1.5  # standard deviations, RMS; a larger misfit is more than the leeway allows for
+_STUCK = 0.4  # of the converter's step
 _POINTS = 70  # to which a sweep's bins are averaged
 
 _RECOVERY_ERROR = 0.04  # relative, of the charge between two samples of a bounce
@@ -39,7 +40,7 @@ _LEAST_RISE = 4.0  # standard deviations of the voltage, in one such step
 _SURGE_ERROR = 0.08  # relative
 _BYPASSED_SURGE = (1.55, 0.35)  # the surge over the stored charge, and its relative error
 
-_STRAINED, _VAGUE = 1.0, 1.0  # a mean square residual, and a spread, that call for a second start
+_STRAINED = 1.0  # a larger mean square of the other sources' residuals calls for a second start
 _HIGH_LIFETIME, _HIGH_INJECTION = 1e-4, 20.0  # that start, as for heterojunction cells
 _STEP = 1e-6  # of each unknown, for its derivatives
 _LONGEST_STEP = 1.0  # of any unknown in one round
@@ -91,7 +92,10 @@ class _Sweep:
         self.v, self.i, self.v_rate, self.i_rate, v_variance, i_variance = means
         self.taken = np.maximum(self.level - self.i, 0.0)
         slope, series = self.taken / thermal, _USUAL_SERIES * self.v_oc / self.level
-        self.variance = (i_variance * (1 + series * slope) ** 2 + v_variance * slope**2) / counts
+        # Rounding does not average out where a reading stays on one step.
+        v_rounding, i_rounding = ((_STUCK * step) ** 2 for step in transient.steps)
+        self.variance = (i_variance / counts + i_rounding) * (1 + series * slope) ** 2
+        self.variance += (v_variance / counts + v_rounding) * slope**2
         self.place = (self.v + series * self.i - self.v_oc) / thermal
         self.ends, self.samples, self.weights = _recovery_steps(transient, thermal)
         # The bounces are far the better source, and each one adds a surge of its own.
@@ -216,7 +220,7 @@ def fit_charge(
     # Little charge behind a high ideality mimics much charge at high injection, so the fit can
     # settle on the wrong one. That strains the other sources, and the second is then tried too.
     strain = residual[len(whitening) :]
-    if strain @ strain > _STRAINED * strain.size or prior.spreads[0] > _VAGUE:
+    if strain @ strain > _STRAINED * strain.size or prior.vague:
         start[[_CHARGE, _INJECTION]] = math.log(_HIGH_LIFETIME * level), math.log(_HIGH_INJECTION)
         rivals = (best, residual, jacobian), _minimise(residuals, start)
         best, residual, jacobian = min(rivals, key=lambda rival: float(rival[1] @ rival[1]))

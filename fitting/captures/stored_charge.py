@@ -25,7 +25,9 @@ from fitting.results import Extraction
 from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN
 
 # Shares of Pmp.
-NEGLIGIBLE = 0.001  # a smaller loss is neither corrected nor mentioned
+NEGLIGIBLE = 0.001  # no fit is made if the loss is sure to be smaller
+_UNMENTIONED = 0.0004  # a smaller fitted loss is lost in a capture's noise
+_SHAPE_ALONE = 0.02  # unequal cells mimic a smaller one
 NOTABLE = 0.005  # a larger loss is corrected even on weak evidence
 SMALL = 0.01  # what the capacitor that a warning names would lose
 LARGE = 0.03  # a larger correction leans too much on a model that has met no physical module
@@ -53,38 +55,34 @@ def correct_stored_charge(
     A charge that is not corrected, because it is unsure or `apply` is false, counts as an
     uncertainty. The extraction comes back unchanged if the module stores too little to matter.
     """
-    if extraction.capacitance is None:
-        return extraction
-    swept, temperature = extraction.curve, conditions.cell_temperature
+    swept, load = extraction.curve, extraction.capacitance or 0.0
     v_oc, level = float(swept.voltage.max()), float(np.median(swept.current[:_FIRST_POINTS]))
-    if not (level > 0 and extraction.capacitance > 0):
+    if not (level > 0 and load > 0):
         return extraction
-    expected = expected_charge(module, v_oc, level, conditions.equivalent_irradiance, temperature)
+    irradiance, temperature = conditions.equivalent_irradiance, conditions.cell_temperature
+    expected = expected_charge(module, v_oc, level, irradiance, temperature)
     if transient is None:
-        return _with_rough_loss(extraction, extraction.capacitance, expected)
-    known = _from_module_file(
-        module, suns(module, level, conditions.equivalent_irradiance), temperature
-    )
+        return _with_rough_loss(extraction, load, expected)
+    known = _from_module_file(module, suns(module, level, irradiance), temperature)
     if _stores_nothing(transient, None if known else expected):
         return extraction
     fit = fit_charge([transient], expected, known)
-    if fit.misfit > GOOD_FIT:
+    if fit.misfit > GOOD_FIT and fit.sources:
         fit = fit_charge([transient], expected, known, UNEQUAL_CELLS)
-    if not fit.sources:  # its shape alone can't tell stored charge from unequal cells
-        return extraction
     if not fit.misfit < GOOD_FIT:
-        return _with_rough_loss(extraction, transient.capacitance, expected)
+        return _with_rough_loss(extraction, load, expected)
 
     voltage, current = _steady_points(transient, fit)
     power = (voltage * current).max(axis=1)
     loss = 1 - float((transient.bins.voltage * transient.bins.current).max() / power[0])
     error = math.hypot(float(np.linalg.norm(power[1:] / power[0] - 1)), _MODEL_ERROR * loss)
-    if loss < NEGLIGIBLE:
+    # The shape alone can't tell stored charge from unequal cells, so at most it warns.
+    if loss < (_UNMENTIONED if fit.sources else max(_SHAPE_ALONE, NOISE_MARGIN * error)):
         return extraction
-    usual = expected.power_lost(transient.capacitance) if expected else math.inf
     # A doubtful loss is left alone, so that a module which stores nothing stays exact.
-    margin = (1.0 if known or fit.witnessed else NOISE_MARGIN) * error
-    sure = loss > min(margin, max(NOTABLE, _AS_EXPECTED * usual))
+    usual = expected.power_lost(load) if expected and not expected.vague else math.inf
+    margin = (1.0 if known or (expected and fit.witnessed) else NOISE_MARGIN) * error
+    sure = bool(fit.sources) and loss > min(margin, max(NOTABLE, _AS_EXPECTED * usual))
     found = StoredCharge(
         charge=float(fit.law.charge(0.0)[0, 0]),
         power_loss=loss,
@@ -92,22 +90,34 @@ def correct_stored_charge(
         corrected=sure and apply,
         sources=("the curve's shape", *fit.sources),
     )
+    curve = replace(swept, stored_charge=found)
     if found.corrected:
         count = transient.bins.time.size  # the reading of Voc comes after
-        steady = replace(
-            swept,
+        curve = replace(
+            curve,
             voltage=np.append(voltage[0], swept.voltage[count:]),
             current=np.append(current[0], swept.current[count:]),
         )
-        extraction = replace(extraction, curve=steady)
     findings = extraction.findings
     if sure or loss > UNSURE:
-        own, load = fit.law.knee_capacitance, transient.capacitance
         if _explains_the_closing(found, transient):
-            findings = tuple(each for each in findings if each.code != "fast-sweep")
-        findings += _findings(found, own, load, measured=bool(known))
-    curve = replace(extraction.curve, stored_charge=found)
+            findings = _without_fast_sweep(findings)
+        findings += _findings(found, fit.law.knee_capacitance, load, measured=bool(known))
+        if not fit.sources:
+            findings = (*findings[:-1], _asking_for_the_module(findings[-1]))
     return replace(extraction, curve=curve, findings=findings)
+
+
+def _without_fast_sweep(findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
+    return tuple(each for each in findings if each.code != "fast-sweep")
+
+
+def _asking_for_the_module(warning: Finding) -> Finding:
+    message = (
+        f"{warning.message} Only the curve's shape shows this. With the module's datasheet or its "
+        "cell count, the curve can be corrected."
+    )
+    return replace(warning, message=message, needs=("module", "cells"))
 
 
 def _from_module_file(
@@ -166,7 +176,7 @@ def _with_rough_loss(
     found = StoredCharge(charge, loss, _ROUGH_ERROR * loss, False, ("typical wafers",))
     findings = extraction.findings
     if loss > UNSURE:
-        findings = tuple(each for each in findings if each.code != "fast-sweep")
+        findings = _without_fast_sweep(findings)
         findings += _findings(found, expected.law.knee_capacitance, load, measured=False)
     curve = replace(extraction.curve, stored_charge=found)
     return replace(extraction, curve=curve, findings=findings)

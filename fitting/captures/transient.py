@@ -51,6 +51,7 @@ class Transient:
     loop_resistance: float  # Ω, beyond the voltage probe
     interval: float  # s between samples
     voltage_noise: float  # V, of one sample
+    steps: tuple[float, float]  # V and A, of the converter
     # While the contact is open in a bounce, the light alone refills the wafers.
     recoveries: tuple[Array, ...] = ()  # V, the samples of each bounce
     refill_time: float | None = None  # s within which empty wafers were back at Voc, if they were
@@ -88,6 +89,7 @@ def read_transient(capture: Capture, charge: Charge, bins: Bins) -> Transient | 
         loop_resistance=resistance,
         interval=interval,
         voltage_noise=charge.voltage_noise,
+        steps=(charge.voltage_step, charge.current_step),
     )
     if charge.trigger is None or charge.v_oc is None:
         return transient

@@ -85,6 +85,11 @@ class ExpectedCharge:
     law: ChargeLaw
     spreads: tuple[float, float, float]
 
+    @property
+    def vague(self) -> bool:
+        """Whether even the kind of cell is in doubt."""
+        return self.spreads[0] > 2 * _CHARGE_SPREAD
+
     def power_lost(self, load: float) -> float:
         """Roughly the share of Pmp that the charge takes with a load of so many farads."""
         ratio = self.law.knee_capacitance / load

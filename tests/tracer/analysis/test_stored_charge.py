@@ -66,6 +66,24 @@ def test_a_precharged_capacitor_is_not_taken_for_stored_charge(left_over):
     assert not record.corrections
 
 
+def test_the_shape_alone_warns_and_asks_for_the_cells():
+    measurement, options, made = sweep("hjt", 1, Case("cells"))
+    late = made.time > made.closing_time + 0.002
+    data = fitting.Capture(made.time[late], made.voltage[late], made.current[late])
+    measurement = replace(measurement, data=data)
+    record = tracer.analyze(measurement)
+    assert not record.corrections
+    assert ["cells" in each.needs for each in record.findings if each.code == "fast-sweep"] == [
+        True
+    ]
+    assert abs(power_error(tracer.analyze(measurement, options), made)) < 0.01
+
+
+def test_a_coarse_converter_does_not_mislead_the_fit():
+    (_, corrected, uncertainty, *_), _ = errors(*sweep("hjt", 1, Case(rig={"bits": 10})))
+    assert abs(corrected) < min(0.6, 2 * uncertainty)
+
+
 def test_the_correction_is_named_and_budgeted():
     measurement, options, made = sweep("topcon", 1, Case())
     record = tracer.analyze(measurement, options)
