@@ -26,6 +26,7 @@ _LARGEST_ALPHA = 0.6  # %/K, about ten times silicon's
 POSSIBLE_FALL = (-1, -0.03)  # %/K; β and γ of every technology lie well inside
 _NAMEPLATE_ROUNDING = 0.03  # by which a datasheet's Pmp may differ from its Vmp·Imp
 _MOST_CHARGE = 200  # mC, about ten times what the largest heterojunction cells store
+_LEAST_SILICON_FILL_FACTOR = 0.70
 _MOST_AGEING = 0.5  # of the power; no age excuses more
 _COEFFICIENTS = ("alpha", "beta", "gamma")
 _IN_THE_MODEL = {*_COEFFICIENTS, "i_sc", "v_oc", "i_mp", "v_mp", "p_mp"}
@@ -185,6 +186,11 @@ class Module:
         if not (self.rated_power and self.i_sc and self.v_oc):
             return None
         return self.rated_power / (self.i_sc * self.parallel * self.v_oc * self.series)
+
+    @property
+    def is_lossy(self) -> bool:
+        """Whether the nameplate's fill factor is lower than crystalline silicon's usually is."""
+        return (self.rated_fill_factor or 1.0) < _LEAST_SILICON_FILL_FACTOR
 
     @property
     def ageing(self) -> float:

@@ -107,6 +107,8 @@ def _too_small(
 def _silicon(module: Module, measured: KeyPoints | None) -> bool:
     if module.technology is not None:
         return not module.is_thin_film
+    if module.is_lossy:  # CdTe has silicon's volts per cell
+        return False
     if module.v_oc and module.cells:
         return SILICON_CELL_VOLTAGE[0] <= module.v_oc / module.cells <= SILICON_CELL_VOLTAGE[1]
     if module.i_sc and module.v_oc and module.p_mp:

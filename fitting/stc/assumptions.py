@@ -20,7 +20,6 @@ _NEEDS_NO_COEFFICIENTS = 2.0  # K; over so little, any technology's β will do
 # A datasheet's γ is a sound module's. These losses, as shares of Isc and Voc, change it.
 _GAMMA_SHUNT_LIMIT = 0.08
 _GAMMA_SERIES_LIMIT = 0.17
-_LEAST_SILICON_FILL_FACTOR = 0.70  # of a nameplate
 _DEFECT_LOSS = 0.09  # of Isc; the shunt of 1 in 300 CEC silicon modules takes more
 
 # Standard uncertainties of a datasheet's figures.
@@ -98,7 +97,7 @@ def temperature_coefficients(observed: Observation, to_temperature: float) -> Co
 def _lossy_by_design(observed: Observation) -> bool:
     """Whether large losses are no sign of damage, as in a thin film. Its γ then still holds."""
     module = observed.module
-    if (module.rated_fill_factor or 1.0) < _LEAST_SILICON_FILL_FACTOR:
+    if module.is_lossy:
         return True
     # Silicon's power falls faster with heat than its Voc. That of CdTe and a-Si may not.
     if module.technology is None and module.gamma and module.beta and module.gamma > module.beta:
