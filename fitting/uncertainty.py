@@ -23,6 +23,8 @@ class Accuracy:
         The part that does not. [V, A, W/m²]
     temperature : float, optional
         The thermometer's uncertainty. [K]
+    voltage_linearity, current_linearity : float, default 0
+        An error that differs from one part of the range to another. [V, A]
     """
 
     voltage_gain: float | None = None
@@ -32,6 +34,8 @@ class Accuracy:
     irradiance: float | None = None
     irradiance_offset: float = 0.0
     temperature: float | None = None
+    voltage_linearity: float = 0.0
+    current_linearity: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """From a capacitor's charge, as sampled, to an I-V curve."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -56,9 +57,9 @@ def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Tra
     charge = find_charge(zeroed, steps)
     if charge is None:
         return _as_points(capture), None
-    capture, remarks = zeroed, offsets.findings
+    capture = zeroed
     if (quiet := without_hum(capture, charge)) and (again := find_charge(quiet[0], steps)):
-        capture, charge, remarks = quiet[0], again, (*remarks, quiet[1])
+        capture, charge, offsets = quiet[0], again, offsets + quiet[1]
     bins = _average(charge, capture.channel_delay)
     curve = _curve(bins, charge, offsets)
     if charge.clipped.any():
@@ -69,7 +70,7 @@ def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Tra
     capacitance = checks.charged_capacitance(bins)
     irradiance = None if capture.irradiance is None else capture.irradiance[charge.samples]
     findings = (
-        *remarks,
+        *offsets.findings,
         *charge.findings,
         *checks.steadiness(bins, irradiance, charge),
         *(checks.cut_short(bins) if charge.v_oc else ()),
@@ -161,7 +162,7 @@ def _curve(bins: Bins, charge: Charge, offsets: Offsets) -> Curve:
         current,
         voltage_noise=voltage_noise,
         current_noise=current_noise,
-        zero_noise=zero_noise,
+        zero_noise=math.hypot(zero_noise, offsets.current_noise),
         voltage_zero_noise=offsets.voltage_noise,
         voltage_step=charge.voltage_step,
         current_step=charge.current_step,

@@ -12,12 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitting.captures.charge import Charge
+from fitting.captures.offsets import Offsets
 from fitting.curve import Capture
 from fitting.findings import Finding, rounded
 from fitting.model import TINY, Array
 
 MAINS = (50.0, 60.0)  # Hz
 _TOLERANCE = 0.02  # of the frequency; grids keep to 1 %
+_KNOWN_FREQUENCY = 1e-5  # the relative doubt of a frequency that the other channel has shown
 _ORDERS = (1, 2, 3, 5, 7)  # the harmonics that transformers and rectifiers give
 _BLOCK = 4e-4  # s; samples are averaged over this long, which keeps the seventh harmonic
 _LEAST_PERIODS = 1.2  # in a shorter record, hum can't be told from the signal's own shape
@@ -37,6 +39,7 @@ class Wave:
     frequency: float  # Hz
     orders: tuple[int, ...]
     coefficients: Array  # of the cosines, and then of the sines
+    noise: float  # the standard deviation of the fundamental
     misfit: float  # the sum of the parts' log variances, by which frequencies are compared
 
     @property
@@ -61,13 +64,14 @@ class _Part:
         if self.freedom >= _FEWEST_BLOCKS:
             self._basis = np.linalg.qr(np.column_stack([np.ones(count), *rows[2:]]))[0]
             self.left_over = self.beyond_shapes(rows[1])
+            self.variance = float(self.left_over @ self.left_over) / self.freedom
 
     def beyond_shapes(self, values: Array) -> Array:
         return np.asarray(values - self._basis @ (self._basis.T @ values))
 
 
-def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Finding] | None:
-    """The capture less its hum, and a remark that names it. None if it shows no hum."""
+def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Offsets] | None:
+    """The capture less its hum, with the doubt that this leaves. None if it shows no hum."""
     t, sweep = capture.time - capture.time[0], charge.samples
     interval = float(t[sweep.stop - 1]) / (sweep.stop - 1)
     if t[sweep.stop - 1] * MAINS[0] < _LEAST_PERIODS or charge.clipped.any():
@@ -75,17 +79,22 @@ def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Finding] | N
     width, before, time = max(round(_BLOCK / interval), 1), charge.before, t[sweep]
     # The charge's samples are free of glitches, but may have had their signs turned.
     current = charge.current_sign * charge.current
+
+    def in_voltage(current: Array) -> Wave | None:
+        steps = np.diff(time, prepend=time[0])
+        q = np.cumsum(current * steps) - current * steps / 2
+        law = [time, q, q**2, current]  # the time allows for an error in the current's zero
+        parts = [_Part(t[before], capture.voltage[before], [], width)]
+        parts.append(_Part(time, charge.voltage_sign * charge.voltage, law, width))
+        return _find_wave(parts, charge.voltage_noise, width, interval)
+
+    # The voltage shows the frequency best, but its law needs a current that is free of hum.
+    volts = in_voltage(current)
     parts = [_Part(t[before], capture.current[before], [], width)]
     parts += _current_parts(time, current, charge, width)
-    amperes = _find_wave(parts, charge.current_noise, width, interval)
+    amperes = _find_wave(parts, charge.current_noise, width, interval, volts)
     if amperes:
-        current = current - amperes.at(time)
-    steps = np.diff(time, prepend=time[0])
-    q = np.cumsum(current * steps) - current * steps / 2
-    law = [time, q, q**2, current]  # the time allows for an error in the current's zero
-    parts = [_Part(t[before], capture.voltage[before], [], width)]
-    parts.append(_Part(time, charge.voltage_sign * charge.voltage, law, width))
-    volts = _find_wave(parts, charge.voltage_noise, width, interval)
+        volts = in_voltage(current - amperes.at(time))
     if not (mains := volts or amperes):
         return None
     sizes = [
@@ -98,7 +107,11 @@ def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Finding] | N
         "Twisted leads and a single ground connection would reduce it."
     )
     voltage, current = _less(capture.voltage, volts, t), _less(capture.current, amperes, t)
-    return replace(capture, voltage=voltage, current=current), Finding("mains-hum", "info", message)
+    return replace(capture, voltage=voltage, current=current), Offsets(
+        voltage_noise=volts.noise if volts else 0.0,
+        current_noise=amperes.noise if amperes else 0.0,
+        findings=(Finding("mains-hum", "info", message),),
+    )
 
 
 def steady_hum(samples: Array, rate: float) -> Wave | None:
@@ -135,16 +148,20 @@ def _current_parts(time: Array, current: Array, charge: Charge, width: int) -> l
     return parts
 
 
-def _find_wave(parts: list[_Part], noise: float, width: int, interval: float) -> Wave | None:
-    """`noise` is that of one sample, and a block has `width` of them."""
+def _find_wave(
+    parts: list[_Part], noise: float, width: int, interval: float, like: Wave | None = None
+) -> Wave | None:
+    """`noise` is that of one sample, and a block has `width` of them. `like` has the frequency."""
     parts = [part for part in parts if part.freedom >= _FEWEST_BLOCKS]
     floor = noise**2 / width + TINY
-    variances = [float(part.left_over @ part.left_over) / part.freedom for part in parts]
     orders = tuple(k for k in _ORDERS if k * MAINS[1] * width * interval < 0.45)
     enough = sum(part.freedom for part in parts) > 6 * len(orders) > 0
-    if not enough or np.median(variances) < _EXCESS * floor:
+    if not enough or (like is None and np.median([p.variance for p in parts]) < _EXCESS * floor):
         return None
-    found = (_fit(parts, variances, floor, orders, nominal) for nominal in MAINS)
+    if like is None:
+        found = [_fit(parts, floor, orders, _strongest(parts, f), _TOLERANCE) for f in MAINS]
+    else:
+        found = [_fit(parts, floor, orders, like.frequency, _KNOWN_FREQUENCY)]
     wave = min(filter(None, found), key=lambda each: each.misfit, default=None)
     if wave is None:
         return None
@@ -155,10 +172,13 @@ def _find_wave(parts: list[_Part], noise: float, width: int, interval: float) ->
 
 
 def _fit(
-    parts: list[_Part], variances: list[float], floor: float, orders: tuple[int, ...], mains: float
+    parts: list[_Part], floor: float, orders: tuple[int, ...], frequency: float, doubt: float
 ) -> Wave | None:
-    """Weighted least squares. A part that keeps a misfit, as a step gives, loses its weight."""
-    frequency, rates = _strongest(parts, mains), 2 * np.pi * np.array(orders)
+    """Weighted least squares. A part that keeps a misfit, as a step gives, loses its weight.
+
+    `floor` is the variance of a block's noise, and `doubt` the frequency's relative uncertainty.
+    """
+    variances, rates = np.array([part.variance for part in parts]), 2 * np.pi * np.array(orders)
     left, solution = np.maximum(variances, floor), np.zeros(2 * len(orders) + 1)
     for _ in range(_ROUNDS + 1):
         frequency *= 1 + float(np.clip(solution[-1], -_TOLERANCE / 2, _TOLERANCE / 2))
@@ -172,17 +192,17 @@ def _fit(
             columns.append(part.beyond_shapes(np.column_stack([cos, sin, turn])))
         weighted = [x.T / variance for x, variance in zip(columns, left, strict=True)]
         normal = np.sum([w @ x for w, x in zip(weighted, columns, strict=True)], axis=0)
-        normal += np.diag([1e-9 * normal[0, 0] + TINY] * 2 * len(orders) + [_TOLERANCE**-2])
+        normal += np.diag([1e-9 * normal[0, 0] + TINY] * 2 * len(orders) + [doubt**-2])
         inverse = np.linalg.inv(normal)
         solution = inverse @ sum(w @ p.left_over for w, p in zip(weighted, parts, strict=True))
         misfits = (p.left_over - x @ solution for p, x in zip(parts, columns, strict=True))
         left = np.maximum([m @ m / p.freedom for m, p in zip(misfits, parts, strict=True)], floor)
     freedoms = np.array([part.freedom for part in parts])
-    explained = left < _EXCESS * floor + _UNEXPLAINED * (np.array(variances) - floor)
-    wave = Wave(frequency, orders, solution[:-1], float(freedoms @ np.log(left)))
+    explained = left < _EXCESS * floor + _UNEXPLAINED * (variances - floor)
     noise = math.sqrt(max(inverse[0, 0], inverse[len(orders), len(orders)]))
+    wave = Wave(frequency, orders, solution[:-1], noise, float(freedoms @ np.log(left)))
     in_most = freedoms @ explained > freedoms.sum() / 2
-    is_mains = abs(frequency / mains - 1) < 2 * _TOLERANCE
+    is_mains = any(abs(frequency / mains - 1) < 2 * _TOLERANCE for mains in MAINS)
     return wave if in_most and is_mains and wave.amplitude > _CLEAR * noise else None
 
 

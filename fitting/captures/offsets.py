@@ -43,7 +43,17 @@ class Offsets:
     voltage: float = 0.0  # V
     voltage_noise: float = 0.0  # V, its standard uncertainty
     current: float = 0.0  # A
+    current_noise: float = 0.0  # A
     findings: tuple[Finding, ...] = ()
+
+    def __add__(self, other: "Offsets") -> "Offsets":
+        return Offsets(
+            self.voltage + other.voltage,
+            math.hypot(self.voltage_noise, other.voltage_noise),
+            self.current + other.current,
+            math.hypot(self.current_noise, other.current_noise),
+            self.findings + other.findings,
+        )
 
 
 def _extremes(values: Array) -> tuple[float, float]:
@@ -146,7 +156,7 @@ def without_offsets(capture: Capture) -> tuple[Capture, Offsets]:
         current_limit=current_limit and current_limit - i_sign * rest.current,
     )
     noise = math.hypot(rest.voltage_noise, doubt) if is_offset else 0.0
-    return capture, Offsets(sign * offset, noise, rest.current, _findings(rest, is_offset))
+    return capture, Offsets(sign * offset, noise, rest.current, findings=_findings(rest, is_offset))
 
 
 def _findings(rest: Rest, is_offset: bool) -> tuple[Finding, ...]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitting.keypoints.local_fit import LocalFit, local_fit, rounding_noise, scatter
+from fitting.least_squares.drift import FLAT_END, drift_of
 from fitting.model import Array, Parameters, current_at, open_circuit_voltage, slope_at, voltage_at
 from fitting.screening.artefacts import median
 from fitting.screening.points import Points, misses_the_knee
@@ -29,7 +30,7 @@ _KNEE_REACHES = np.array((0.012, 0.02, 0.033, 0.055, 0.09, 0.14))  # of Vmp
 _GRID = np.arange(101.0)
 
 # The parts of a curve.
-_FLAT_FOR_NOISE, _FLAT_FOR_WANDER = 0.65, 0.7  # of Voc: where the flat part is taken to end
+_FLAT_FOR_NOISE = 0.65  # of Voc: where the flat part is taken to end
 _LAST_KNEE = 0.8  # of Voc; a stepped curve's last leg is sought from here on
 _LEG_TOP, _KNEE_TOP = 0.97, 0.95  # of the current; the leg ends at one, its noise at the other
 _STEEP = 0.7  # of the current; below it the leg is nearly straight
@@ -48,6 +49,7 @@ _FEWEST_UNGUIDED, _FEWEST_GUIDED = 20, 5  # points on the leg that show its nois
 _LEAST_VOLTAGE_NOISE = 0.05  # of the current's
 _MOST_UNABSORBED = 6.0  # the factor on a wander's variance for what the guide has absorbed
 _MOST_WANDER_NOISE, _MOST_WANDER = 10, 0.003  # times the noise, and of Isc; more is true shape
+_COARSE_STEP, _WANDER_STEPS = 0.003, 2  # of Isc; such a converter wanders by so many steps
 _KNEE_SWING, _END_SWING = 0.05, 0.1  # the shortest distances over which wander can tilt a fit
 _FEWEST_FOR_NOISE = 4  # points; fewer show neither scatter nor wander
 
@@ -94,8 +96,11 @@ class Landmarks:
         self.noise_is_stated = points.i_noise is not None
         self.v_noise, self.i_noise = self._noise_of(points)
         # The flat part shows best how the light wandered, and that holds for the knee too.
-        flat = self.left_over[: self.v.searchsorted(_FLAT_FOR_WANDER)]
+        flat = self.left_over[: self.v.searchsorted(FLAT_END)]
         self.light_wander = self._wander(flat, float(self.i_noise[0]))
+        if guide is not None:
+            self.light_wander = max(self.light_wander, drift_of(flat))
+        self.step = points.curve.current_step / points.amperes
 
     def _noise_of(self, points: Points) -> tuple[Array, Array]:
         """Each point's noise in both channels: as stated, unless the points scatter more."""
@@ -146,6 +151,8 @@ class Landmarks:
         value, slope = line.coefficients
         if self.guide is not None:
             guided = float(current_at(0.0, self.guide))
+            if self.step > _COARSE_STEP and abs(value) < _WANDER_STEPS * self.step:
+                value = slope = 0.0  # the whole flat part says more than its wandering start
             value, slope = value + guided, slope - float(slope_at(0.0, guided, self.guide))
         extrapolated = abs(value - float(self.i[0])) if gap else 0.0
         return _crossing(value, slope, line, self.light_wander, gap, extrapolated)

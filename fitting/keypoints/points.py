@@ -23,6 +23,7 @@ WIDE_GAP = 0.15  # of Voc, between the points on either side of the maximum
 # The shares of an extrapolation by which it may be wrong. The leg's course is the better known.
 ISC_ERROR = 0.4
 VOC_ERROR = 0.15
+_STEP_ERROR = 0.5  # of a converter's step: its slow errors, which averaging leaves
 _LONGEST_GUIDED, _LONGEST_UNGUIDED = 0.3, 0.1  # of Voc; no longer an extrapolation is accepted
 _MOST_KNEE_CURRENT = 1.2  # of Isc; changing light does not explain a higher Imp
 _NARROW_GAP, _WIDEST_GAP = 0.03, 3 * WIDE_GAP  # of Voc: one costs nothing, the other hides Pmp
@@ -183,7 +184,7 @@ def _in_units(
     findings: tuple[Finding, ...],
 ) -> KeyPoints:
     volts, amperes, ohms = points.volts, points.amperes, points.ohms
-    zero_noise = points.curve.zero_noise
+    curve = points.curve
     i_sc, v_oc = short.value * amperes, opened.value * volts
     i_mp, v_mp = knee.i * amperes, knee.v * volts
     p_mp = v_mp * i_mp
@@ -193,10 +194,23 @@ def _in_units(
     v_gain, i_gain = accuracy.voltage_gain or 0.0, accuracy.current_gain or 0.0
     both_gains = math.hypot(v_gain, i_gain)
 
-    def uncertain(noise: float, gain: float, per_volt: float, per_ampere: float) -> Uncertainty:
-        """`per_volt` and `per_ampere` are the figure's response to an offset in each channel."""
-        offsets = per_volt * accuracy.voltage_offset, per_ampere * accuracy.current_offset
-        return Uncertainty(math.hypot(noise, per_ampere * zero_noise), math.hypot(gain, *offsets))
+    def uncertain(
+        noise: float, gain: float, per_volt: tuple[float, ...], per_ampere: tuple[float, ...]
+    ) -> Uncertainty:
+        """`per_volt` and `per_ampere` are the figure's response to each reading that it uses.
+
+        The readings share an offset, whereas each has its own error of linearity.
+        """
+        v_shared, i_shared = sum(per_volt), sum(per_ampere)
+        v_own, i_own = math.hypot(*per_volt), math.hypot(*per_ampere)
+        zeros = v_shared * curve.voltage_zero_noise, i_shared * curve.zero_noise
+        steps = v_own * curve.voltage_step, i_own * curve.current_step
+        offsets = v_shared * accuracy.voltage_offset, i_shared * accuracy.current_offset
+        bows = v_own * accuracy.voltage_linearity, i_own * accuracy.current_linearity
+        return Uncertainty(
+            math.hypot(noise, *zeros, _STEP_ERROR * math.hypot(*steps)),
+            math.hypot(gain, *offsets, *bows),
+        )
 
     # Stored charge lowers Imp and Vmp about equally.
     stored = points.curve.charge_error
@@ -205,16 +219,16 @@ def _in_units(
     leg = r_oc or 0.0
     relative = knee.p_noise * volts * amperes / p_mp, short.noise / short.value
     uncertainty = KeyPointUncertainty(
-        i_sc=uncertain(short.noise * amperes, i_sc * i_gain, 1 / r_sc, 1.0),
-        v_oc=uncertain(opened.noise * volts, v_oc * v_gain, 1.0, leg),
-        i_mp=uncertain(knee.i_noise * amperes, i_mp * i_knee, 0.0, 1.0),
-        v_mp=uncertain(knee.v_noise * volts, v_mp * v_knee, 1.0, 0.0),
-        p_mp=uncertain(knee.p_noise * volts * amperes, p_mp * p_knee, i_mp, v_mp),
+        i_sc=uncertain(short.noise * amperes, i_sc * i_gain, (1 / r_sc,), (1.0,)),
+        v_oc=uncertain(opened.noise * volts, v_oc * v_gain, (1.0,), (leg,)),
+        i_mp=uncertain(knee.i_noise * amperes, i_mp * i_knee, (), (1.0,)),
+        v_mp=uncertain(knee.v_noise * volts, v_mp * v_knee, (1.0,), ()),
+        p_mp=uncertain(knee.p_noise * volts * amperes, p_mp * p_knee, (i_mp,), (v_mp,)),
         fill_factor=uncertain(  # the gains cancel
             fill_factor * math.hypot(*relative, opened.noise / opened.value),
             fill_factor * stored,
-            fill_factor * (1 / v_mp - 1 / v_oc),
-            fill_factor * (1 / i_mp - 1 / i_sc - leg / v_oc),
+            (fill_factor / v_mp, -fill_factor / v_oc),
+            (fill_factor / i_mp, -fill_factor / i_sc, -fill_factor * leg / v_oc),
         ),
         resistance_oc=None
         if r_oc is None

@@ -95,6 +95,8 @@ def _only_noise(x: Array, y: Array, model: Parameters, measured: KeyPoints) -> b
     current = current_at(voltage, model)
     slope = slope_at(voltage, current, model) * measured.v_oc / measured.i_sc
     off = (y - current / measured.i_sc) / np.hypot(1.0, slope)
+    # In order along the model: an order that noise has a part in would correlate the residuals.
+    off = off[(x + off * slope / np.hypot(1.0, slope)).argsort()]
     total, shared = float(off @ off), float(off[1:] @ off[:-1])
     small = total < x.size * (2 * _scatter(x, y)) ** 2
     return small and shared < min(CHANCE_CORRELATION / math.sqrt(x.size), _MOST_CORRELATION) * total

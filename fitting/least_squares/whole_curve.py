@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.least_squares import solver
+from fitting.least_squares.drift import FLAT_END, drift_of
 from fitting.least_squares.solver import Problem, Solution
 from fitting.model import ROUNDING_ERROR, TINY, Array, Parameters
 from fitting.screening.points import Points
@@ -215,6 +216,10 @@ def _estimate(
     i_ph, log_diode, r_s, g, b = covariance.diagonal().tolist()
     log_i_0 = log_diode + problem.pivot * (b - 2 * covariance[solver.LOG_DIODE, solver.STEEPNESS])
     i_ph, log_i_0, r_s, g, b = (math.sqrt(abs(x)) for x in (i_ph, log_i_0, r_s, g, b))
+    # Drifting light shifts and tilts the flat part.
+    flat = points.v.searchsorted(FLAT_END)
+    drift = drift_of(points.i[:flat] - solution.current[:flat])
+    i_ph, g = i_ph and max(i_ph, drift), g and max(g, drift / FLAT_END)
     parameters = problem.parameters(solution.unknowns, points.volts, points.amperes)
     return ParameterEstimate(
         parameters,

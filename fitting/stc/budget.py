@@ -177,7 +177,8 @@ def _voltage(
     if conditions.temperature_from_voc:  # a high reading is also taken for a cold module
         cooling = heat.times(1 / move.per_kelvin(move.coeffs.beta.value))
         gain = Effect(*(a + b for a, b in zip(gain, cooling, strict=True)))
-    return [gain.times(math.hypot(accuracy.voltage_gain, accuracy.voltage_offset / measured.v_mp))]
+    offset = math.hypot(accuracy.voltage_offset, accuracy.voltage_linearity) / measured.v_mp
+    return [gain.times(math.hypot(accuracy.voltage_gain, offset))]
 
 
 def _current(
@@ -188,8 +189,8 @@ def _current(
     gain = Effect(i_sc=1.0, i_mp=1.0)
     if conditions.irradiance_from_isc:  # a high reading is also taken for more light
         gain = Effect(v_oc=light.v_oc, v_mp=light.v_mp)
-    offset = accuracy.current_offset / move.observed.measured.i_mp
-    return [gain.times(math.hypot(accuracy.current_gain, offset))]
+    offset = math.hypot(accuracy.current_offset, accuracy.current_linearity)
+    return [gain.times(math.hypot(accuracy.current_gain, offset / move.observed.measured.i_mp))]
 
 
 def _coefficients(move: Move) -> list[Effect]:

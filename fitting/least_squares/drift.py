@@ -1,0 +1,28 @@
+"""Slow drift of the light during a sweep, as the residuals of the flat part show it."""
+
+import math
+
+from fitting.model import Array
+
+FLAT_END = 0.7  # of Voc; up to here the current follows the light and little else
+_FEWEST_POINTS = 16
+_LEAST_CORRELATION = 0.5  # of neighbouring residuals; white noise stays far below it
+_MOST_DRIFT = 0.003  # of Isc; larger swings are the device's true shape
+
+
+def drift_of(residual: Array) -> float:
+    """The standard deviation of the light's level, in units of Isc. It is 0 for white noise.
+
+    A fit absorbs the slowest part of a drift, so the residuals understate it. Their changes over
+    a few points do not, and a random walk with such steps strays by step·√N in N points.
+    """
+    count = residual.size
+    if count < _FEWEST_POINTS:
+        return 0.0
+    if residual[1:].dot(residual[:-1]) <= _LEAST_CORRELATION * residual.dot(residual):
+        return 0.0
+    lag = max(3, count // 24)
+    near, far = residual[1:] - residual[:-1], residual[lag:] - residual[:-lag]
+    # White noise adds the same to both, and so drops out.
+    step_variance = (far.dot(far) / far.size - near.dot(near) / near.size) / (lag - 1)
+    return min(math.sqrt(max(step_variance, 0.0) * count), _MOST_DRIFT)
