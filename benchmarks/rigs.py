@@ -1,4 +1,4 @@
-"""Real rigs: mains hum, oscilloscope records, bounce, the probes' zeros and drifting light.
+"""Real rigs: mains hum, oscilloscope records, bounce and drifting light.
 
     python -m benchmarks.rigs [--count 20] [--seed 1000] [--cases hum-200 weak-light]
 
@@ -26,26 +26,26 @@ RIGS = {
     "hum-200": {"hum": 0.2},
     "hum-200-fast": {"hum": 0.2, "capacitance": 4.7e-3},
     "hum-200-slow": {"hum": 0.2, "capacitance": 47e-3},
-    "zeros": {"zeros": True},
     "drift": {"drift": 0.05},
 }
 CASES = (*RIGS, "bounce", *SCOPE_VARIANTS)
 FIGURES = ("i_sc", "v_oc", "p_mp", "fill_factor")
 
 
-def analysed(text):
+def analysed(text, **options):
     """The records of a file with this text."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "capture.csv"
         path.write_text(text, encoding="utf-8")
-        return [tracer.analyze(each) for each in tracer.read(path)]
+        return [tracer.analyze(each, tracer.Options(**options)) for each in tracer.read(path)]
 
 
 def trial(case, seed):
     """The truth, the file's records, and the Rs that the same rig gives with no hum."""
     if case in SCOPE_VARIANTS:
         made = scope_capture(draw_module(seed, "perc"), case, seed)
-        return made.truth, analysed(made.scope_csv()), None
+        cable = made.rig.loop_resistance  # the probe across the capacitor does not see its drop
+        return made.truth, analysed(made.scope_csv(), cable_resistance=cable), None
     if case == "bounce":
         made = capture(draw_module(seed), draw_rig(seed), seed=seed)
         return made.truth, analysed(made.csv()), None

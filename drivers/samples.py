@@ -47,6 +47,8 @@ class Specification:
     irradiance: float | None = None  # % of the reading
     irradiance_offset: float = 0.0  # W/m²
     temperature: float | None = None  # K
+    voltage_linearity: float = 0.0  # V
+    current_linearity: float = 0.0  # A
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -67,6 +67,8 @@ class Curve:
         As `zero_noise`, for an offset that was taken off the voltage. [V]
     voltage_step, current_step : float, default 0
         The converter's steps. Errors of that size do not average out. [V, A]
+    light_drift : float, default 0
+        The fraction by which the light was seen to change during the sweep.
     """
 
     voltage: Array
@@ -78,6 +80,7 @@ class Curve:
     voltage_zero_noise: float = 0.0
     voltage_step: float = 0.0
     current_step: float = 0.0
+    light_drift: float = 0.0
 
     def __init__(
         self,
@@ -91,6 +94,7 @@ class Curve:
         voltage_zero_noise: float = 0.0,
         voltage_step: float = 0.0,
         current_step: float = 0.0,
+        light_drift: float = 0.0,
     ) -> None:
         _set_columns(
             self,
@@ -104,6 +108,7 @@ class Curve:
         object.__setattr__(self, "voltage_zero_noise", voltage_zero_noise)
         object.__setattr__(self, "voltage_step", voltage_step)
         object.__setattr__(self, "current_step", current_step)
+        object.__setattr__(self, "light_drift", light_drift)
 
     @property
     def charge_error(self) -> float:

@@ -16,6 +16,7 @@ from drivers.samples import Trace
 
 UNITS = {"current_probe": "A", **dict.fromkeys(("irradiance_sensor", *REAR_SENSORS), "W/m²")}
 NOISY = 0.005  # of a probe's range, RMS
+HUMMING = 0.0003  # of a probe's range; so much would distort Rs if it were left in
 CAPACITANCE_TOLERANCE = 0.25  # an electrolytic capacitor's ±20 %, and the probes' errors
 
 
@@ -58,6 +59,14 @@ def _probe_check(table: str, probe: Probe, level: SteadyValue) -> Check:
     if level.clipped:
         advice = f"It clips at {level.limit:.3g} {unit}: check its wires and {table}.ratio."
         return Check(name, "failed", f"{seen} {advice}")
+    if hum := level.hum:
+        seen += f" That includes mains hum of {hum.amplitude:.2g} {unit} at {hum.frequency:g} Hz."
+        if hum.amplitude > HUMMING * probe.range and table in ("voltage_probe", "current_probe"):
+            advice = (
+                "It is taken out of each sweep, but less is better: twist the leads, keep them "
+                "away from mains cables, and ground the bench at one point."
+            )
+            return Check(name, "warning", f"{seen} {advice}")
     if level.noise > NOISY * probe.range:
         advice = "That is noisy: check its supply, and that the input has a path to ground."
         return Check(name, "warning", f"{seen} {advice}")

@@ -1,8 +1,11 @@
 """Slow, averaged readings of a capacitor bench's inputs."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 from drivers.capacitor.hardware import Digitizer, Limits, Scan
 from drivers.capacitor.settings import CapacitorSettings, Probe
@@ -19,6 +22,16 @@ PROBE_TIME = 0.1  # s: whole periods of both 50 and 60 Hz, so that hum averages 
 # Between a period of 50 Hz and one of 60 Hz, so that a tenth of either hum is left. It is for
 # readings that a sweep's result or a relay has to wait for.
 QUICK_TIME = 0.0182  # s
+MAINS = (50.0, 60.0)  # Hz
+CLEAR_HUM = 6  # standard deviations, by which hum must stand out of the noise
+
+
+@dataclass(frozen=True)
+class Hum:
+    """Mains hum on an input."""
+
+    frequency: float  # Hz
+    amplitude: float  # in the probe's unit
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class SteadyValue:
     mean: float
     noise: float  # the standard deviation of one sample
     limit: float  # the size at which it clips
+    hum: Hum | None = None  # it is part of the noise
 
     @property
     def clipped(self) -> bool:
@@ -87,7 +101,7 @@ class Inputs:
         signals = {probe.channel: probe.signal(probe.range) for probe in probes}
         scan, volts = self._sample(signals, seconds)
         values = [
-            _level(scaled(row, probe), probe.limit(span))
+            _level(scaled(row, probe), probe.limit(span), scan.rate)
             for probe, row, span in zip(probes, volts, scan.ranges, strict=True)
         ]
         for probe, value in zip(probes, values, strict=True):
@@ -103,7 +117,7 @@ class Inputs:
         # Scanned alone: behind a multiplexer, a source of kilohms keeps a trace of the
         # channel before it.
         scan, volts = self._sample({sensor.channel: sensor.largest_signal}, QUICK_TIME)
-        level = _level(volts[0], 0.999 * scan.ranges[0])
+        level = _level(volts[0], 0.999 * scan.ranges[0], scan.rate)
         celsius = None if level.clipped else sensor.temperature(level.mean)
         logger.debug("%s reads %.5g V, which is %s °C", sensor.channel, level.mean, celsius)
         return ThermometerValue(level, celsius)
@@ -121,8 +135,19 @@ class Inputs:
             see_through(self.digitizer.stop)
 
 
-def _level(samples: Array, limit: float) -> SteadyValue:
-    return SteadyValue(float(samples.mean()), float(samples.std()), limit)
+def _level(samples: Array, limit: float, rate: float) -> SteadyValue:
+    return SteadyValue(float(samples.mean()), float(samples.std()), limit, _hum(samples, rate))
+
+
+def _hum(samples: Array, rate: float) -> Hum | None:
+    """The stronger of the two mains frequencies, in a reading long enough to tell them apart."""
+    if samples.size < round(PROBE_TIME * rate):
+        return None
+    turns = np.exp(2j * np.pi * np.outer(MAINS, np.arange(samples.size) / rate))
+    amplitudes = 2 * np.abs(turns @ (samples - samples.mean())) / samples.size
+    hum = Hum(MAINS[int(amplitudes.argmax())], float(amplitudes.max()))
+    chance = float(samples.std()) * math.sqrt(2 / samples.size)
+    return hum if hum.amplitude > CLEAR_HUM * chance > 0 else None
 
 
 def weather(

@@ -15,6 +15,7 @@ logger = logging.getLogger(__name__)
 BLOCK_TIME = 0.01  # s
 # Before the switch closes, for the zero and the noise: a weak current needs a well-known zero.
 SAMPLES_BEFORE, BLOCKS_BEFORE = 1000, 2
+BLOCKS_BEFORE_WITH_HUM = 6  # three periods, from which the analysis measures the hum
 EDGE_DROP = 0.05  # of Voc
 EDGE_SAMPLES = 3  # in a row, so that a spike of interference is no edge
 RINGING_TIME = 0.001  # s
@@ -45,7 +46,9 @@ class Recording:
         self.edge: int | None = None  # the sample at which the switch closed
         self.broken = False  # a read failed or was interrupted, so samples may be missing
         self._block_size = max(2 * EDGE_SAMPLES, round(BLOCK_TIME * self.scan.rate))
-        self.blocks_before = max(BLOCKS_BEFORE, round(SAMPLES_BEFORE / self._block_size))
+        hums = levels.voltage.hum or levels.current.hum
+        fewest = BLOCKS_BEFORE_WITH_HUM if hums else BLOCKS_BEFORE
+        self.blocks_before = max(fewest, round(SAMPLES_BEFORE / self._block_size))
         self._voltages: list[float] = []  # the mean of each block from the edge on
         self._currents: list[float] = []
 

@@ -50,6 +50,29 @@ class Probe(Table):
         return 0.999 * min(self.range, (input_range - abs(self.offset)) * abs(self.ratio))
 
 
+class VoltageProbe(Probe):
+    zero_accuracy: float = Field(
+        default=0.005, ge=0, description="± V at the input, by which its offset may be wrong"
+    )
+    linearity: float = Field(default=0.01, ge=0, lt=100, description="± % of the range")
+
+
+class CurrentProbe(Probe):
+    """Its zero is measured before each sweep, so only what moves it afterwards counts."""
+
+    remanence: float = Field(
+        default=0.05, ge=0, lt=100, description="± % of the range, by which a sweep moves its zero"
+    )
+    linearity: float = Field(default=0.05, ge=0, lt=100, description="± % of the range")
+
+
+class InputAccuracy(Table):
+    """The digitizer's own errors. The defaults are about those of an NI USB-6251."""
+
+    offset: float = Field(default=0.005, ge=0, lt=100, description="± % of the input range")
+    linearity: float = Field(default=0.006, ge=0, lt=100, description="± % of the input range")
+
+
 class LightProbe(Probe):
     range: float = Field(default=2000.0, gt=0, description="the most W/m² that it can measure")
 
@@ -160,8 +183,8 @@ class Ratings:
 class CapacitorSettings(Table):
     """What every capacitor bench's file holds."""
 
-    voltage_probe: Probe = Field(description="the probe across the device")
-    current_probe: Probe = Field(description="the probe in the loop")
+    voltage_probe: VoltageProbe = Field(description="the probe across the device")
+    current_probe: CurrentProbe = Field(description="the probe in the loop")
     capacitor_probe: Probe | None = Field(default=None, description="a probe across the capacitor")
     irradiance_sensor: IrradianceSensor | None = Field(default=None, description="a light sensor")
     rear_sensor: LightProbe | None = Field(default=None, description="one behind the module")
@@ -170,6 +193,9 @@ class CapacitorSettings(Table):
     capacitor: Capacitor = Field(default=Capacitor(), description="the load")
     resistor: Resistor = Field(default=Resistor(), description="the discharge resistor")
     switch: SwitchSettings = Field(default=SwitchSettings(), description="the relays or switch")
+    input_accuracy: InputAccuracy = Field(
+        default=InputAccuracy(), description="the digitizer's offset and linearity"
+    )
     sweep: SweepSettings = Field(default=SweepSettings(), description="the limits of a sweep")
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """From a recording to the trace that is handed over, with its findings."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -67,7 +68,7 @@ def make_trace(
             left_over_voltage=left_over,
         ),
         instrument=inputs.limits.name,
-        specification=_specification(settings),
+        specification=_specification(settings, scan.ranges),
         sensors=weather(settings, light, rear, before, after),
         findings=tuple(findings),
         log=(
@@ -108,13 +109,21 @@ def _load_findings(
     return findings
 
 
-def _specification(settings: CapacitorSettings) -> Specification:
+def _specification(settings: CapacitorSettings, ranges: tuple[float, ...]) -> Specification:
+    """`ranges` are the ± volts of the inputs, the voltage's and the current's first."""
+    volts, amperes, board = settings.voltage_probe, settings.current_probe, settings.input_accuracy
+    v_span, i_span = abs(volts.ratio) * ranges[0], abs(amperes.ratio) * ranges[1]
     sensor = settings.irradiance_sensor
     places = settings.temperature
     thermometer = places.cell or places.back or places.air
     return Specification(
         voltage_gain=settings.voltage_probe.accuracy,
         current_gain=settings.current_probe.accuracy,
+        voltage_offset=math.hypot(volts.ratio * volts.zero_accuracy, board.offset / 100 * v_span),
+        current_offset=amperes.remanence / 100 * amperes.range,
+        voltage_linearity=math.hypot(volts.linearity * volts.range, board.linearity * v_span) / 100,
+        current_linearity=math.hypot(amperes.linearity * amperes.range, board.linearity * i_span)
+        / 100,
         irradiance=sensor.accuracy if sensor else None,
         temperature=thermometer.accuracy if thermometer else None,
     )

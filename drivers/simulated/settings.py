@@ -42,6 +42,9 @@ class SimulatedErrors(Table):
 
     voltage_noise: float = Field(default=0.02, ge=0, description="V RMS")
     current_noise: float = Field(default=0.005, ge=0, description="A RMS")
+    voltage_hum: float = Field(default=0.0, ge=0, description="V, the amplitude of mains hum")
+    current_hum: float = Field(default=0.0, ge=0, description="A, the amplitude of mains hum")
+    mains_frequency: float = Field(default=50.0, ge=45, le=65, description="Hz")
     voltage_offset: float = Field(default=0.0, description="V")
     current_offset: float = Field(default=0.035, description="A")
     voltage_gain: float = Field(default=0.0, gt=-100, description="% too high")

@@ -18,6 +18,8 @@ from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS, Array
 BACK_SHEET_DROP = 3.0  # K under the cells at 1,000 W/m², on an open rack
 AIR_DROP = (47.0 - 20.0) / 0.8  # K likewise, for a NOCT of 47 °C
 SENSOR_NOISE = 0.5  # W/m² RMS
+THIRD_HARMONIC = 0.15  # of the hum's fundamental
+CURRENT_HUM_LAG = 1.0  # rad; hum reaches the two probes by different ways
 
 SceneSource = Callable[[int, datetime], Scene]
 
@@ -164,8 +166,16 @@ class Wiring:
         elif fault == "saturated":
             true = np.full_like(times, 2 * probe.range)
         gain *= FACTORS.get(fault, 1.0)
-        seen = gain * true + self.random.normal(offset, noise, times.size)
+        seen = gain * true + self.random.normal(offset, noise, times.size) + self._hum(name, times)
         return np.asarray(seen.clip(-probe.range, probe.range) / probe.ratio + probe.offset)
+
+    def _hum(self, name: str, times: Array) -> Array | float:
+        errors, is_current = self._errors, name == "current_probe"
+        amplitude = errors.current_hum if is_current else errors.voltage_hum
+        if not amplitude or not name.endswith("probe"):
+            return 0.0
+        angle = 2 * np.pi * errors.mains_frequency * times - is_current * CURRENT_HUM_LAG
+        return amplitude * (np.sin(angle) + THIRD_HARMONIC * np.sin(3 * angle))
 
 
 def _thermometer_volts(sensor: Thermometer, celsius: float) -> float:

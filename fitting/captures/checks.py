@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.captures.charge import STILL_FLOWING, Charge
-from fitting.captures.search import LONG_SAMPLE, WANDER
+from fitting.captures.search import LONG_SAMPLE, WANDER, noise_of
 from fitting.findings import Finding, rounded
 from fitting.model import Array
-from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, Accuracy
+from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, OUTLIER, Accuracy
 
 STEADY = 0.01  # the change of irradiance allowed during a sweep
 CAPACITOR_TOLERANCE = 0.25  # electrolytic capacitors are sold at ±20 %, and they age
@@ -24,6 +24,7 @@ _NOISE_PER_BEND = 0.25  # white noise over the 90th percentile of its second dif
 _RISE_SHOWN = 0.7  # of a change of light; the curve's own fall hides the rest
 _RISE_MARGIN = 1.5  # on the noise, which differs from bin to bin
 _VOC_DRIFT = 0.002  # of Voc; about what 5 % more light would add
+_VOC_PER_LIGHT = 0.04  # Voc's relative change over the light's, n·Ns·k·T/(q·Voc), in silicon
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,31 @@ def steadiness(bins: Bins, irradiance: Array | None, charge: Charge) -> list[Fin
         return []
     message = f"{sign} during the sweep, which distorts the curve: repeat it in steady light."
     return [Finding("unsteady-irradiance", "warning", message)]
+
+
+def light_drift(bins: Bins, irradiance: Array | None, charge: Charge) -> float:
+    """The fraction by which the light changed, by the reference cell or else by Voc.
+
+    It is 0 where noise could explain the change.
+    """
+    if irradiance is not None and np.count_nonzero(np.isfinite(irradiance)) > _PARTS:
+        light = irradiance[np.isfinite(irradiance)]
+        first, last = (float(half.mean()) for half in np.array_split(light, 2))
+        change, level = 2 * abs(last - first), (first + last) / 2
+        noise = 4 * noise_of(light) / light.size**0.5
+    else:
+        tail = bins.current < STILL_FLOWING * bins.level
+        if charge.v_oc is None or np.count_nonzero(tail) < _PARTS / 2:
+            return 0.0
+        # The voltage at which the sweep ends, with no current, against that before the trigger.
+        weights = 1 / bins.voltage_noise[tail]
+        terms = np.array([weights, weights * bins.current[tail]])
+        inverse = np.linalg.pinv(terms @ terms.T)
+        end, slope = inverse @ terms @ (weights * bins.voltage[tail])
+        change, level = abs(end - charge.v_oc.value), _VOC_PER_LIGHT * charge.v_oc.value
+        zero = slope * (charge.zero.noise if charge.zero else 0.0)
+        noise = np.linalg.norm([inverse[0, 0] ** 0.5, charge.v_oc.noise, zero, charge.voltage_step])
+    return float(change / level) if level > 0 and change > OUTLIER * noise else 0.0
 
 
 def _swing(values: Array) -> tuple[Array, float]:

@@ -61,14 +61,14 @@ def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Tra
     if (quiet := without_hum(capture, charge)) and (again := find_charge(quiet[0], steps)):
         capture, charge, offsets = quiet[0], again, offsets + quiet[1]
     bins = _average(charge, capture.channel_delay)
-    curve = _curve(bins, charge, offsets)
+    irradiance = None if capture.irradiance is None else capture.irradiance[charge.samples]
+    curve = _curve(bins, charge, offsets, checks.light_drift(bins, irradiance, charge))
     if charge.clipped.any():
         _require_unclipped_knee(curve)
 
     transient = read_transient(capture, charge, bins)
     in_bounces = transient.constant_capacitance if transient else 0.0
     capacitance = checks.charged_capacitance(bins)
-    irradiance = None if capture.irradiance is None else capture.irradiance[charge.samples]
     findings = (
         *offsets.findings,
         *charge.findings,
@@ -150,7 +150,7 @@ def _average(charge: Charge, delay: float) -> Bins:
     return Bins(time[keep], voltage[keep], current[keep], v_noise, i_noise)
 
 
-def _curve(bins: Bins, charge: Charge, offsets: Offsets) -> Curve:
+def _curve(bins: Bins, charge: Charge, offsets: Offsets, light_drift: float) -> Curve:
     columns = [bins.voltage, bins.current, bins.voltage_noise, bins.current_noise]
     zero_noise = charge.zero.noise if charge.zero else 0.0
     if (v_oc := charge.v_oc) is not None:
@@ -166,6 +166,7 @@ def _curve(bins: Bins, charge: Charge, offsets: Offsets) -> Curve:
         voltage_zero_noise=offsets.voltage_noise,
         voltage_step=charge.voltage_step,
         current_step=charge.current_step,
+        light_drift=light_drift,
     )
 
 

@@ -114,16 +114,6 @@ def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Offsets] | N
     )
 
 
-def steady_hum(samples: Array, rate: float) -> Wave | None:
-    """The hum on a steady input that was sampled `rate` times a second, if it shows any."""
-    width = max(round(_BLOCK * rate), 1)
-    part = _Part(np.arange(samples.size) / rate, samples, [], width)
-    if samples.size / rate * MAINS[0] < _LEAST_PERIODS:
-        return None
-    noise = float(np.diff(samples, 2).std()) / math.sqrt(6)
-    return _find_wave([part], noise, width, 1 / rate)
-
-
 def _less(samples: Array, wave: Wave | None, time: Array) -> Array:
     if wave is None:
         return samples

@@ -136,9 +136,9 @@ def without_offsets(capture: Capture) -> tuple[Capture, Offsets]:
     """The capture from its rest on, less what the channels read there."""
     sign = voltage_sign(capture.voltage)
     rest = find_rest(sign * capture.voltage, capture.current)
-    if rest is None:
-        return capture, Offsets()
     step = search.step_of(capture.voltage)
+    if rest is None:
+        return capture, _unseen_zero(sign * capture.voltage, step)
     # An empty capacitor is never negative, but a positive reading may be what a discharge left.
     is_offset = rest.voltage <= min(_OFFSET_STEPS * step, _LARGE * rest.span)
     offset = rest.voltage if is_offset else 0.0
@@ -157,6 +157,20 @@ def without_offsets(capture: Capture) -> tuple[Capture, Offsets]:
     )
     noise = math.hypot(rest.voltage_noise, doubt) if is_offset else 0.0
     return capture, Offsets(sign * offset, noise, rest.current, findings=_findings(rest, is_offset))
+
+
+def _unseen_zero(v: Array, step: float) -> Offsets:
+    """Nothing can be taken off, but a coarse converter's zero is doubtful."""
+    low, high = _extremes(v)
+    doubt = _OFFSET_STEPS * step / math.sqrt(3) if step > _NOTABLE * (high - low) else 0.0
+    if low > -_EMPTY * (high - low):
+        return Offsets(voltage_noise=doubt)
+    message = (
+        f"The charge starts at {rounded(low)} V, and the record does not show the channel's zero. "
+        "Unless the capacitor was charged in reverse, that is an offset, and Voc and Pmp are too "
+        "low: zero the channel and record again."
+    )
+    return Offsets(voltage_noise=doubt, findings=(Finding("voltage-offset", "warning", message),))
 
 
 def _findings(rest: Rest, is_offset: bool) -> tuple[Finding, ...]:

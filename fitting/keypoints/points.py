@@ -185,6 +185,10 @@ def _in_units(
 ) -> KeyPoints:
     volts, amperes, ohms = points.volts, points.amperes, points.ohms
     curve = points.curve
+    # A capacitor reaches the knee within the first half of its sweep, at about half of any drift.
+    if drift := curve.light_drift / 2 * knee.i:
+        p_noise = math.hypot(knee.p_noise, drift * knee.v)
+        knee = knee._replace(i_noise=math.hypot(knee.i_noise, drift), p_noise=p_noise)
     i_sc, v_oc = short.value * amperes, opened.value * volts
     i_mp, v_mp = knee.i * amperes, knee.v * volts
     p_mp = v_mp * i_mp

@@ -51,7 +51,7 @@ def find_steps(
         return ()
     order = (x - y).argsort()  # along the curve, where either coordinate alone would stall
     x, y = x[order], y[order]
-    noise = _scatter(x, y)
+    noise, unthinned = _scatter(x, y), (x, y)
     # The steep leg shows the voltage's noise, which may be far more than the current's.
     leg = x > _LEG
     sideways = _scatter(x[leg], y[leg]) if np.count_nonzero(leg) >= SHOWS_NOISE else 0.0
@@ -73,7 +73,8 @@ def find_steps(
     if _UNSMOOTHED * depth > _LEAST_DEPTH:  # trade sharp corners for less noise
         x, y = (x[:-2] + x[1:-1] + x[2:]) / 3, (y[:-2] + y[1:-1] + y[2:]) / 3
         found = max(_corners(x, y, max(depth, wander), sideways), found, key=len)
-    if found and model is not None and _only_noise(*along, model, measured):
+    # Means of few points are noisier than the rest, which only the points themselves show.
+    if found and model and any(_only_noise(*xy, model, measured) for xy in (along, unthinned)):
         return ()
     return tuple(Step(v * measured.v_oc, i * measured.i_sc) for v, i in found)
 
@@ -98,7 +99,8 @@ def _only_noise(x: Array, y: Array, model: Parameters, measured: KeyPoints) -> b
     # In order along the model: an order that noise has a part in would correlate the residuals.
     off = off[(x + off * slope / np.hypot(1.0, slope)).argsort()]
     total, shared = float(off @ off), float(off[1:] @ off[:-1])
-    small = total < x.size * (2 * _scatter(x, y)) ** 2
+    # Among many points any shape shows as correlation, and their scatter is no measure.
+    small = x.size > 2 * _MOST_POINTS or total < x.size * (2 * _scatter(x, y)) ** 2
     return small and shared < min(CHANCE_CORRELATION / math.sqrt(x.size), _MOST_CORRELATION) * total
 
 

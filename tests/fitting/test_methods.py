@@ -68,13 +68,26 @@ def test_exact_curves_give_their_parameters(reference_data):
 
 def test_intervals_hold_under_autocorrelated_noise(reference_data):
     fits = [(fit(c), t) for case in ("case3a", "case3b") for c, t in ivcurves(reference_data, case)]
-    for name, least in (("resistance_series", 0.9), ("nNsVth", 0.9), ("photocurrent", 0.75)):
+    for name in ("resistance_series", "nNsVth", "photocurrent", "saturation_current"):
         inside = [
             abs(getattr(f.parameters, name) - getattr(t, name))
             < 2 * getattr(f.uncertainty, name).noise
             for f, t in fits
         ]
-        assert np.mean(inside) >= least
+        assert np.mean(inside) >= 0.9
+
+
+@pytest.mark.parametrize("case", ["case3a", "case3b"])
+def test_key_points_intervals_hold_under_autocorrelated_noise(reference_data, case):
+    found = [
+        (key_points(c), pvlib.pvsystem.singlediode(*t)) for c, t in ivcurves(reference_data, case)
+    ]
+    for name in ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp"):
+        inside = [
+            abs(getattr(points, name) - truth[name]) < 2 * getattr(points.uncertainty, name).noise
+            for points, truth in found
+        ]
+        assert np.mean(inside) >= 0.9
 
 
 @pytest.mark.parametrize(("name", "most"), [("sandia_36_cells", 0.055), ("cwru_60_cells", 0.1)])

@@ -41,4 +41,6 @@ def standard_uncertainties(limits: Specification) -> Accuracy:
         irradiance=standard(limits.irradiance, 0.01),
         irradiance_offset=limits.irradiance_offset / math.sqrt(3),
         temperature=standard(limits.temperature),
+        voltage_linearity=limits.voltage_linearity / math.sqrt(3),
+        current_linearity=limits.current_linearity / math.sqrt(3),
     )

@@ -36,7 +36,7 @@ _SECOND = Unit("time", "s")
 _HEAD_ROWS = 40
 _FEWEST_SAMPLES = 40
 _PARTS = (24, 96, 384, 1536)  # into which a record is cut, as the charge may be a small part of it
-_LEAST_AGREEMENT = 0.8  # correlation of dV/dt with I; exchanged channels stay far below it
+_LEAST_AGREEMENT = 0.8  # correlation of dV/dt with I; exchanged channels stay below it
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +192,7 @@ def _agreement(voltage: Array, current: Array) -> float:
             for x in (np.diff(v), i[1:] + i[:-1])
         )
         # The discharge need not pass through the current probe, so one direction is enough.
-        for part in (rate.clip(min=0), rate.clip(max=0)):
+        for part in (rate, rate.clip(min=0), rate.clip(max=0)):
             if np.ptp(part) > 0 and np.ptp(flow) > 0:
                 best = max(best, abs(float(np.corrcoef(part, flow)[0, 1])))
     return best
