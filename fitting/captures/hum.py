@@ -119,7 +119,7 @@ def _less(samples: Array, wave: Wave | None, time: Array) -> Array:
         return samples
     # A clipped surge holds no hum, and must stay recognisable.
     on_rail = np.abs(samples) == np.abs(samples).max()
-    return samples - wave.at(time) * ~(on_rail & (np.count_nonzero(on_rail) > 1))
+    return np.where(on_rail & (np.count_nonzero(on_rail) > 1), samples, samples - wave.at(time))
 
 
 def _current_parts(time: Array, current: Array, charge: Charge, width: int) -> list[_Part]:

@@ -109,8 +109,8 @@ def find_rest(v: Array, i: Array) -> Rest | None:
     flowing = (i[window.start : rise.stop] - zero) * level > level**2 / 2
     closing = window.start + int(np.argmax(flowing & np.roll(flowing, -1)))
     band = search.NOISE_BAND * noise + _STILL * (high - empty)
-    moved = np.abs(v[:closing] - empty) > band
-    moved = np.flatnonzero((moved & np.roll(moved, 1))[: window.start])
+    away = np.abs(v[:closing] - empty) > band
+    moved = np.flatnonzero((away & np.roll(away, 1))[: window.start])
     # A discharge dies away slowly, so the earlier half of what follows it is left out.
     start = (int(moved[-1]) + closing) // 2 if moved.size else 0
     still = v[max(start, closing - 4 * length) : max(closing - 1, 0)]

@@ -24,7 +24,9 @@ def test_the_simulated_bench_recovers_the_reference_module():
     assert [finding for finding in record.findings if finding.severity != "info"] == []
     # Limits of ±2 % and ±1 %, each rectangular.
     share = record.measured.uncertainty.p_mp.instrument / record.measured.p_mp
-    assert share == pytest.approx(math.hypot(0.02, 0.01) / math.sqrt(3), rel=0.02)
+    # The probes' gains, the voltage's zero over Vmp, and remanence and linearity over Imp.
+    limits = 0.02, 0.01, 20 * 0.005 / 25.7, 0.015 / 5.9, 0.015 / 5.9
+    assert share == pytest.approx(math.hypot(*limits) / math.sqrt(3), rel=0.005)
 
 
 def test_a_record_is_in_the_archive_before_it_is_shown(tmp_path):

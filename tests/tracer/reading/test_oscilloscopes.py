@@ -47,7 +47,7 @@ def side_by_side(t, v, i):
 LAYOUTS = {
     "siglent": lambda t, v, i: (
         f"Record Length,Analog:{t.size}\nSample Interval,CH1:0.0001 CH2:0.0001\n"
-        "Vertical Units,CH1:V,CH2:V,,\nVertical Offset,CH1:0.00,CH2:0.00,,\nHorizontal Units,us,,,\n"
+        "Vertical Units,CH1:V,CH2:V,,\nVertical Offset,CH1:0.00,CH2:0.00,,\n"
         "Model Number,SDS1202X-E,,,\nSource,CH1,CH2\nSecond,Volt,Volt\n"
         + rows("{: .11f},{:.5f},{:.5f}", t, v, i)
     ),
@@ -69,7 +69,8 @@ LAYOUTS = {
     ),
     "tektronix, side by side": side_by_side,
     "picoscope": lambda t, v, i: (
-        "Time,Channel A,Channel B\n(ms),(V),(mV)\n\n" + rows("{:.8f},{:.8f},{:.5f}", 1e3 * t, v, 1e3 * i)
+        "Time,Channel A,Channel B\n(ms),(V),(mV)\n\n"
+        + rows("{:.8f},{:.8f},{:.5f}", 1e3 * t, v, 1e3 * i)
     ),
     "picoscope, german": lambda t, v, i: (
         "Zeit;Kanal A;Kanal B\n(ms);(V);(V)\n\n"
