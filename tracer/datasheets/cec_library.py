@@ -49,8 +49,8 @@ def list_rows(text: str) -> Iterator[tuple[int, Row]]:
     columns = [_RENAMED.get(name, name) for name in (n.strip().casefold() for n in next(reader))]
     above = text.count("\n", 0, start)
     for cells in reader:
-        if any(cells) and cells[0].strip().casefold() not in _NOT_MODULES:
-            row = dict(zip(columns, cells, strict=False))
+        row = dict(zip(columns, cells, strict=False))
+        if "".join(cells).strip() and row.get("name", "").strip().casefold() not in _NOT_MODULES:
             if len(cells) < len(columns):  # cut off, so its last value may lack digits
                 row.pop(columns[len(cells) - 1], None)
             yield above + reader.line_num, row

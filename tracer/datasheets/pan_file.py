@@ -24,6 +24,9 @@ _TECHNOLOGIES: dict[str, Technology] = {
     "mtuCSi_aSiH": "a-Si",
 }
 _MODEL_TOLERANCE = 0.015  # of PNom; the models in makers' files lie within about 1 %
+# Some makers' files have a muVocSpec that is far too small. No module of the CEC list has a β
+# under this share of its γ.
+_LEAST_BETA_OVER_GAMMA = 0.4
 _DARK_SHUNT = 4.0  # times RShunt: PVsyst's usual value, for a file that gives none
 
 
@@ -34,6 +37,8 @@ def is_pan(text: str) -> bool:
 
 def parse_pan(text: str, place: str) -> Module:
     """The datasheet in a PAN file, with its model where that can be used. `place` names it."""
+    if not text.strip():
+        raise InputError(f"{place}: the file is empty. Copy or download it again.")
     if not is_pan(text):
         raise InputError(
             f"{place}: this is not a PAN file in text form. It may be a binary one from PVsyst "
@@ -128,6 +133,8 @@ def _module(values: dict[str, str]) -> Module:
     )
     if module.bifaciality:  # so that a factor that can't be used leaves the fact
         module = replace(module, bifacial=True)
+    if module.beta and module.gamma and module.beta / module.gamma < _LEAST_BETA_OVER_GAMMA:
+        module = replace(module, beta=None)
     module = usable(module)
     try:
         return usable(replace(module, pvsyst=_model(values, module, listed)))

@@ -76,10 +76,15 @@ def model_notes(fit: ModuleFit) -> Iterator[str]:
         (thermal, "at several temperatures in the same light"),
         (left_open - thermal, "over a wider range of irradiance, or more often"),
     ):
-        if names:
+        lists = [
+            f"{', '.join(listed)} of the {_TITLES[kind]} model"
+            for kind, each in _models(fit).items()
+            if (listed := [name for name in each.undetermined if name in names])
+        ]
+        if lists:
             yield (
-                f"The data do not determine {', '.join(sorted(names))}, for which the datasheet "
-                f"or usual values fill in. Measure {remedy}."
+                f"The data do not determine {' or '.join(lists)}, so the datasheet or usual "
+                f"values fill in. Measure {remedy}."
             )
     if (error := _rms(fit.pvsyst.errors[fit.used])[-1]) > _POOR_FIT:
         yield (

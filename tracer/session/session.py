@@ -90,7 +90,8 @@ class Session:
         Raises InputError for a value that can't be right, and then changes nothing.
         """
         setup = replace(self.setup.value, **changes)
-        setup.refuse_slips()
+        if "module" in changes:
+            setup.refuse_slips()
         if setup.irradiance is not None and not 0 < setup.irradiance <= _BRIGHTEST:
             raise InputError(f"{setup.irradiance:g} is no irradiance in W/m²: full sun is 1000.")
         self.records.change(**changes)

@@ -103,12 +103,13 @@ def test_the_model_of_a_real_pan_file_gives_the_expected_curve(reference_data, t
     ("content", "cause"),
     [
         (b"\x09;\x11Maker;\x00\x00\x84\x00\x00\x00\x00\x2a\xff\x01\x02" * 20, "binary"),
+        (b"", "empty"),
         (PAN[:-60].encode(), "cut short"),
         (PAN.replace("pvModule", "pvGInverter").encode(), "not describe a module"),
         (PAN.replace("Isc=14.000", "Isc=abc").encode(), "Isc is 'abc'"),
         (PAN.replace("PNom=550.0", "PNom=450").encode(), "p_mp is 450"),
     ],
-    ids=["binary", "cut", "inverter", "text", "nameplate"],
+    ids=["binary", "empty", "cut", "inverter", "text", "nameplate"],
 )
 def test_a_bad_pan_file_is_refused_by_name(tmp_path, content, cause):
     (tmp_path / "old.PAN").write_bytes(content)
@@ -155,6 +156,28 @@ def test_every_row_of_a_real_edition_is_taken_and_passes_the_checks(reference_da
     for module in search_modules(""):
         check_module(module)
         check_slips(module)
+
+
+def test_an_early_edition_without_a_power_column_is_read(tmp_path):
+    (tmp_path / "old.csv").write_text(
+        "Name,BIPV,T_NOCT,A_c,N_s,I_sc_ref,V_oc_ref,I_mp_ref,V_mp_ref,alpha_sc,beta_oc,gamma_r\n"
+        "Example Early,N,47,1.6,60,8,36,7.5,30,0.004,-0.126,-0.48\n"
+    )
+    import_modules([str(tmp_path / "old.csv")])
+    module = load_module("Example Early")
+    assert (module.p_mp, module.beta, module.noct) == (225, -0.35, 47)
+
+
+def test_a_thin_film_with_a_recombination_term_keeps_only_its_datasheet(tmp_path):
+    (tmp_path / "a.PAN").write_text(PAN.replace("mtSiMono", "mtCdTe\n  D2MuTau=0.25"), "utf-8")
+    module = load_module(tmp_path / "a.PAN")
+    assert (module.technology, module.half_cut, module.pvsyst) == ("CdTe", None, None)
+
+
+def test_a_pan_files_impossibly_small_beta_is_unknown(tmp_path):
+    (tmp_path / "a.PAN").write_text(PAN.replace("-130.0", "-45.0"), "utf-8")
+    module = load_module(tmp_path / "a.PAN")
+    assert (module.beta, module.gamma) == (None, -0.34)
 
 
 def test_a_typed_datasheet_is_kept_beside_the_listed_one():

@@ -47,6 +47,18 @@ def test_the_datasheet_form_refuses_a_slip_and_takes_the_correction(user):
     assert user.verdict == "✓ Accepted"
 
 
+def test_a_typed_datasheet_is_found_first_the_next_time(user):
+    user.click("Choose…")
+    dialog = user.dialog(ModuleDialog)
+    user.fill(dialog.form.fields["name",], "Canadian of our own", enter=False)
+    user.fill(dialog.form.fields["bifaciality",], "0,8")
+    user.click("Choose…")
+    dialog = user.dialog(ModuleDialog)
+    user.fill(dialog.search, "canadian", enter=False)
+    user.wait(lambda: dialog.matches.count() > 1 and not dialog.count.text().startswith("None"))
+    assert dialog.matches.item(0).text() == "Canadian of our own"
+
+
 def test_a_typed_irradiance_is_flagged_wherever_it_counts_and_nowhere_else(user):
     user.sweep()
     user.sweep()
