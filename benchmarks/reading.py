@@ -97,14 +97,14 @@ _CURVE = "".join(map(_row, _POINTS))
 # Each layout's text for a size, and the smaller of the two sizes.
 GROWTH: dict[str, tuple[Callable[[int], str], int]] = {
     "pairs of columns": (lambda n: _wide("", "V{0} (V),I{0} (A)", n), 500),
-    "currents on one voltage": (lambda n: _wide("V", "I{} (A)", n), 500),
-    "unnamed currents": (lambda n: _wide("V", "pixel {}", n), 500),
+    "currents on one voltage": (lambda n: _wide("V", "I{} (A)", n), 100),
+    "unnamed currents": (lambda n: _wide("V", "pixel {}", n), 100),
     "blocks": (lambda n: "".join(f"Irradiance,{k}\nV,I\n{_CURVE}" for k in range(n)), 100),
     "pairs of rows": (lambda n: (_row("V", *_VOLTS) + _row("I", *_AMPS)) * n, 200),
     "lists in cells": (lambda n: "V,I\n" + f'"{_VOLTS.tolist()}","{_AMPS.tolist()}"\n' * n, 300),
     "PROVA samples": (lambda n: f"Sample No.,1\nVopen (V),33\nV,I\n{_CURVE}" * n, 100),
     "refused: long rows": (lambda n: _noise(10, n), 5000),
-    "refused: many long rows": (lambda n: _noise(n, 1000), 50),
+    "refused: many long rows": (lambda n: _noise(n, 500), 100),
     "refused: named long rows": (lambda n: "".join(f"a,{_noise(1, n)}" for _ in range(10)), 5000),
     "refused: many rows": (lambda n: _noise(n, 5), 10_000),
     "refused: long text": (lambda n: _row(*(f"word {k}" for k in range(n))) * 10, 2000),

@@ -1,7 +1,7 @@
 """From the traces of a table and the facts about them to measurements."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -160,7 +160,7 @@ class Assembler:
 
 def _fields(kind: type[Module | SensorReadings], facts: CurveFacts) -> dict[str, Any]:
     """The facts that are fields of this type. A file's own Isc and the like are no nameplate."""
-    names = {field.name for field in fields(kind)}.intersection(facts.numbers) - set(FIGURES)
+    names = [n for n in facts.numbers if n in kind.__dataclass_fields__ and n not in FIGURES]
     return {name: (int if name in COUNTS else float)(facts.numbers[name]) for name in names}
 
 
