@@ -26,8 +26,7 @@ def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
         if not os.path.isdir(path):  # noqa: PTH112  Path.is_dir raises on an overlong name
             files.append(path)
             continue
-        found = list(_walk(path, set()))
-        if not found:
+        if not (found := list(_walk(path, set()))):
             raise InputError(f"{path}: the folder holds no data files. Name another folder.")
         files += found
     return files

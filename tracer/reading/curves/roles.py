@@ -147,11 +147,8 @@ def _distinct(voltages: list[Column], wanted: int) -> list[Column]:
         elif _irregularity(column) > _irregularity(kept[-1]):
             kept[-1] = column
     if len(kept) > wanted:
-        raise InputError(
-            f"More columns hold a voltage than a current: {listed(kept)}. "
-            "Name the one that was measured at the device.",
-            needs=("voltage_column",),
-        )
+        cause = f"More columns hold a voltage than a current: {listed(kept)}."
+        raise InputError(f"{cause} Name the one measured at the device.", needs=("voltage_column",))
     return kept
 
 
@@ -207,10 +204,8 @@ def _if_swapped(pair: Pair) -> tuple[Finding, ...]:
     ratios = shapes.knee(voltage, current)
     if ratios is None or ratios[0] - ratios[1] < 0.08:
         return ()
-    message = (
-        f"By their shape, {pair.voltage} and {pair.current} may have changed places. "
-        "If so, name the two columns and give their units."
-    )
+    cause = f"By their shape, {pair.voltage} and {pair.current} may have changed places."
+    message = f"{cause} If so, name the two columns and give their units."
     return (Finding("mislabelled", "warning", message, BOTH_COLUMNS),)
 
 
@@ -226,11 +221,8 @@ def _behind_power(pair: Pair, others: list[Column], *, alone: bool) -> Pair:
             finding = Finding("mislabelled", "warning", f"{message}; {other} is the current.")
             return Pair(pair.voltage, other, findings=(finding,))
     if hump and alone:
-        raise InputError(
-            f"{pair.current} rises with the voltage and then falls, as a power does, and no "
-            "column holds its current. Name the column of the current.",
-            needs=("current_column",),
-        )
+        cause = f"{pair.current} rises with the voltage and then falls, as a power does."
+        raise InputError(f"{cause} Name the column of the current.", needs=("current_column",))
     return pair
 
 

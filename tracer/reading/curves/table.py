@@ -154,11 +154,8 @@ def _capture_or_scans(
         if all(capture.seconds is not None for capture in captures):
             return captures
         if options.time_column is not None or len(voltage) > 500:
-            raise InputError(
-                "The rows look like the raw samples of a capacitor's charge, but no column gives "
-                "their times in rising order. Name the time column, or add such a column.",
-                needs=("time_column",),
-            )
+            cause = "The rows look like a capacitor's charge, but no column gives rising times."
+            raise InputError(f"{cause} Name the time column, or add one.", needs=("time_column",))
     seconds = _seconds(clock, trace.rows) if timed else None
     if seconds is not None and (
         scans.obeys_capacitor(seconds, voltage, current)

@@ -13,6 +13,7 @@ from tracer.reading.layout.columns import Column, listed
 from tracer.reading.options import BOTH_COLUMNS
 
 MAX_UNNAMED = 60  # columns among which a curve is looked for
+_UNNAMED = "The columns have no known headings, and {}. Name them."
 
 
 def unnamed_pairs(columns: list[Column]) -> list[Pair]:
@@ -39,11 +40,9 @@ def unnamed_pairs(columns: list[Column]) -> list[Pair]:
     if len(curves) > 1 and (several := _several(varying, curves)):
         return several
     if len(curves) > 1:
-        raise InputError(
-            f"The columns have no known headings, and more than one pair of them looks like an "
-            f"I-V curve ({listed(list(curves[0]))}; {listed(list(curves[1]))}). Name them.",
-            needs=BOTH_COLUMNS,
-        )
+        pairs = "; ".join(listed(list(pair)) for pair in curves[:2])
+        cause = f"more than one pair of them looks like an I-V curve ({pairs})"
+        raise InputError(_UNNAMED.format(cause), needs=BOTH_COLUMNS)
     return [_guessed(*_voltage_first(*curves[0]))] if curves else []
 
 
@@ -113,8 +112,5 @@ def _voltage_first(first: Column, second: Column) -> tuple[Column, Column]:
     # Electronic loads step the current, so one weak sign does not overturn the usual order.
     if votes < -1 or (votes < 0 and level < 0):
         return second, first
-    raise InputError(
-        f"The columns have no known headings, and their shape does not tell whether {first} or "
-        f"{second} is the voltage. Name them.",
-        needs=BOTH_COLUMNS,
-    )
+    cause = f"their shape does not tell whether {first} or {second} is the voltage"
+    raise InputError(_UNNAMED.format(cause), needs=BOTH_COLUMNS)

@@ -63,10 +63,7 @@ def _rows(text: str) -> Iterator[list[str]]:
     lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
     try:
         for row in csv.reader(lines, delimiter=separator):
-            yield row if separator == "," else [_with_point(cell) for cell in row]
+            pointed = (c if c.startswith(("{", "|")) else c.replace(",", ".") for c in row)
+            yield row if separator == "," else list(pointed)
     except (csv.Error, ValueError) as error:
         raise InputError(f"The export was changed: {error}. Export it again.") from None
-
-
-def _with_point(cell: str) -> str:
-    return cell if cell.startswith(("{", "|")) else cell.replace(",", ".")

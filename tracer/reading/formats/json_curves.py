@@ -86,11 +86,8 @@ def _scalars(node: dict[str, Any]) -> dict[str, str]:
 
 
 def _facts(node: dict[str, Any]) -> dict[str, str]:
-    facts: dict[str, str] = {}
-    for key, value in node.items():
-        if key.lower() in _DESCRIPTIONS and isinstance(value, dict):
-            facts |= _scalars(value)
-    facts |= _scalars(node)
+    parts = [v for key, v in node.items() if key.lower() in _DESCRIPTIONS and isinstance(v, dict)]
+    facts = {key: value for part in (*parts, node) for key, value in _scalars(part).items()}
     return {key: value for key, value in facts.items() if fact_name(parse_heading(key))}
 
 

@@ -165,8 +165,8 @@ def _roles(
         for pair in permutations(dict.fromkeys([*channels, *filter(None, (voltage, current))]), 2)
         if voltage in (None, pair[0]) and current in (None, pair[1])
     ]
-    stated = [pair for pair in choices if (pair.current.heading.unit or VOLT).kind == "current"]
-    choices = stated or choices
+    in_amperes = [pair for pair in choices if (pair.current.heading.unit or VOLT).kind == "current"]
+    choices = in_amperes or choices
     scores = [_agreement(*finite(pair.voltage.values, pair.current.values)) for pair in choices]
     if max(scores, default=0.0) < _LEAST_AGREEMENT:
         return choices[0] if len(choices) == 1 else None, False

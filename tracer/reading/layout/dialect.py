@@ -64,10 +64,8 @@ def detect_dialect(
 def _given_separator(given: str) -> str:
     separator = _SEPARATOR_NAMES.get(given.lower(), given)
     if len(separator) != 1 or separator.isalnum() or separator in '"\r\n':
-        raise InputError(
-            f"The separator is one character such as ';', tab or space, not {given!r}.",
-            needs=("separator",),
-        )
+        message = f"The separator is one character such as ';', tab or space, not {given!r}."
+        raise InputError(message, needs=("separator",))
     return separator
 
 
@@ -108,16 +106,11 @@ def _find_marks(rows: list[list[str]], separator: str) -> str:
         return ".,"
     if points or commas:
         return "." if points > commas else ","
-    if evidence["1,234"]:
-        raise InputError(
-            "In numbers such as 1,234 the comma may mark decimals or thousands. "
-            "Give comma as the decimal sign if it marks decimals, or else point.",
-            needs=("decimal",),
+    if evidence["1,234"] or (evidence["1.234"] and evidence["123"] and separator != ","):
+        mark, other = ("comma", "point") if evidence["1,234"] else ("point", "comma")
+        cause = (
+            f"In numbers such as 1{_MARK_NAMES[mark]}234 the {mark} may mark decimals or thousands."
         )
-    if evidence["1.234"] and evidence["123"] and separator != ",":
-        raise InputError(
-            "In numbers such as 1.234 the point may mark decimals or thousands. "
-            "Give point as the decimal sign if it marks decimals, or else comma.",
-            needs=("decimal",),
-        )
+        remedy = f"Give {mark} as the decimal sign if it marks decimals, or else {other}."
+        raise InputError(f"{cause} {remedy}", needs=("decimal",))
     return "."

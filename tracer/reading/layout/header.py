@@ -126,11 +126,9 @@ def _score(cells: list[str], columns: list[int]) -> float:
 
 def _stacked(upper: list[str], lower: list[str], *, units: bool) -> list[str]:
     width = max(len(upper), len(lower))
-    texts = []
-    for name, addition in zip(upper + [""] * width, lower + [""] * width, strict=False):
-        bare = addition.strip("-()[]# ")
-        texts.append(f"{name} [{bare}]" if units and bare else f"{name} {addition}")
-    return [text.strip() for text in texts[:width]]
+    pairs = zip(upper + [""] * width, lower + [""] * width, strict=False)
+    bare = ((name, addition, addition.strip("-()[]# ") * units) for name, addition in pairs)
+    return [(f"{name} [{u}]" if u else f"{name} {more}").strip() for name, more, u in bare][:width]
 
 
 def _with_groups(headings: tuple[Heading, ...], groups: list[str]) -> tuple[Heading, ...]:

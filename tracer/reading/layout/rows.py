@@ -28,8 +28,7 @@ def tabbed(rows: Iterable[Iterable[str]]) -> str:
 
 def turned(grid: Grid, options: ReadOptions, *, by_shape: bool) -> Grid | None:
     """The sheet with its long rows as columns, or None if it has no such rows."""
-    rows = _one_curve_to_a_row(grid)
-    if rows is None:
+    if (rows := _one_curve_to_a_row(grid)) is None:
         long = np.flatnonzero(grid.numbers >= MIN_WIDTH)
         if by_shape or options.voltage_column is not None:
             likely = 0 < len(long) <= grid.numbers.max()
@@ -54,10 +53,8 @@ def _transposed(grid: Grid) -> Rows:
         if not long:
             yield from map(grid.cells, group)
             continue
-        columns = []
-        for row in group:
-            name, lead = _name(grid, row)
-            columns.append([name, *grid.cells(row)[lead:]])
+        named = ((row, *_name(grid, row)) for row in group)
+        columns = [[name, *grid.cells(row)[lead:]] for row, name, lead in named]
         yield ["next curves:"]  # keeps the rows above from being taken for headings
         yield from zip_longest(*columns, fillvalue="")
 

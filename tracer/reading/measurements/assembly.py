@@ -176,16 +176,14 @@ def _points(trace: CurveRows) -> tuple[Array, Array]:
 
 def _signs(trace: CurveRows) -> Signs:
     voltage, current = _points(trace)
-    if trace.seconds is not None and np.isfinite(voltage + current).any():
-        return shapes.find_capture_signs(voltage, current)
-    return shapes.find_signs(voltage, current)
+    is_capture = trace.seconds is not None and np.isfinite(voltage + current).any()
+    return (shapes.find_capture_signs if is_capture else shapes.find_signs)(voltage, current)
 
 
 def _compliance(facts: CurveFacts, kind: str) -> float | None:
     """The current limit, in the unit that the curve is given in."""
     limit, density = facts.numbers.get("compliance"), facts.numbers.get("density_compliance")
-    area = facts.numbers.get("area")
-    if area is None:
+    if (area := facts.numbers.get("area")) is None:
         return density if kind == "density" else limit
     return limit or (density and density * area)
 
@@ -197,8 +195,6 @@ def _in_words(pair: Pair, signs: Signs, volts: Scale, amperes: Scale) -> str:
     first, last = (row + block.grid.passed + 1 for row in (block.first, block.last))
     rows = f"{block.grid.row_word}s {first} to {last}: "
     marks = "; decimal commas" if block.grid.dialect.marks == "," else ""
-    return (
-        f"{sheet}{rows if block.grid.keeps_rows else ''}"
-        f"voltage from {pair.voltage} in {volts}{turned[signs.voltage]}; "
-        f"current from {pair.current} in {amperes}{turned[signs.current]}{marks}"
-    )
+    voltage = f"voltage from {pair.voltage} in {volts}{turned[signs.voltage]}"
+    current = f"current from {pair.current} in {amperes}{turned[signs.current]}"
+    return f"{sheet}{rows if block.grid.keeps_rows else ''}{voltage}; {current}{marks}"

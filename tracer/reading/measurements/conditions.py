@@ -102,10 +102,8 @@ def _add_column(facts: CurveFacts, name: str, column: Column, trace: CurveRows) 
         low, high = np.percentile(values, [5, 95])
         # A capture takes the samples with it.
         if name == "irradiance" and trace.seconds is None and high - low > _STEADY * reading > 0:
-            message = (
-                f"{column} moved by {(high - low) / reading:.0%} during the sweep, which "
-                "distorts the curve. Measure again under steady light."
-            )
+            cause = f"{column} moved by {(high - low) / reading:.0%} during the sweep"
+            message = f"{cause}, which distorts the curve. Measure again under steady light."
             facts.remarks["unsteady"] = Finding("unsteady-irradiance", "warning", message)
     add_reading(facts, name, [reading], column.heading, Source.COLUMN)
 
@@ -122,10 +120,8 @@ def add_named_conditions(facts: CurveFacts, pair: Pair, label: str) -> None:
         message = "The file calls this curve STC, so it is taken as at 1000 W/m² and 25 °C."
         facts.remarks["stc"] = Finding("already-translated", "info", message)
     elif pair.current.heading.words & vocabulary.TRANSLATED and "irradiance" in facts.numbers:
-        message = (
-            f"{pair.current} may already be translated to other conditions than the file's. "
-            "If so, give that irradiance and temperature."
-        )
+        cause = f"{pair.current} may already be translated to other conditions than the file's."
+        message = f"{cause} If so, give that irradiance and temperature."
         facts.remarks["stc"] = Finding("already-translated", "warning", message, needs)
     if not label or label.isdigit():
         return
@@ -143,9 +139,7 @@ def add_named_conditions(facts: CurveFacts, pair: Pair, label: str) -> None:
         facts.offer(name if heads else rival, value, source, f"the name “{label}”")
     if taken := [n for n in named if n in facts.numbers and facts.origins[n][0] == Source.NAME]:
         what = " and ".join(f"{named[n]:g} {'°C' if 'temp' in n else 'W/m²'}" for n in taken)
-        message = (
-            f"Only the name “{label}” tells the conditions, so {what} was taken from it. "
-            "If the curve was not measured so, give the conditions."
-        )
+        cause = f"Only the name “{label}” tells the conditions, so {what} was taken from it."
+        message = f"{cause} If the curve was not measured so, give the conditions."
         severity: Severity = "info" if plain else "warning"
         facts.remarks["name"] = Finding("conditions-from-name", severity, message, needs)

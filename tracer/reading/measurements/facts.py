@@ -146,7 +146,7 @@ def add_reading(
         facts.bare[name] = readings[0]
     elif unit.kind == "slope":
         facts.bare[f"{name} slope"] = unit.scale * readings[0]
-    why = "its unit is not given" if unit is None else f"{readings[0]:g} {unit.symbol} is no use"
+    why = "its unit is not given" if unit is None else f"{readings[0]:g} is not plausible"
     facts.pass_over(name, f"“{heading.text}”", why)
 
 
@@ -161,9 +161,7 @@ def measurement_time(facts: CurveFacts, order: DateOrder | None) -> datetime | N
     try:
         return next(filter(None, (dates.parse_time(t, order) for t in attempts if t)), None)
     except dates.AmbiguousDate as error:
-        message = (
-            f"The date “{error}” can be read in more than one way, so the time is left out. "
-            "Give the order of day, month and year: dmy, mdy or ymd."
-        )
+        cause = f"The date “{error}” can be read in more than one way, so the time is left out."
+        message = f"{cause} Give the order of day, month and year: dmy, mdy or ymd."
         facts.remarks["date"] = Finding("date-ambiguous", "info", message, ("date_order",))
         return None

@@ -66,11 +66,8 @@ def voltage_scale(pair: Pair, size: Size, facts: CurveFacts, options: ReadOption
     is_cell = pair.current.heading.quantity in ("density", "j_sc") or amperes < 0.5
     is_cell |= facts.numbers.get("area", math.inf) < _MAX_CELL_AREA
     if size.v_oc > (200 if is_cell else _MAX_VOLTS):
-        raise InputError(
-            f"{pair.voltage} has no unit, and with an open-circuit value of {size.v_oc:.4g} it may "
-            "be in millivolts. Give its unit, mV or V.",
-            needs=("voltage_unit",),
-        )
+        cause = f"{pair.voltage} has no unit, and its Voc of {size.v_oc:.4g} may be in millivolts."
+        raise InputError(f"{cause} Give its unit, mV or V.", needs=("voltage_unit",))
     return Scale(VOLT, ASSUMED)
 
 
@@ -105,27 +102,25 @@ def current_scale(
 
 def _unit_unknown(column: Column, size: Size) -> InputError:
     guessed = "" if column.heading.is_current else " If it is not the current, name that column."
-    return InputError(
-        f"{column} has no unit, and its short-circuit value of {size.i_sc:.4g} does not settle "
-        f"it. Give its unit, such as A, mA or mA/cm2.{guessed}",
-        needs=("current_unit", "current_column") if guessed else ("current_unit",),
-    )
+    cause = f"{column} has no unit, and its short-circuit value of {size.i_sc:.4g} does not tell."
+    needs = ("current_unit", "current_column") if guessed else ("current_unit",)
+    return InputError(f"{cause} Give its unit, such as A, mA or mA/cm2.{guessed}", needs=needs)
 
 
 def _known(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
-    """The column's unit times the scale that was given, or else its stated unit."""
+    """The column's unit times the scale that was given, or else its written unit."""
     if (factor := getattr(options, f"{axis}_scale")) is None:
-        return _stated(column, axis, facts, options)
+        return _written(column, axis, facts, options)
     plain, own = VOLT if axis == "voltage" else AMPERE, column.heading.unit
     own = parse_unit(getattr(options, f"{axis}_unit") or "") or own
     if own is not None and own.kind == "voltage":  # the output of a probe or a shunt
         unit = replace(own, kind=plain.kind)
     else:
-        unit = (_stated(column, axis, facts, options) or Scale(plain)).unit
+        unit = (_written(column, axis, facts, options) or Scale(plain)).unit
     return Scale(replace(unit, scale=unit.scale * factor), f"multiplied by {factor:g}")
 
 
-def _stated(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
+def _written(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
     """The unit from the option, or else the heading, or else a remark in the file."""
     option, kinds = f"{axis}_unit", ("voltage",) if axis == "voltage" else ("current", "density")
     if (given := getattr(options, option)) is not None:
@@ -206,11 +201,8 @@ def check_units(
         thousandfold = factor > 0 and abs(abs(math.log10(factor)) - 3) < 0.1
         if not scale.basis and (thousandfold or value > most):
             why = "a thousand times off the file's own figure" if thousandfold else "beyond belief"
-            raise InputError(
-                f"{column} reaches {own:.4g} {scale.unit.symbol}, which is {why}, so its unit may "
-                "be wrong. Give the unit to correct or to confirm it.",
-                needs=(option,),
-            )
+            cause = f"{column} reaches {own:.4g} {scale.unit.symbol}, which is {why}."
+            raise InputError(f"{cause} Give the unit to correct or to confirm it.", needs=(option,))
     if amperes.basis != ASSUMED:
         return []
     taken = f"was taken as {amperes.unit.symbol}"
