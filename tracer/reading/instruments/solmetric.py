@@ -26,7 +26,7 @@ _LEAST_IRRADIANCE = 200.0  # W/m², below which power is far from proportional t
 def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measurement] | None:
     """The one curve of the file."""
     grid = grids[0]
-    headers = find_rows(grid, r"^\W*(?:(?:volts|amps|watts)\b\W*){2,}$")
+    headers = find_rows(grid, r"^\W*(?:(?:volts|amps|watts)\b\W*){2}")
     if len(headers) != 1 or len(grids) > 1:
         return None
     rows = [grid.cells(row) for row in range(headers[0])]

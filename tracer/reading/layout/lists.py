@@ -38,7 +38,7 @@ def _table(rows: list[list[str]], first: int, lists: list[int]) -> Rows:
     rows = [row + [""] * (lists[-1] + 1) for row in rows]
     header = next((n for n in range(first)[::-1] if any(map(str.isalpha, rows[n][lists[0]]))), -1)
     names = rows[header] if header >= 0 else [""] * (lists[-1] + 1)
-    filled = filter(any, rows[header + 1 :])
+    filled = (row for row in rows[header + 1 :] if any(row[1:]) or _axes(row[0]))
     curves = ((row, [a for n in lists for a in _axes(row[n])]) for row in filled)
     axes = [names[n] for n in lists] if len(lists) > 1 else ["", ""]
     return long_table(rows[: max(header, 0)], names, axes, curves)
