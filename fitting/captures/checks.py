@@ -48,7 +48,7 @@ def charged_capacitance(bins: Bins) -> float | None:
     steady = int(np.argmax(np.append(bins.current < _KNEE_CURRENT * bins.level, True)))
     steady = max(steady * 3 // 4, min(5, bins.time.size))
     rise = bins.voltage[steady - 1] - bins.voltage[0]
-    if rise <= _LEAST_RISE * bins.voltage_noise[0]:
+    if rise <= _LEAST_RISE * bins.voltage_noise[0] or bins.time[steady - 1] == bins.time[0]:
         return None
     return float(np.trapezoid(bins.current[:steady], bins.time[:steady]) / rise)
 

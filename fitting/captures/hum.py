@@ -22,6 +22,7 @@ _TOLERANCE = 0.02  # of the frequency; grids keep to 1 %
 _KNOWN_FREQUENCY = 1e-5  # the relative doubt of a frequency that the other channel has shown
 _ORDERS = (1, 2, 3, 5, 7)  # the harmonics that transformers and rectifiers give
 _BLOCK = 4e-4  # s; samples are averaged over this long, which keeps the seventh harmonic
+_LONGEST_BLOCK, _MOST_BLOCKS = 1.4e-3, 2000  # s; a long record trades that harmonic for speed
 _LEAST_PERIODS = 1.2  # in a shorter record, hum can't be told from the signal's own shape
 # These limits were found by trial.
 _FLAT_END, _TAIL_START = 0.5, 0.25  # of the voltage, and of the current
@@ -76,7 +77,8 @@ def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Offsets] | N
     interval = float(t[sweep.stop - 1]) / (sweep.stop - 1)
     if t[sweep.stop - 1] * MAINS[0] < _LEAST_PERIODS or charge.clipped.any():
         return None
-    width, before, time = max(round(_BLOCK / interval), 1), charge.before, t[sweep]
+    block = min(max(_BLOCK, t[sweep.stop - 1] / _MOST_BLOCKS), _LONGEST_BLOCK)
+    width, before, time = max(round(block / interval), 1), charge.before, t[sweep]
     # The charge's samples are free of glitches, but may have had their signs turned.
     current = charge.current_sign * charge.current
 
@@ -149,7 +151,7 @@ def _find_wave(
     if not enough or (like is None and np.median([p.variance for p in parts]) < _EXCESS * floor):
         return None
     if like is None:
-        found = [_fit(parts, floor, orders, _strongest(parts, f), _TOLERANCE) for f in MAINS]
+        found = [_fit(parts, floor, orders, f, _TOLERANCE) for f in _first_guesses(parts)]
     else:
         found = [_fit(parts, floor, orders, like.frequency, _KNOWN_FREQUENCY)]
     wave = min(filter(None, found), key=lambda each: each.misfit, default=None)
@@ -196,15 +198,14 @@ def _fit(
     return wave if in_most and is_mains and wave.amplitude > _CLEAR * noise else None
 
 
-def _strongest(parts: list[_Part], mains: float) -> float:
-    """A first frequency. Over a long record, the nominal one would be out of phase."""
-    span = float(parts[-1].time[-1] - parts[0].time[0])
-    if span * mains * _TOLERANCE < 1 / 2:
-        return mains
+def _first_guesses(parts: list[_Part]) -> tuple[float, ...]:
+    """The nominal frequencies, unless the record is so long that they would get out of phase."""
+    if (parts[-1].time[-1] - parts[0].time[0]) * MAINS[0] * _TOLERANCE < 1 / 2:
+        return MAINS
     part = max(parts, key=lambda each: each.freedom)
     step = float(part.time[-1] - part.time[0]) / (part.time.size - 1)
     size = 1 << (8 * part.time.size).bit_length()
     frequencies = np.fft.rfftfreq(size, step)
     strength = np.abs(np.fft.rfft(part.left_over, size))
-    near = np.abs(frequencies / mains - 1) < _TOLERANCE
-    return float(frequencies[np.argmax(strength * near)]) if near.any() else mains
+    near = (np.abs(frequencies[:, None] / MAINS - 1) < _TOLERANCE).any(axis=1)
+    return (float(frequencies[np.argmax(strength * near)]),) if near.any() else MAINS

@@ -76,6 +76,9 @@ LAYOUTS = {
         "Zeit;Kanal A;Kanal B\n(ms);(V);(V)\n\n"
         + rows("{:.8f};{:.8f};{:.8f}", 1e3 * t, -v, i).replace(".", ",")
     ),
+    "reordered by hand": lambda t, v, i: (
+        "CH2,CH1,Source\nVolt,Volt,Second\n" + rows("{},{},{}", i, v, t) + "End of data\n"
+    ),
     "keysight": lambda t, v, i: (
         "x-axis,1,2\nsecond,Volt,Volt\n" + rows("{:+.6E},{:+.6E},{:+.6E}", t, v, i)
     ),
@@ -140,6 +143,14 @@ def test_an_offset_that_cannot_be_measured_is_a_warning(made, analysed):
 def test_a_record_with_no_charge_is_refused_with_the_cause(text, cause, analysed):
     with pytest.raises(tracer.InputError, match=cause):
         analysed(text(np.linspace(0, 1, 300)))
+
+
+@pytest.mark.parametrize("header", ["Time,Voltage,Current,CH1", "Time,CH1,CH2,CH3"])
+def test_a_stepped_sweep_is_still_a_curve(header, made, analysed):
+    voltage = np.linspace(0, made.truth.v_oc, 100)
+    points = rows("{},{},{},25", range(100), voltage, made.truth.current_at(voltage))
+    (record,) = analysed(f"{header}\n{points}")
+    assert record.measured.p_mp == pytest.approx(made.truth.p_mp, rel=0.002)
 
 
 @pytest.mark.parametrize("seed", range(5))

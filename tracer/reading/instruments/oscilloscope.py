@@ -22,10 +22,9 @@ from tracer.reading.layout.blocks import NumberBlock
 from tracer.reading.layout.columns import Column, block_columns, listed, required_column
 from tracer.reading.layout.grid import Grid
 from tracer.reading.layout.shapes import finite
-from tracer.reading.measurements.sheets import Sheet, measurements
+from tracer.reading.measurements.sheets import Sheet, measurements, read_sheets
 from tracer.reading.options import BOTH_COLUMNS, ReadOptions
-from tracer.reading.words.cells import TEXT
-from tracer.reading.words.headings import Heading
+from tracer.reading.words.headings import Heading, parse_heading
 from tracer.reading.words.units import VOLT, Unit, parse_unit
 from tracer.records.measurement import Measurement
 
@@ -61,11 +60,15 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         clock = required_column(columns, "time", options.time_column)
     pair, is_charge = _roles(columns, channels, options)
     if pair is None:
-        raise _no_charge(channels)
+        try:  # another kind of load may have swept a curve, which its shape then shows
+            return iter(list(read_sheets(grids, source, options)))
+        except InputError:
+            raise _no_charge(channels) from None
     pair = _with_units(replace(pair, time=clock), options)
     if is_charge:
         options = replace(options, time_column=clock.index + 1)
-    used = [clock, pair.voltage, pair.current]
+    others = [c for c in columns if c.index != clock.index and c not in channels]
+    used = [clock, pair.voltage, pair.current, *(c for c in others if c.heading.quantity)]
     table = curve_table(clock.block, used, [pair], options)
     return (
         replace(each, how_read=f"oscilloscope record; {each.how_read}")
@@ -78,33 +81,37 @@ _Layout = tuple[list[Column], Column, list[Column]]  # all columns, the clock, a
 
 def _under_headings(grid: Grid) -> _Layout | None:
     """A row that names the channels, perhaps a row of units, and then the samples."""
+    if (found := _header(grid)) is None:
+        return None
+    row, first, cells, names = found
+    units = [cell.strip() for cell in grid.cells(row + 1)] if first > row + 1 else []
+    units += [""] * len(cells)
+    headings = [parse_heading(cell) for cell in cells]
+    if any(h.is_voltage or h.is_current for at, h in enumerate(headings) if at not in names):
+        return None  # the curve has columns of its own, and the channels are other sensors
+    for order, (at, name) in enumerate(names.items()):
+        unit = parse_unit(units[at]) or parse_unit(name["unit"] or "")
+        headings[at] = Heading(cells[at], unit=unit or _vertical_unit(grid, row, order))
+    rows = first + np.flatnonzero(grid.numbers[first:])
+    if np.count_nonzero((grid.texts * (grid.numbers == 0))[first : rows[-1]]):
+        return None  # several tables, which the general reader tells apart
+    columns = block_columns(NumberBlock(grid, rows, tuple(headings), row))
+    clock = _clock(columns, cells, units) or _sample_times(columns[0], cells, units, row)
+    return None if clock is None else (columns, clock, [columns[at] for at in names])
+
+
+def _header(grid: Grid) -> tuple[int, int, list[str], dict[int, re.Match[str]]] | None:
+    """The row of channels' names, the first row of samples, the row's cells, and the names."""
     for row in range(min(len(grid) - _FEWEST_SAMPLES, _HEAD_ROWS)):
         cells = [cell.strip() for cell in grid.cells(row)]
         names = {at: name for at, cell in enumerate(cells) if (name := _CHANNEL.fullmatch(cell))}
-        bare = all(name["name"].isdigit() for name in names.values()) and cells[:1] != ["x-axis"]
-        first = next((r for r in range(row + 1, row + 4) if _is_data(grid, r)), None)
-        if not names or bare or first is None or not (0 in names or _CLOCK.fullmatch(cells[0])):
-            continue
-        units = [cell.strip() for cell in grid.cells(row + 1)] if first > row + 1 else []
-        if any(map(_CHANNEL.fullmatch, units)):
-            continue
-        units += [""] * len(cells)
-        keys = Keys(map(grid.cells, range(row)), grid)
-        headings = [Heading(cell) for cell in cells]
-        for order, (at, name) in enumerate(names.items()):
-            unit = parse_unit(units[at]) or parse_unit(name["unit"] or "")
-            headings[at] = Heading(cells[at], unit=unit or _vertical_unit(grid, row, order))
-        rows = first + np.flatnonzero(grid.numbers[first:])
-        if np.count_nonzero(grid.texts[first:] * (grid.numbers[first:] == 0)):
-            return None  # several tables, which the general reader tells apart
-        columns = block_columns(NumberBlock(grid, rows, tuple(headings), row))
-        clock = _clock(columns[0], cells, units, keys, counts=0 in names)
-        return None if clock is None else (columns, clock, [columns[at] for at in names])
+        # Only Keysight heads its channels with bare numbers.
+        named = "x-axis" in cells or not all(name["name"].isdigit() for name in names.values())
+        data = [r for r in range(row + 1, row + 4) if grid.numbers[r] and not grid.texts[r]]
+        again = any(_CHANNEL.fullmatch(cell) for cell in grid.cells(row + 1) if cell[:1].isalpha())
+        if names and named and data and not again:
+            return row, data[0], cells, names
     return None
-
-
-def _is_data(grid: Grid, row: int) -> bool:
-    return bool(grid.row_values(row)[0] < TEXT)
 
 
 def _vertical_unit(grid: Grid, header: int, order: int) -> Unit:
@@ -116,19 +123,23 @@ def _vertical_unit(grid: Grid, header: int, order: int) -> Unit:
     return VOLT
 
 
-def _clock(
-    first: Column, cells: list[str], units: list[str], keys: Keys, *, counts: bool
-) -> Column | None:
-    """The first column, unless the file only counts its samples or has no such column."""
-    if not counts and units[0].lower() != "sequence":
-        named = _CLOCK.fullmatch(cells[0])
-        unit = parse_unit(units[0]) or parse_unit((named and named["unit"]) or "") or _SECOND
-        name = units[0] if cells[0].lower() in ("", "source") else cells[0]
-        return replace(first, heading=Heading(name, "time", unit))
+def _clock(columns: list[Column], cells: list[str], units: list[str]) -> Column | None:
+    """The column of times, unless the file only counts its samples or has no such column."""
+    for column, cell, under in zip(columns, cells, units, strict=False):
+        named = _CLOCK.fullmatch(cell)
+        if named and under.lower() != "sequence" and np.isfinite(column.values).any():
+            unit = parse_unit(under) or parse_unit(named["unit"] or "") or _SECOND
+            name = under if cell.lower() in ("", "source") else cell
+            return replace(column, heading=Heading(name, "time", unit))
+    return None
+
+
+def _sample_times(first: Column, cells: list[str], units: list[str], header: int) -> Column | None:
+    """From the time between samples, which stands under its name, after it, or further up."""
+    grid = first.block.grid
     pairs = [*zip(cells, units, strict=False), *(cell.split("=") for cell in cells)]
-    pattern = "^(?:increment|tinc|sample interval)"
-    step = Keys([pair for pair in pairs if pair[-1]], first.block.grid).number(pattern)
-    if not (step := step or keys.number(pattern)):
+    keys = Keys([*pairs, *map(grid.cells, range(header))], grid)
+    if not (step := keys.number("^(?:increment|tinc|sample interval)")):
         return None
     return _SampleTimes(first.block, first.index, Heading("Increment", "time", _SECOND), None, step)
 
