@@ -83,26 +83,15 @@ def temperature_coefficients(observed: Observation, to_temperature: float) -> Co
         observed.shunt_loss * observed.suns < _GAMMA_SHUNT_LIMIT
         and resistance * i_sc / v_oc < _GAMMA_SERIES_LIMIT
     )
+    # Large losses are no sign of damage in a thin film, so its γ still holds.
+    sound = sound or module.is_lossy or may_be_thin_film(observed.measured, module, observed.suns)
     return Coefficients(
         alpha=alpha,
         beta=beta,
-        gamma=_given(module.gamma, module.gamma_uncertainty)
-        if sound or _lossy_by_design(observed)
-        else None,
+        gamma=_given(module.gamma, module.gamma_uncertainty) if sound else None,
         i_sc=i_sc,
         v_oc=v_oc,
     )
-
-
-def _lossy_by_design(observed: Observation) -> bool:
-    """Whether large losses are no sign of damage, as in a thin film. Its γ then still holds."""
-    module = observed.module
-    if module.is_lossy:
-        return True
-    # Silicon's power falls faster with heat than its Voc. That of CdTe and a-Si may not.
-    if module.technology is None and module.gamma and module.beta and module.gamma > module.beta:
-        return True
-    return may_be_thin_film(observed.measured, module, observed.suns)
 
 
 def silicon_cell_voltage(observed: Observation, cells: int | None) -> float | None:
