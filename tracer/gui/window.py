@@ -22,6 +22,7 @@ from tracer.gui.panels.results_panel import ResultsPanel
 from tracer.gui.panels.setup_panel import SetupPanel
 from tracer.gui.panels.simulator_panel import SimulatorPanel
 from tracer.gui.panels.status_strip import StatusStrip
+from tracer.gui.scanner import Scanner
 from tracer.gui.views.tabs import Views
 from tracer.gui.widgets.basic import button, column, frame, is_typing, row, scrolling, tabs
 from tracer.gui.widgets.theme import ICONS, apply_theme
@@ -51,7 +52,7 @@ class Window(QMainWindow):
         self.setup, self.simulator = SetupPanel(session), SimulatorPanel(session)
         self.side = tabs({"Set-up": scrolling(self.setup), "Simulator": scrolling(self.simulator)})
         self.views = commands.views = Views(session, commands.ask_to_open)
-        self.results = ResultsPanel(session.records)
+        self.results = ResultsPanel(session.records, session.preferences)
         remedies: dict[str, Remedy] = {
             "bench": ("Settings…", commands.open_bench_dialog),
             "sensor": ("Settings…", commands.open_bench_dialog),
@@ -63,6 +64,7 @@ class Window(QMainWindow):
         }
         self.banners = Banners(session.messages, remedies)
         self.menu = add_menus(self)
+        Scanner(self, self.bar.take_scan, self._refuse_scan)
         self._lay_out()
         self._restore()
         session.bench.link.watch(self._show_link)
@@ -160,9 +162,15 @@ class Window(QMainWindow):
             return False
         if not self.setup.commit():
             self.side.setCurrentIndex(0)
-            self.session.messages.say("sweep", "warning", "Not swept: mend the set-up first.")
+            self.session.messages.say(
+                "sweep", "warning", "Not swept. Correct the value in the set-up first."
+            )
             return False
         return True
+
+    def _refuse_scan(self, code: str) -> None:
+        text = f"{code} was not measured, because a dialog was open. Close it and scan again."
+        self.session.messages.say("sweep", "warning", text)
 
     def _apply_theme(self) -> None:
         apply_theme(self.session.preferences.get("theme", "system"))

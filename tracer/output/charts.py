@@ -87,7 +87,7 @@ class CurveSeries:
             return
         self._units.add(_current_unit(record))
         if self._usable % self._stride == 0:
-            name = f"No. {self.count}" if self._numbered else _short_name(record)
+            name = f"No. {record.id or self.count}" if self._numbered else _short_name(record)
             self._drawn.append((self.count, name, outline(record.curve, 120)))
         self._usable += 1
         if len(self._drawn) > _MOST_LINES:

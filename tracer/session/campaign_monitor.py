@@ -16,6 +16,7 @@ from tracer.records.record import Record
 from tracer.session.messages import explain
 from tracer.session.watched import Post, Watched
 from tracer.session.work import WorkerThread
+from tracer.system.folders import data_folder
 from tracer.trends.comparison import Trends, find_trends
 from tracer.trends.history import from_archive, from_records
 from tracer.trends.tables import Section, log_section
@@ -65,7 +66,10 @@ class CampaignMonitor:
         self._rested_at = 0.0
 
     def start(self, name_or_path: str | Path, archive: Path) -> None:
-        """`archive` is for a campaign that names none."""
+        """`archive` is for a real campaign that names none.
+
+        A simulated one runs on its own clock, and its back-dated records are kept apart.
+        """
         if self.running.value is not None:
             return
         self._stop = stop = threading.Event()
@@ -75,7 +79,8 @@ class CampaignMonitor:
         def work() -> bool:
             campaign = load_campaign(name_or_path)
             if campaign.settings.archive is None:
-                campaign = replace(campaign, archive=archive)
+                apart = data_folder() / "simulated-campaigns.sqlite"
+                campaign = replace(campaign, archive=apart if _is_simulated(campaign) else archive)
             listeners = Listeners(on_notice=self._warn)
             with Runner(campaign, listeners, stop=stop) as runner:
                 self._post(partial(self._started, campaign))
@@ -129,7 +134,7 @@ class CampaignMonitor:
         self._reader.close()
 
     def _started(self, campaign: Campaign) -> None:
-        if not all(instrument_type(each.bench.driver).simulated for each in campaign.modules):
+        if not _is_simulated(campaign):
             self._free_bench()
         self.running.set(campaign.name)
         self.follow(campaign.archive, campaign.name)
@@ -162,6 +167,10 @@ class CampaignMonitor:
 
     def _fail(self, error: Exception) -> None:
         self.message.set(CampaignStatus(explain(error), "error"))
+
+
+def _is_simulated(campaign: Campaign) -> bool:
+    return all(instrument_type(each.bench.driver).simulated for each in campaign.modules)
 
 
 def _read(source: Source, known: View, with_trends: bool, *, latest: bool = False) -> View:

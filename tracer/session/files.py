@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tracer.archive import Archive
-from tracer.archive.rows import Filter, RecordRow, result_columns
+from tracer.archive.rows import Filter
 from tracer.reading import ReadOptions, find_files
 from tracer.records.errors import UnsavedSweep
 from tracer.records.options import Options
@@ -29,7 +29,7 @@ class SelectedRecords(Sequence[Record]):
     """All the selected records, loaded one at a time as a task goes through them."""
 
     def __init__(self, shown: Shown, load: Callable[[int], Record], task: Task) -> None:
-        self._items: list[Record | int] = [*shown.records, *shown.further, *shown.further_ids]
+        self._items = shown.in_order()
         self._load = load
         self._task = task
 
@@ -197,19 +197,3 @@ def _first_few(problems: list[str]) -> str:
     more = len(problems) - _MOST_PROBLEMS_TOLD
     rest = [f"{more} more files could not be opened."] if more > 0 else []
     return "\n".join([*problems[:_MOST_PROBLEMS_TOLD], *rest])
-
-
-def as_row(record: Record) -> RecordRow:
-    """A record that is in no archive, as a list shows those that are."""
-    measurement = record.measurement
-    results: dict[str, Any] = result_columns(record)
-    return RecordRow(
-        id=0,
-        time=measurement.time,
-        source=measurement.source,
-        label=measurement.label,
-        **measurement.labels(),
-        simulated=measurement.simulated,
-        analysed=True,
-        **results,
-    )

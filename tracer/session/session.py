@@ -1,6 +1,5 @@
 """The operator's session: a bench, the set-up for its sweeps, and the curves on show."""
 
-import tomllib
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,11 +8,6 @@ from typing import Any
 from drivers.errors import InterlockError, SweepCancelled
 from drivers.samples import Reading
 from fitting.conditions import IRRADIANCE_SOURCES, TEMPERATURE_SOURCES
-from fitting.diode.methods import METHODS
-from fitting.module import Module
-from fitting.stc.translation import PROCEDURES
-from tracer.datasheets.module_file import ModuleTable, module_text
-from tracer.errors import InputError
 from tracer.records.errors import UnsavedSweep
 from tracer.records.options import Options
 from tracer.records.record import Record
@@ -23,6 +17,13 @@ from tracer.session.files import Files
 from tracer.session.live import LiveTrace
 from tracer.session.messages import Message, Messages, explain
 from tracer.session.preferences import Preferences
+from tracer.session.setup import (
+    check_bounds,
+    lasting,
+    remember_setup,
+    remembered_setup,
+    shared_options,
+)
 from tracer.session.shown_records import Shown, ShownRecords
 from tracer.session.watched import Post, Watched
 from tracer.session.work import Tasks, WorkerThread
@@ -32,7 +33,6 @@ from tracer.system.folders import default_archive, shipped_benches
 NO_IRRADIANCE = {name: getattr(Options(), name) for name in IRRADIANCE_SOURCES}
 NO_TEMPERATURE = {name: getattr(Options(), name) for name in TEMPERATURE_SOURCES}
 _SWEEPING = "Sweeping…"
-_BRIGHTEST = 10_000.0  # W/m²; more is a slip, or a barcode in the wrong field
 _MOST_RECENT = 8  # benches
 
 
@@ -43,7 +43,9 @@ class Session:
         remembered = self.preferences.get("archive", "")
         self._archive_is_for_this_run = archive
         self.archive = Watched(archive or (Path(remembered) if remembered else default_archive()))
-        self.setup = Watched(_remembered_setup(self.preferences))  # for the next sweep
+        self.setup = Watched(remembered_setup(self.preferences))  # for the next sweep
+        self.planned = Options()  # what the job says of the next sweep; it overrides the set-up
+        self.edited = Watched(self.setup.value)  # what `change` changes
         self.live: Watched[LiveTrace | None] = Watched(None)  # until the sweep has its result
         self.returned_serial: Watched[str | None] = Watched(None)  # of a sweep that gave nothing
         failed = partial(self.messages.fail, "task")
@@ -56,6 +58,8 @@ class Session:
         self.bench = BenchThread(post, realtime=realtime)
         self._serial: str | None = None
         self.records.edits.watch(lambda _: self.history.reread())
+        self.setup.watch(self._follow_setup)
+        self.records.shown.watch(self._follow_setup)
         self.bench.link.watch(self._follow_link)
         self.bench.reading.watch(self._follow_reading)
 
@@ -66,12 +70,12 @@ class Session:
         return instead is not None and instead.topic == _SWEEPING
 
     def choose_bench(self, choice: str | None = None) -> None:
-        """By default the last one used. Conditions typed for another bench do not carry over."""
+        """By default the last one used. Numbers typed for another bench do not carry over."""
         choice = choice or next(iter(self.preferences.names("benches")), "simulated")
         if choice not in shipped_benches() and Path(choice).expanduser().is_file():
             choice = str(Path(choice).expanduser().absolute())
         if choice != self.bench.link.value.choice:
-            self.setup.set(replace(self.setup.value, **NO_IRRADIANCE, **NO_TEMPERATURE))
+            self.setup.set(lasting(self.setup.value))
             if self.records.shown.value.instead and not self.sweeping:
                 self.records.show(Shown())  # why the other bench gave no curve
         self.bench.choose(choice)
@@ -85,17 +89,26 @@ class Session:
         self.archive.set(path)
 
     def change(self, **changes: Any) -> None:
-        """Change the set-up, and try the same change on the curve on show.
+        """Change the settings of the curves that were looked up, or else those of the next sweep.
 
-        Raises InputError for a value that can't be right, and then changes nothing.
+        The latter are also tried on the sweep on show. Raises InputError for a value that can't
+        be right, and then changes nothing.
         """
-        setup = replace(self.setup.value, **changes)
+        check_bounds(changes)
+        edited = replace(self.edited.value, **changes)
         if "module" in changes:
-            setup.refuse_slips()
-        if setup.irradiance is not None and not 0 < setup.irradiance <= _BRIGHTEST:
-            raise InputError(f"{setup.irradiance:g} is no irradiance in W/m²: full sun is 1000.")
-        self.records.change(**changes)
-        self.setup.set(setup)
+            edited.refuse_slips()
+        if self.records.shown.value.looked_up:
+            self.records.change(**changes)
+            self.edited.set(edited)
+        else:
+            setup = replace(self.setup.value, **changes)
+            self.records.change(**changes)
+            self.setup.set(setup)
+
+    def set_up_next_sweep(self) -> None:
+        """Put away the curves that were looked up."""
+        self.records.show(Shown())
 
     def sweep(self, serial: str = "", *, count: int | None = 1, interval: float = 0.0) -> bool:
         """Start sweeping, unless the bench is busy."""
@@ -158,6 +171,12 @@ class Session:
             part.close()
         self._remember()
 
+    def _follow_setup(self, _: object) -> None:
+        shown = self.records.shown.value
+        self.edited.set(
+            shared_options(shown) if shown.looked_up else self.planned.after(self.setup.value)
+        )
+
     def _follow_link(self, link: BenchState) -> None:
         if link.problem:
             again = " Connecting is tried again every few seconds." if link.state == "lost" else ""
@@ -175,26 +194,9 @@ class Session:
             self.messages.clear("sensor")
 
     def _remember(self) -> None:
-        """Typed conditions are left out: tomorrow's weather is another."""
-        setup, preferences = self.setup.value, self.preferences
-        preferences.set("method", setup.method)
-        preferences.set("procedure", setup.procedure)
-        preferences.set("module", setup.module and module_text(setup.module))
+        preferences = self.preferences
+        remember_setup(preferences, self.setup.value)
         if self._archive_is_for_this_run is None:
             chosen = self.archive.value
             preferences.set("archive", "" if chosen == default_archive() else str(chosen))
         preferences.save()
-
-
-def _remembered_setup(preferences: Preferences) -> Options:
-    method, procedure = preferences.get("method", ""), preferences.get("procedure", "")
-    setup = Options(
-        method=method if method in METHODS else None,
-        procedure=procedure if procedure in PROCEDURES else None,
-    )
-    try:
-        table = ModuleTable.model_validate(tomllib.loads(preferences.get("module", "")))
-        module = table.applied_to(Module())
-        return replace(setup, module=None if module == Module() else module)
-    except ValueError:
-        return setup

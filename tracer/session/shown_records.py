@@ -3,25 +3,39 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from fitting.curve import Curve
+from tracer.archive.rows import Filter, RecordRow
+from tracer.errors import InputError
+from tracer.records.curves import outline
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.services.reanalysis import reanalyze, store_result
 from tracer.session.messages import Message, Messages
+from tracer.session.overview import as_row, worst
 from tracer.session.watched import Post, Watched
-from tracer.session.work import Task, Tasks, WorkerThread
+from tracer.session.work import Tasks, WorkerThread
 
-MOST_DRAWN = 8  # more curves than this can't be told apart
+T = TypeVar("T")
+
+MOST_NAMED = 8  # curves with a colour of their own; more can't be told apart
+MOST_DRAWN = 2000  # beyond this, further curves take long to load and change nothing on screen
+_OUTLINE = 60  # points of a curve that is drawn behind the named ones
+_AT_A_TIME = 50  # curves that are loaded between two drawings
+
+Outlines = tuple[Curve, Curve]  # as measured, and at STC
 
 
 @dataclass(frozen=True)
 class Shown:
     """What the plots and figures are of."""
 
-    records: tuple[Record, ...] = ()
-    further: Sequence[Record] = ()  # from files; selected too, but not drawn
-    further_ids: Sequence[int] = ()  # in the archive; likewise
+    records: tuple[Record, ...] = ()  # of a large selection, the worst
+    further: Sequence[Record] = ()  # the rest of the selection, if it is from files
+    further_rows: Sequence[RecordRow] = ()  # or if it is in the archive
+    places: Sequence[int] = ()  # where `records` stand in the selection, if there is a rest
+    looked_up: bool = False  # from a file or the history: the set-up is then its own
     stored: tuple[Record, ...] = ()  # the archive's results, while `records` are trial ones
     instead: Message | None = None  # why there are no records; its topic is the heading
 
@@ -31,7 +45,21 @@ class Shown:
 
     @property
     def count(self) -> int:
-        return len(self.records) + len(self.further) + len(self.further_ids)
+        return len(self.records) + len(self.further) + len(self.further_rows)
+
+    def rows(self) -> list[RecordRow]:
+        return [*map(as_row, (*self.records, *self.further)), *self.further_rows]
+
+    def in_order(self) -> list[Record | int]:
+        """The whole selection as it was listed, with the ids of records that are not loaded."""
+        items: list[Record | int] = [*self.further, *(row.id for row in self.further_rows)]
+        for place, record in zip(self.places or range(self.count), self.records, strict=False):
+            items.insert(place, record)
+        return items
+
+    def archived_ids(self) -> list[int]:
+        ids = (each if isinstance(each, int) else each.id for each in self.in_order())
+        return [id for id in ids if id is not None]
 
 
 class ShownRecords:
@@ -42,28 +70,37 @@ class ShownRecords:
     ) -> None:
         self.shown = Watched(Shown())
         self.opened: Watched[tuple[Record, ...]] = Watched(())  # from files; in no archive
+        self.outlines: Watched[tuple[Outlines, ...]] = Watched(())  # of the selection's rest
         self.edits = Watched(0)  # counts the changes made here to archived records
         self._messages = messages
         self._tasks = tasks
         self._archive = archive
         self._worker = WorkerThread("records", post, lambda error: messages.fail("records", error))
+        self._drawer = WorkerThread("outlines", post, lambda error: messages.fail("records", error))
         self._wanted: Options | None = None  # of the analysis under way
 
     def show(self, shown: Shown) -> None:
         self._worker.forget()
         self._wanted = None
         self._messages.clear("records")
-        self.shown.set(shown)
+        self._set(shown)
 
     def show_opened(self, records: Sequence[Record]) -> None:
-        self.show(Shown(tuple(records[:MOST_DRAWN]), records[MOST_DRAWN:]))
+        places = sorted(worst(list(map(as_row, records)), MOST_NAMED))
+        named = tuple(records[place] for place in places)
+        self.show(Shown(named, _without(records, places), places=places, looked_up=bool(named)))
 
-    def show_archived(self, ids: Sequence[int]) -> None:
+    def show_archived(self, ids: Sequence[int], *, looked_up: bool = True) -> None:
         path = self._archive.value
 
         def load() -> Shown:
             archive = self._worker.archive.open(path)
-            return Shown(tuple(map(archive.load, ids[:MOST_DRAWN])), further_ids=ids[MOST_DRAWN:])
+            found = archive.page(Filter(ids=tuple(ids), voided=None), limit=None)
+            by_id = {row.id: row for row in found}
+            rows = [by_id[id] for id in ids]
+            places = sorted(worst(rows, MOST_NAMED))
+            named = tuple(archive.load(ids[place]) for place in places)
+            return Shown(named, (), _without(rows, places), places, looked_up and bool(named))
 
         def fail(error: Exception) -> None:
             self.show(Shown())
@@ -76,26 +113,33 @@ class ShownRecords:
         self.opened.set(tuple(each for each in self.opened.value if _identity(each) not in gone))
 
     def change(self, **changes: Any) -> None:
-        """Analyse the one record on show again, with those of its options changed."""
-        if (record := self.shown.value.single) is None:
-            return
-        # `after` drops what the changes supersede, and `replace` lets them unset an option too.
-        options = replace(Options(**changes).after(self._wanted or record.options), **changes)
-        self._wanted = options
-        self._worker.run_latest(
-            lambda: list(reanalyze([record], options, fresh=True)),
-            lambda new: self._replace([record], new),
-        )
-
-    def apply(self, options: Options) -> None:
-        """Analyse all that is selected again; of archived records, those that are drawn."""
+        """Analyse what is on show again, with those of its options changed."""
         shown = self.shown.value
-        old = [*shown.records, *shown.further]
+        if shown.further_rows:
+            raise InputError(
+                f"Up to {MOST_NAMED} archived curves can be changed at a time. Select fewer."
+            )
 
-        def work(task: Task) -> list[Record]:
-            return list(reanalyze(task.each(old, len(old)), options, fresh=True))
+        def changed(options: Options) -> Options:
+            # `after` drops what the changes supersede, and `replace` lets them unset an option too.
+            return replace(Options(**changes).after(options), **changes)
 
-        self._tasks.start("Analysing", work, lambda new: self._replace(old, new))
+        def again(record: Record, options: Options) -> Record:
+            return next(reanalyze([record], options, fresh=True))
+
+        if (record := shown.single) is not None:
+            self._wanted = options = changed(self._wanted or record.options)
+            self._worker.run_latest(
+                lambda: again(record, options), lambda new: self._replace([record], [new])
+            )
+        elif shown.looked_up:
+            old = [*shown.records, *shown.further]
+            wanted = [changed(each.options) for each in old]
+            self._tasks.start(
+                "Analysing",
+                lambda task: list(map(again, task.each(old, len(old)), wanted)),
+                lambda new: self._replace(old, new),
+            )
 
     def keep(self) -> None:
         """Store the trial results as the latest ones. The archive keeps the earlier ones too."""
@@ -137,6 +181,7 @@ class ShownRecords:
 
     def close(self) -> None:
         self._worker.close()
+        self._drawer.close()
 
     def _replace(self, old: Sequence[Record], new: Sequence[Record]) -> None:
         results = {_identity(before): after for before, after in zip(old, new, strict=True)}
@@ -162,9 +207,41 @@ class ShownRecords:
         further = tuple(map(change, shown.further))
         if self.opened.value:
             self.opened.set(tuple(map(change, self.opened.value)))
-        self.shown.set(
+        self._set(
             replace(shown, records=records, further=further, stored=stored if on_trial else ())
         )
+
+    def _set(self, shown: Shown) -> None:
+        self._drawer.forget()
+        if self.outlines.value:
+            self.outlines.set(())
+        self.shown.set(shown)
+        self._draw([*shown.further, *shown.further_rows][: MOST_DRAWN - len(shown.records)])
+
+    def _draw(self, rest: list[Record | RecordRow]) -> None:
+        """Add the outlines a few at a time, so that the first ones need not wait for the last."""
+        path = self._archive.value
+
+        def outlines(item: Record | RecordRow) -> Outlines:
+            record = (
+                item if isinstance(item, Record) else self._drawer.archive.open(path).load(item.id)
+            )
+            return _outline(record.curve), _outline(record.stc.curve if record.stc else None)
+
+        def drawn(new: list[Outlines]) -> None:
+            self.outlines.set((*self.outlines.value, *new))
+            self._draw(rest[_AT_A_TIME:])
+
+        if rest:
+            self._drawer.run_latest(lambda: list(map(outlines, rest[:_AT_A_TIME])), drawn)
+
+
+def _outline(curve: Curve | None) -> Curve:
+    return Curve([], []) if curve is None else outline(curve, _OUTLINE)
+
+
+def _without(items: Sequence[T], places: Sequence[int]) -> list[T]:
+    return [item for place, item in enumerate(items) if place not in places]
 
 
 def same_measurement(one: Record, other: Record) -> bool:

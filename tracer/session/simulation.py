@@ -7,6 +7,7 @@ from functools import partial
 from drivers.simulated.scene import Scene
 
 _MOST_SUBSTRINGS = 12  # of a long string, the first few can be shaded
+_CELL_VMP = 0.5  # V, roughly
 _NOT_FAULTS = ("module", "irradiance", "rear_irradiance", "cell_temperature")
 
 HEALTHY = {name: getattr(Scene(), name) for name in Scene.model_fields if name not in _NOT_FAULTS}
@@ -66,13 +67,14 @@ def fault_controls(scene: Scene) -> list[Control]:
     module = scene.module
     # A device's own scale of resistance, so that the knobs suit a cell and a string alike.
     scale = module.cells * module.series / 60 * 6.5 / (module.photocurrent * module.parallel)
+    ohms = 100 * _CELL_VMP * 60 / 6.5 * scale  # the shunt that takes 1 %
     leak = Control(
-        "Leak",
-        "mS",
-        *(0, 60 / scale, 1 / scale),
-        read=lambda scene: 1000 / (scene.added_shunt_resistance or float("inf")),
-        changes=lambda _, value: {"added_shunt_resistance": 1000 / value if value else None},
-        tip="A conductance across the cells, which lowers the shunt resistance",
+        "Leaking cells",
+        "% of Isc",
+        *(0, 30, 0.5),
+        read=lambda scene: ohms / (scene.added_shunt_resistance or float("inf")),
+        changes=lambda _, value: {"added_shunt_resistance": ohms / value if value else None},
+        tip="About how much current a shunt takes past the cells at the maximum power point",
     )
     return [
         _plain("Soiling", "soiling", "%", (0, 60, 1), 0.01),

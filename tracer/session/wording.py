@@ -24,11 +24,28 @@ FIELDS = {
         "rear_irradiance": "Rear irradiance",
         **dict.fromkeys(("temperature", "back_temperature", "air_temperature"), "Temperature"),
     },
-    "under Analysis": {"method": "Method", "procedure": "To STC"},
+    "under More settings": {
+        "method": "Fit method", "procedure": "Correction to STC", "rule": "Decision rule",
+        "incidence": "Sun's angle",
+        **dict.fromkeys(("cable_length", "cable_section", "cable_resistance"), "Cable"),
+    },
     "under File → Open with options": {
         field.name: field.name.replace("_", " ").capitalize() for field in fields(ReadOptions)
     },
 }  # fmt: skip
+RULE_TITLES = {
+    "lenient": "Reject only clear misses",
+    "simple": "Go by the measured value",
+    "strict": "Accept only clear passes",
+}
+_PROCEDURE = re.compile(r"\biec([1-4])\b")
+
+
+def method_title(name: str) -> str:
+    """A fit method or an STC procedure as people write it."""
+    if _PROCEDURE.fullmatch(name):
+        return typeset(name)
+    return name.replace("max-", "maximum ").replace("-", " ").capitalize()
 
 
 def with_fields(problem: object) -> str:
@@ -46,7 +63,8 @@ def with_fields(problem: object) -> str:
 
 
 def typeset(text: str) -> str:
-    """With proper quotation marks, and no line break in an equation or before a unit."""
+    """With procedures by name, proper quotation marks, and no break in an equation or a value."""
+    text = _PROCEDURE.sub(r"IEC 60891 procedure \1", text)
     text = _QUOTED.sub(r"“\1”", text).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     return _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", text)
 
@@ -55,7 +73,7 @@ def short_name(record: Record) -> str:
     """Enough to tell a curve from its neighbours."""
     measurement = record.measurement
     if record.id is not None:
-        parts = [f"No. {record.id}", measurement.serial or measurement.label]
+        parts = [f"No. {record.id}", measurement.location, measurement.serial or measurement.label]
     else:
         parts = [PurePath(measurement.source).name, measurement.label, measurement.serial]
     return " · ".join(filter(None, parts))

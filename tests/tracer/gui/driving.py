@@ -1,8 +1,11 @@
 """Works the real window with clicks and keys, and reads what it shows."""
 
-from PySide6.QtCore import QCoreApplication, Qt
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QFileDialog, QLabel, QLineEdit
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit
+
+from tracer.gui.widgets.fold import FoldHeading
 
 Key = Qt.Key
 
@@ -15,7 +18,8 @@ def number(text):
 def words(widget):
     """All the text that can be seen in a widget."""
     labels = (label.text() for label in widget.findChildren(QLabel) if label.isVisible())
-    return " ".join(" ".join(labels).split())
+    folds = (each.text() for each in widget.findChildren(FoldHeading) if each.isVisible())
+    return " ".join(" ".join([*labels, *folds]).split())
 
 
 def drawn(item):
@@ -28,6 +32,7 @@ class Operator:
         self.window = window
         self.results, self.views, self.bar = window.results, window.views, window.bar
         self._qtbot = qtbot
+        self._clock = 0
 
     @property
     def simulator(self):
@@ -63,9 +68,25 @@ class Operator:
         for letter in text:
             self.press(letter)
 
-    def scan(self, barcode):
-        self.type(barcode)
-        self.press(Key.Key_Return)
+    def scan(self, barcode, *, gap=8, ending="\r"):
+        """Keys with the time stamps that the system would give them, `gap` ms apart."""
+        self._clock += 1000
+        for letter in barcode + ending:
+            self._clock += gap
+            key = {"\r": Key.Key_Return, "\t": Key.Key_Tab}.get(letter, ord(letter.upper()))
+            event = QKeyEvent(QEvent.Type.KeyPress, key, Qt.KeyboardModifier.NoModifier, letter)
+            event.setTimestamp(self._clock)
+            target = QApplication.focusWidget() or self.window.focusWidget() or self.window
+            QCoreApplication.sendEvent(target, event)
+
+    def unfold(self, within):
+        """Open every heading, also those that come into sight by it."""
+        while closed := [
+            each
+            for each in within.findChildren(FoldHeading)
+            if each.isVisible() and not each.isChecked()
+        ]:
+            closed[0].click()
 
     def fill(self, field, text, *, enter=True):
         field.setFocus()

@@ -108,10 +108,10 @@ def test_the_history_sorts_searches_and_overlays(user):
 
 
 def test_an_export_holds_all_that_is_selected(user, tmp_path, monkeypatch):
-    monkeypatch.setattr("tracer.session.shown_records.MOST_DRAWN", 2)
+    monkeypatch.setattr("tracer.session.shown_records.MOST_NAMED", 2)
     sweep_three(user)
     user.views.history.table.selectAll()
-    user.sees("The first 2 are drawn")
+    user.sees("3 curves")
     user.window.menu["A table of the figures"].trigger()
     user.name_file(tmp_path / "table")
     user.sees("Exported to")

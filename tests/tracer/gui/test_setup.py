@@ -26,11 +26,11 @@ def test_another_module_changes_the_verdict_at_once_and_the_archive_only_on_keep
 
     user.click("Revert")
     assert user.verdict == "✓ Accepted"
-    user.click("Apply to the curve on show")
+    choose_module(user, "Canadian Solar CS6P-260P")
     user.wait(lambda: user.verdict == "✕ Rejected")
     user.click("Keep")
     user.history_shows("Verdict", ["Rejected"])
-    assert "Analysed again" not in words(user.results)
+    assert "not saved yet" not in words(user.results)
     with Archive(default_archive()) as archive:
         assert [record.verdict.outcome for _, record in archive.history(1)] == ["pass", "fail"]
 
@@ -71,8 +71,10 @@ def test_a_typed_irradiance_is_flagged_wherever_it_counts_and_nowhere_else(user)
     user.click_row(user.views.history.table, 1)
     user.sees("No. 1 ", user.results)
     assert "typed" not in words(user.results)
-    user.pick(user.window.setup.method, "analytic")  # this change alone reaches the old record
-    user.sees("FIT · analytic", user.results)
+    user.click("More settings")
+    user.click("Details")
+    user.pick(user.window.setup.method, "Analytic")
+    user.sees("Fit method: analytic", user.results)
     assert user.stc_power == pytest.approx(224.7, rel=0.01)
 
     user.sweep()
@@ -101,7 +103,8 @@ def test_a_number_that_is_still_being_typed_counts_and_a_wrong_one_stops_the_swe
 def test_choices_are_remembered_but_typed_weather_is_not(start):
     user = start()
     choose_module(user, "Canadian Solar CS6P-260P")
-    user.pick(user.window.setup.procedure, "iec1")
+    user.click("More settings")
+    user.pick(user.window.setup.procedure, "IEC 60891 procedure 1")
     user.fill(user.window.setup.irradiance.field, "850")
     user.click("Tangents")
     user.show_tab("History")
@@ -115,7 +118,9 @@ def test_choices_are_remembered_but_typed_weather_is_not(start):
     assert user.views.history.isVisible()
     assert user.views.curve.keys["tangents"].isChecked()
     user.sweep()
-    assert "STC by iec1" in words(user.results)
+    assert "More settings (1 in use)" in words(user.window.setup)
+    user.click("Details")
+    assert "STC by IEC 60891 procedure 1" in words(user.results)
     assert "typed" not in words(user.window)
 
 
@@ -132,6 +137,7 @@ def test_a_bifacial_module_is_accepted_once_its_rear_light_is_given(user):
     user.sweep()
     user.window.session.change(bifaciality=0.7)
     user.wait(lambda: user.verdict == "Undecided")
+    user.unfold(user.results)
     assert "“Rear irradiance” under Conditions" in words(user.results.warnings)
     user.fill(user.window.setup.rear.field, "0")
     user.wait(lambda: user.verdict == "✓ Accepted")

@@ -82,7 +82,11 @@ class SelfTestPage(QWidget):
         self.run.setEnabled(True)
         outcomes = {check.outcome for check in self._checks}
         if problem or "failed" in outcomes:
-            say(self.outcome, problem or "The bench is not ready. Mend what is marked ✕.", "error")
+            say(
+                self.outcome,
+                problem or "The bench is not ready. Fix each item that is marked ✕.",
+                "error",
+            )
         elif "warning" in outcomes:
             say(self.outcome, "Nothing failed, but see the warnings.", "warning")
         else:

@@ -16,7 +16,7 @@ from tracer.gui.panels.record_table import (
 )
 from tracer.gui.widgets.basic import Line, button, column, row
 from tracer.records.record import Record
-from tracer.session.files import as_row
+from tracer.session.overview import as_row
 from tracer.session.session import Session
 from tracer.session.shown_records import Shown
 

@@ -78,8 +78,7 @@ class HistoryPanel(QWidget):
         self._mark(self._records.shown.value)
 
     def _mark(self, shown: Shown) -> None:
-        wanted = {record.id for record in shown.records if record.id is not None}
-        wanted.update(shown.further_ids)
+        wanted = set(shown.archived_ids())
         ids = self._history.ids.value
         if wanted != {ids[position] for position in self.table.positions()}:
             self.table.mark(

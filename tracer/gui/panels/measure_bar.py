@@ -97,7 +97,7 @@ class MeasureBar(QFrame):
         self.bench.activated.connect(self._bench_picked)
         self.state = label(role="small")
         self.simulated = pill("SIMULATED", "simulated")
-        self.meters = [MeterView(width) for width in (104, 128, 124)]
+        self.meters = [MeterView(width) for width in (112, 128, 124)]
         self.serial = SerialField(self.sweep)
         self.repeat = Choice("Repeat", ((text, text) for text in _REPEATS))
         self.repeat.setFixedWidth(118)
@@ -137,6 +137,12 @@ class MeasureBar(QFrame):
             self.serial.setFocus()
         else:
             self.serial.selectAll()  # so that the next scan replaces it
+
+    def take_scan(self, code: str, ended: bool) -> None:
+        self.serial.setFocus()
+        self.serial.setText(code)
+        if ended:
+            self.sweep()
 
     def _offer_again(self, serial: str | None) -> None:
         if serial and not self.serial.text():

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from tracer.gui.panels.headline import Headline
+from tracer.gui.panels.overview_panel import OverviewPanel
 from tracer.gui.widgets.basic import (
     SIGNS,
     STRETCH,
@@ -18,21 +19,28 @@ from tracer.gui.widgets.basic import (
     styled,
 )
 from tracer.gui.widgets.finding_list import FindingList
+from tracer.gui.widgets.fold import Fold
 from tracer.gui.widgets.table_view import TableView
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.records.record import Record
-from tracer.session.comparison import overlay_grid
 from tracer.session.messages import Message
-from tracer.session.shown_records import Shown, ShownRecords, same_measurement
-from tracer.session.wording import provenance, short_name, typeset, with_units_in_labels
+from tracer.session.overview import module_names
+from tracer.session.preferences import Preferences
+from tracer.session.shown_records import MOST_DRAWN, Shown, ShownRecords, same_measurement
+from tracer.session.wording import (
+    method_title,
+    provenance,
+    short_name,
+    typeset,
+    with_units_in_labels,
+)
 
 _POINTS = ("p_mp", "i_sc", "v_oc", "i_mp", "v_mp", "fill_factor")
 _PARAMETERS = (
     ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt"),
     ("nNsVth", "ideality", "rmse"),
 )
-_FIT = "SINGLE-DIODE FIT"
 _WELCOME = Message(
     "No curve yet",
     "info",
@@ -48,7 +56,7 @@ def _names_only(names: tuple[str, ...], headings: tuple[str, ...]) -> DisplayTab
 
 
 class ResultsPanel(QWidget):
-    def __init__(self, records: ShownRecords) -> None:
+    def __init__(self, records: ShownRecords, preferences: Preferences) -> None:
         super().__init__()
         self._records = records
         self._noted: Record | None = None  # the record that the notes field is of
@@ -57,11 +65,13 @@ class ResultsPanel(QWidget):
         self.instead = label(wrap=True)
         self.headline = Headline()
         self.warnings, self.remarks = FindingList(), FindingList()
-        self.points, self.overlay = TableView(gap=6), TableView(gap=6)
+        self.points, self.overview = TableView(gap=6), OverviewPanel()
         self.parameters = (TableView(headings=False), TableView(headings=False))
-        self.fit_heading = label(role="heading")
         self.reported = TableView(gap=6)
         self.basis = label(role="small", wrap=True)
+        self.details = Fold("Details", column(self.remarks, self.basis))
+        self.details.set_open(preferences.get("details", False))
+        self.details.toggled.connect(lambda is_open: preferences.set("details", is_open))
         self.notes = QLineEdit()
         self.notes.setPlaceholderText("Notes on this curve")
         self.notes.setAcceptDrops(False)
@@ -71,7 +81,7 @@ class ResultsPanel(QWidget):
         self.revert = button("Revert", records.revert, "quiet")
         self.trial = QFrame()
         styled(self.trial, role="banner", ground="warning")
-        words = label("Analysed again. The archive still has the earlier result.", wrap=True)
+        words = label("This result is not saved yet. The archive has the earlier one.", wrap=True)
         trial = row(words, self.keep, self.revert, margins=(10, 5, 5, 5))
         trial.setStretch(0, 1)
         self.trial.setLayout(trial)
@@ -81,7 +91,7 @@ class ResultsPanel(QWidget):
         self._fit.setLayout(
             column(
                 rule(),
-                self.fit_heading,
+                label("SINGLE-DIODE FIT", "heading"),
                 row(*(column(each, STRETCH) for each in self.parameters), gap=22),
                 gap=7,
             )
@@ -91,8 +101,8 @@ class ResultsPanel(QWidget):
         page.setLayout(
             column(
                 column(row(self.title, STRETCH, self.simulated), self.origin, gap=2),
-                *(self.trial, self.instead, self.headline, self.warnings, self.overlay),
-                *(self._figures, self.remarks, self.basis, STRETCH),
+                *(self.trial, self.instead, self.headline, self.warnings, self.overview),
+                *(self._figures, self.details, STRETCH),
                 gap=10,
                 margins=(14, 10, 14, 4),
             )
@@ -117,11 +127,14 @@ class ResultsPanel(QWidget):
         awaited = not shown.records and (shown.instead or _WELCOME).tone == "info"
         self.headline.setVisible(awaited or (record is not None and record.ok))
         self._figures.setVisible(awaited or (record is not None and record.ok))
-        self.overlay.setVisible(several)
+        self.overview.setVisible(several)
+        self.details.setVisible(record is not None)
         # What is wrong with the module comes before what that does to the fit.
         findings = sorted(record.findings if record else (), key=lambda f: f.code == "poor-fit")
-        self.warnings.show_findings([each for each in findings if each.severity != "info"])
-        self.remarks.show_findings([each for each in findings if each.severity == "info"])
+        # A remark that asks for an input says why a figure is missing, so it stays in sight.
+        in_sight = [each for each in findings if each.severity != "info" or each.needs]
+        self.warnings.show_findings(in_sight)
+        self.remarks.show_findings([each for each in findings if each not in in_sight])
         styled(self.title, tone="")
         if record is not None:
             self._show_record(record)
@@ -137,9 +150,13 @@ class ResultsPanel(QWidget):
         say(self.instead, "" if record.ok else "This curve gives no result.", "error")
         how_read = record.measurement.how_read
         basis = [f"Read as: {how_read}."] if how_read else []
+        if (fit := formatting.shown_fit(record)) is not None:
+            basis.append(f"Fit method: {method_title(fit.method).lower()}.")
         if (stc := record.stc) is not None:
             assumed = f" Assumed: {'; '.join(stc.assumed)}." if stc.assumed else ""
-            basis.append(f"STC by {stc.procedure}. {stc.reason}{assumed}")
+            basis.append(
+                f"Corrected to STC by {method_title(stc.procedure)}. {stc.reason}{assumed}"
+            )
         basis += formatting.correction_notes(record)
         if formatting.has_steps(record):
             basis.append(formatting.STEPS_NOTE)
@@ -151,11 +168,9 @@ class ResultsPanel(QWidget):
         reported = formatting.reported_grid(record)
         self.reported.show_grid(with_units_in_labels(reported))
         self.reported.setVisible(bool(reported.rows))
-        fit = formatting.shown_fit(record)
         self._fit.setVisible(fit is not None)
         if fit is not None:
             grid = formatting.parameters_grid(record)
-            self.fit_heading.setText(f"{_FIT} · {fit.method}")
             # Units per area are too long for two columns.
             half = len(grid.rows) if formatting.is_per_area(record) else (len(grid.rows) + 1) // 2
             for view, rows in zip(
@@ -165,19 +180,12 @@ class ResultsPanel(QWidget):
 
     def _show_several(self, shown: Shown) -> None:
         self.title.setText(f"{shown.count:,} curves")
-        drawn = (
-            f"The first {len(shown.records)} are drawn. "
-            if shown.count > len(shown.records)
-            else ""
-        )
-        modules = dict.fromkeys(record.module.name for record in shown.records)
-        named = f"{'; '.join(filter(None, modules))}\n".lstrip()
-        say(self.origin, f"{named}{drawn}An export or a report takes them all.")
+        rows = shown.rows()
+        self.simulated.setVisible(any(each.simulated for each in rows))
+        cut = f"\nOnly {MOST_DRAWN:,} of them are drawn." if shown.count > MOST_DRAWN else ""
+        say(self.origin, f"{module_names(rows)}{cut}".strip())
         say(self.instead, "")
-        grid = overlay_grid(shown.records)
-        marked = any("*" in cell for each in grid.rows for cell in each.cells)
-        say(self.basis, "* Typed or estimated, not from a sensor." if marked else "")
-        self.overlay.show_grid(grid)
+        self.overview.show_rows(rows)
 
     def _show_instead(self, message: Message) -> None:
         failed = message.tone == "error"
@@ -185,11 +193,9 @@ class ResultsPanel(QWidget):
         styled(self.title, tone="error" if failed else "")
         say(self.origin, "" if failed else message.text or " ")
         say(self.instead, typeset(message.text) if failed else "")
-        say(self.basis, "")
         self.headline.show_nothing()
         self.points.blank()
         self.reported.hide()
-        self.fit_heading.setText(_FIT)
         self._fit.show()
         for view in self.parameters:
             view.blank()

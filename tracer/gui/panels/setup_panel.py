@@ -1,25 +1,47 @@
-"""What the next sweep goes by: the module, the conditions and the analysis."""
+"""The module, the conditions and, when wanted, the corrections and the methods."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QFrame, QLayout, QWidget
 
 from fitting.diode.methods import METHODS
 from fitting.module import Module
+from fitting.verdict.decision import DEFAULT_RULE, RULES
 from tracer.errors import InputError
 from tracer.gui.dialogs.module_dialog import ModuleDialog
-from tracer.gui.widgets.basic import STRETCH, Choice, button, column, label, row, rule, say, set_tip
+from tracer.gui.widgets.basic import (
+    STRETCH,
+    Choice,
+    button,
+    column,
+    label,
+    row,
+    rule,
+    say,
+    set_tip,
+    styled,
+)
 from tracer.gui.widgets.fields import NumberField
+from tracer.gui.widgets.fold import Fold
 from tracer.output import formatting
 from tracer.records.options import Options
 from tracer.session.comparison import SINGLE_CURVE_PROCEDURES
 from tracer.session.session import NO_IRRADIANCE, NO_TEMPERATURE, Session
-from tracer.session.wording import typeset
+from tracer.session.wording import RULE_TITLES, method_title, short_name, typeset
 
 _WIRING = {"series": "In series", "parallel": "Parallel", "age": "Age, years"}
+_CABLE = {"cable_length": "Length, m", "cable_section": "mm²", "cable_resistance": "or Ω"}
+_NUMBERS = _WIRING | _CABLE | {"incidence": "Sun's angle, °"}
+_TIPS = {
+    "cable_length": "One way, from the tracer to the string",
+    "cable_section": "The cross-section of one conductor",
+    "cable_resistance": "Of both conductors together, in place of the length and the section",
+    "incidence": "0 means that the sun faces the module squarely. Give it only for a pyranometer.",
+}
+_MORE = ("incidence", "cable_length", "cable_resistance", "rule", "method", "procedure")
 _IRRADIANCE = {"Sensor": None, "Typed": "irradiance", "From Isc": "irradiance_from_isc"}
 _REAR = {"Sensor": None, "Typed": "rear_irradiance"}
 _TEMPERATURE = {
@@ -53,7 +75,7 @@ class Condition(QWidget):
         self.field.setFixedWidth(84)
         self.field.setPlaceholderText("or type")
         self.setLayout(column(label(name, "muted"), row(self.source, self.field), gap=3))
-        session.setup.watch(self._show)
+        session.edited.watch(self._show)
 
     def _source_picked(self) -> None:
         key = self.source.currentData()
@@ -74,7 +96,7 @@ class Condition(QWidget):
         )
 
     def _now(self) -> dict[str, Any]:
-        values = {key: getattr(self._session.setup.value, key) for key in self._unset}
+        values = {key: getattr(self._session.edited.value, key) for key in self._unset}
         return {key: value for key, value in values.items() if value is not self._unset[key]}
 
     def _show(self, _: Options) -> None:
@@ -85,26 +107,21 @@ class Condition(QWidget):
             self.field.show_number(now[key] if key in self._typed else None)
 
 
-def _origin(chosen: Module | None) -> str:
-    if chosen is None:
-        return "from the bench file"
-    return "chosen here" if chosen.rated_power else "partly typed here"
-
-
 class SetupPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._shown = Options()
+        self._half_a_cable: dict[str, float | None] = {}  # a length that awaits its section
         self.module_name = label(role="strong", wrap=True)
         self.module_facts = label(role="small", wrap=True)
-        self.other_module = label(role="small", wrap=True)
         self.choose = button("Choose…", self.choose_module, tip="Search, or type a datasheet")
         self.reset = button("Reset", lambda: session.change(module=None), "quiet")
-        set_tip(self.reset, "Go by what the bench file says of the module")
+        set_tip(self.reset, "Use the module that the bench or the file names")
         self.problem = label(role="small", wrap=True)
-        self.wiring = {
-            name: NumberField(text, partial(self._wire, name), self._complain)
-            for name, text in _WIRING.items()
+        self.numbers = {
+            name: NumberField(text, partial(self._number_typed, name), self._complain)
+            for name, text in _NUMBERS.items()
         }
         self.irradiance = Condition(
             session, "Irradiance, W/m²", _IRRADIANCE, NO_IRRADIANCE, self._complain
@@ -115,44 +132,29 @@ class SetupPanel(QWidget):
         self.rear = Condition(
             session, "Rear irradiance, W/m²", _REAR, {"rear_irradiance": None}, self._complain
         )
-        self.method = self._choice("method", METHODS)
-        self.procedure = self._choice("procedure", SINGLE_CURVE_PROCEDURES)
-        self.apply = button("Apply to the curve on show", self._apply)
-        self.differs = label("The curve on show has a set-up of its own.", "small", wrap=True)
-
-        wiring, analysis = QGridLayout(), QGridLayout()
-        wiring.setVerticalSpacing(3)
-        for place, (name, text) in enumerate(_WIRING.items()):
-            wiring.addWidget(label(text, "muted"), 0, place)
-            wiring.addWidget(self.wiring[name], 1, place)
-        for line, (text, choice) in enumerate(
-            (("Method", self.method), ("To STC", self.procedure))
-        ):
-            analysis.addWidget(label(text, "muted"), line, 0)
-            analysis.addWidget(choice, line, 1)
-        analysis.setColumnStretch(1, 1)
-        self.setLayout(
-            column(
-                label("MODULE", "heading"),
-                column(self.module_name, self.module_facts, self.other_module, gap=2),
-                *(row(self.choose, self.reset, STRETCH), wiring, 2, rule(), 2),
-                *(label("CONDITIONS", "heading"), self.irradiance, self.temperature, self.rear),
-                *(self.problem, 2, rule(), 2, label("ANALYSIS", "heading"), analysis),
-                *(4, self.differs, self.apply, STRETCH),
-                gap=8,
-                margins=(12, 12, 12, 10),
-            )
+        rules = {None if name == DEFAULT_RULE else name: RULE_TITLES[name] for name in RULES}
+        self.rule = self._choice("rule", "Decision rule", rules)
+        self.method = self._choice("method", "Fit method", _automatic_or(METHODS))
+        self.procedure = self._choice(
+            "procedure", "Correction to STC", _automatic_or(SINGLE_CURVE_PROCEDURES)
         )
-        self.problem.hide()
-        session.setup.watch(self._show)
+        self.scope_text = label(role="small", wrap=True)
+        self.scope = QFrame()
+        styled(self.scope, role="banner", ground="warning")
+        back = button("Set up the next sweep", session.set_up_next_sweep, "quiet")
+        self.scope.setLayout(column(self.scope_text, row(back, STRETCH), gap=0, margins=(8,) * 4))
+        self._lay_out()
+        session.edited.watch(self._show)
         session.bench.link.watch(self._show)
-        session.records.shown.watch(self._offer_to_apply)
 
     def commit(self) -> bool:
         """Take in what is still being typed. False if a field shows what is not in use."""
         conditions = (self.irradiance, self.temperature, self.rear)
-        fields = (*self.wiring.values(), *(each.field for each in conditions))
+        fields = (*self.numbers.values(), *(each.field for each in conditions))
         if not all(field.commit() for field in fields):
+            return False
+        if self._half_a_cable:
+            self._complain("Give both the cable's length and its cross-section, or neither.")
             return False
         for each in conditions:
             if each.source.currentText().startswith("Typed") and not each.field.text().strip():
@@ -162,61 +164,123 @@ class SetupPanel(QWidget):
         return True
 
     def choose_module(self) -> ModuleDialog:
-        record = self._session.records.shown.value.single
-        of_a_file = record is not None and record.measurement.how_read is not None
-        module = record.module if record and of_a_file else self._module()
-        dialog = ModuleDialog(self, self._session, module)
+        dialog = ModuleDialog(self, self._session, self._module())
         dialog.open()
         return dialog
 
-    def _module(self) -> Module:
-        file = self._session.bench.link.value.file
-        return self._session.setup.value.applied_to(file.module if file else Module())
+    def _lay_out(self) -> None:
+        def numbers(names: Mapping[str, str]) -> QLayout:
+            return row(*(_named(self.numbers[name]) for name in names))
 
-    def _choice(self, option: str, names: tuple[str, ...]) -> Choice:
-        choice = Choice(option, [("automatic", None), *((name, name) for name in names)])
-        choice.activated.connect(lambda: self._session.change(**{option: choice.currentData()}))
+        angle = self.numbers["incidence"]
+        angle.setFixedWidth(84)
+        self.more = Fold(
+            "More settings",
+            column(
+                row(label(angle.accessibleName(), "muted"), STRETCH, angle),
+                column(label("CABLE", "heading"), numbers(_CABLE), gap=3),
+                *map(_named, (self.rule, self.method, self.procedure)),
+                gap=8,
+            ),
+        )
+        self.more.toggled.connect(self._show)
+        self.setLayout(
+            column(
+                *(self.scope, label("MODULE", "heading")),
+                column(self.module_name, self.module_facts, gap=2),
+                *(row(self.choose, self.reset, STRETCH), numbers(_WIRING), 2, rule(), 2),
+                *(label("CONDITIONS", "heading"), self.irradiance, self.temperature, self.rear),
+                *(self.problem, 2, rule(), self.more, STRETCH),
+                gap=8,
+                margins=(12, 12, 12, 10),
+            )
+        )
+        self.problem.hide()
+
+    def _module(self) -> Module:
+        shown = self._session.records.shown.value
+        if shown.looked_up:
+            known = shown.records[0].measurement.module
+        else:
+            file = self._session.bench.link.value.file
+            known = file.module if file else Module()
+        return self._session.edited.value.applied_to(known)
+
+    def _choice(self, option: str, name: str, titles: Mapping[Any, str]) -> Choice:
+        def picked() -> None:
+            try:
+                self._session.change(**{option: choice.currentData()})
+            except InputError as error:
+                self._complain(error.message)
+                self._show(None)
+
+        choice = Choice(name, ((title, value) for value, title in titles.items()))
+        choice.activated.connect(picked)
         return choice
 
-    def _wire(self, name: str, number: float | None) -> None:
-        if number is not None and name != "age":
+    def _number_typed(self, name: str, number: float | None) -> None:
+        changes = {name: number}
+        if number is not None and name in ("series", "parallel"):
             if not number.is_integer():
-                raise InputError(f"“{_WIRING[name]}” is a count of modules: give a whole number.")
-            number = int(number)
-        self._session.change(**{name: number})
+                raise InputError(f"“{_WIRING[name]}” is a count: give a whole number.")
+            changes[name] = int(number)
+        elif name in ("cable_length", "cable_section"):
+            size = {key: getattr(self._shown, key) for key in ("cable_length", "cable_section")}
+            size |= self._half_a_cable | changes
+            self._half_a_cable = size if list(size.values()).count(None) == 1 else {}
+            changes = dict.fromkeys(size) if self._half_a_cable else size
+        self._session.change(**changes)
 
     def _complain(self, problem: str) -> None:
         say(self.problem, typeset(problem), "error")
 
-    def _apply(self) -> None:
-        if self.commit():
-            self._session.records.apply(self._session.setup.value)
-
     def _show(self, _: object) -> None:
-        setup, module = self._session.setup.value, self._module()
+        shown = self._session.records.shown.value
+        setup, module = self._session.edited.value, self._module()
+        earlier, self._shown = self._shown, setup
+        planned = Options() if shown.looked_up else self._session.planned
+        subject = short_name(shown.single) if shown.single else f"the {shown.count:,} curves"
+        self.scope_text.setText(f"Changes here apply only to {subject}, not to the next sweep.")
+        self.scope.setVisible(shown.looked_up)
+        self._show_module(module, chosen=setup.module, planned=planned.module is not None)
+        cable_is_planned = any(getattr(planned, name) is not None for name in _CABLE)
+        for name, field in self.numbers.items():
+            value = getattr(setup, name)
+            if value != getattr(earlier, name) and name not in self._half_a_cable:
+                field.show_number(value)
+            if name in _WIRING:
+                field.setPlaceholderText(f"{getattr(module, name):g}")
+            locked = cable_is_planned if name in _CABLE else getattr(planned, name) is not None
+            field.setEnabled(not locked)
+            set_tip(field, "The job's plan sets this." if locked else _TIPS.get(name, ""))
+        self.rule.select(setup.rule)
+        self.rule.setEnabled(planned.rule is None)
+        set_tip(self.rule, f"This rule {RULES[self.rule.currentData() or DEFAULT_RULE]}.")
+        self.method.select(setup.method)
+        self.procedure.select(setup.procedure)
+        # What is out of sight must not count unnoticed.
+        in_use = sum(getattr(setup, name) is not None for name in _MORE)
+        self.more.set_title(f"More settings ({in_use} in use)" if in_use else "More settings")
+        bifacial = bool(module.bifacial or module.bifaciality)
+        self.rear.setVisible(self.more.is_open or bifacial or setup.rear_irradiance is not None)
+
+    def _show_module(self, module: Module, *, chosen: Module | None, planned: bool) -> None:
         known = replace(module, series=1, parallel=1, age=0.0) != Module()
         self.module_name.setText(module.name or ("Unnamed module" if known else "No module"))
         facts = [
             module.p_mp and formatting.show("p_mp", module.p_mp),
             module.cells and f"{module.cells} cells",
-            _origin(setup.module) if known else None,
+            planned and "set by the job",
         ]
-        hint = "STC figures and a verdict need one."
+        hint = "Choose one to get the power at STC and a verdict."
         self.module_facts.setText(" · ".join(str(fact) for fact in facts if fact) or hint)
-        self.reset.setVisible(setup.module is not None)
-        for name, field in self.wiring.items():
-            field.setPlaceholderText(f"{getattr(module, name):g}")
-        self.method.select(setup.method)
-        self.procedure.select(setup.procedure)
-        self._offer_to_apply(None)
+        self.choose.setVisible(not planned)
+        self.reset.setVisible(chosen is not None and not planned)
 
-    def _offer_to_apply(self, _: object) -> None:
-        shown, setup = self._session.records.shown.value, self._session.setup.value
-        differs = any(record.options != setup for record in shown.records)
-        # Archived records beyond those drawn can't be tried out unseen.
-        offered = differs and not shown.further_ids
-        self.apply.setText(f"Apply to the {'curve' if shown.single else 'curves'} on show")
-        self.apply.setVisible(offered)
-        other = shown.single is not None and shown.single.module.name != self._module().name
-        say(self.other_module, "The curve on show does not go by it." * other, "warning")
-        self.differs.setVisible(offered and shown.single is not None)
+
+def _automatic_or(names: tuple[str, ...]) -> dict[str | None, str]:
+    return {None: "Automatic", **{name: method_title(name) for name in names}}
+
+
+def _named(control: QWidget) -> QLayout:
+    return column(label(control.accessibleName(), "muted"), control, gap=3)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QBrush, QColor
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from drivers.samples import Block
@@ -12,6 +13,7 @@ from fitting.curve import Curve
 from tracer.gui.widgets.basic import STRETCH, Line, column, pill, row
 from tracer.gui.widgets.legend import Key, Legend
 from tracer.gui.widgets.plot import DASH_DOT, DASHED, DOTTED, SERIES, Plot, Stroke, ratio_for, span
+from tracer.gui.widgets.theme import colors
 from tracer.output import formatting
 from tracer.records.record import Record
 from tracer.session.lines import layers_of, live_curve, measured_line, stc_line
@@ -68,9 +70,12 @@ class CurveView(QWidget):
         self.lines = {name: plot.line(layer.stroke) for name, layer in LAYERS.items()}
         self.lines["unit ideality"] = plot.line(Stroke("muted", 1.0, DOTTED))
         self.points = plot.dots(Stroke("blue", 6.0))
+        self.rest = plot.line(Stroke("faint", 1.0))  # of a selection with too many to name
+        self._rest: tuple[tuple[Curve, Curve], ...] = ()
         self.overlay = [plot.line(stroke) for stroke in SERIES]
         self._marks = {name: plot.dots(Stroke(LAYERS[name].stroke.color, 11)) for name in _MARKED}
         self._peak = plot.text("text", (0, 1.1))
+        self._peak.setZValue(1)
         self._cursor = plot.dots(Stroke("text", 9))
 
         on = preferences.names("layers") or _ON_AT_FIRST
@@ -81,7 +86,7 @@ class CurveView(QWidget):
         for name, key in self.keys.items():
             key.setChecked(name in on)
             key.toggled.connect(self._switched)
-        self._switches, self.legend = Legend(), Legend(columns=4)
+        self._switches, self.legend = Legend(), Legend(columns=3)
         self._switches.set_keys(self.keys.values())
         self.caption, self.read_out = Line(role="small"), Line(role="small")
         self._simulated = pill("SIMULATED", "simulated")
@@ -120,8 +125,16 @@ class CurveView(QWidget):
         self.plot.name_axis("right", *power)
         self.plot.say("" if several or self._curves else otherwise)
         self._redraw()
+        rest = _joined([both[self.at_stc.isChecked()] for both in self._rest if several])
+        _draw(self.rest, rest)
         if several:
-            self.plot.frame(*_frame_around(overlaid, records))
+            self.plot.frame(*_frame_around([*overlaid, rest], records))
+
+    def show_rest(self, outlines: tuple[tuple[Curve, Curve], ...]) -> None:
+        """The unnamed curves of a large selection, each as measured and at STC."""
+        self._rest = outlines
+        if len(self._records) > 1:
+            self.show_records(self._records, "")
 
     def show_live(self, samples: Block, v_oc: float) -> None:
         """`v_oc` is how far the curve is expected to reach, or 0."""
@@ -148,6 +161,10 @@ class CurveView(QWidget):
         """An overlay has no power axis, and neither has a dark curve."""
         dark = any(each.code == "dark" for record in self._records for each in record.findings)
         return len(self._records) <= 1 and not dark
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self._records:
+            self._mark_peaks()
 
     def _switched(self) -> None:
         self._preferences.set("layers", [name for name in LAYERS if self.keys[name].isChecked()])
@@ -202,6 +219,7 @@ class CurveView(QWidget):
                 power = formatting.per_area_units(
                     formatting.show("p_mp", result.p_mp), self._records[0]
                 )
+                self._peak.fill = QBrush(QColor(colors().panel))  # no line strikes it through
                 self._peak.setText(f"MPP {power}")
                 self._peak.setPos(result.v_mp, height)
 
@@ -227,10 +245,19 @@ def _frame_around(curves: list[Curve], records: tuple[Record, ...]) -> tuple[Ran
     """The power quadrant with a little of what lies beyond; of curves with no result, all."""
     voltage = np.concatenate([curve.voltage for curve in curves])
     current = np.concatenate([curve.current for curve in curves])
+    voltage, current = voltage[np.isfinite(voltage)], current[np.isfinite(voltage)]
     if voltage.size and any(record.ok for record in records):
         near = (voltage >= -_BEYOND * voltage.max()) & (current >= -_BEYOND * current.max())
         voltage, current = voltage[near], current[near]
     return span(voltage, margin=0.1), span(current, margin=0.1)
+
+
+def _joined(curves: list[Curve]) -> Curve:
+    """One line with a gap after each curve, which is drawn much faster than many lines."""
+    if not curves:
+        return _NOTHING
+    voltage = np.concatenate([np.append(curve.voltage, np.nan) for curve in curves])
+    return Curve(voltage, np.concatenate([np.append(curve.current, np.nan) for curve in curves]))
 
 
 def _draw(item: Any, curve: Curve) -> None:

@@ -57,6 +57,7 @@ class Views(QSplitter):
         self._soon.timeout.connect(self._update_those_in_sight)
         session.live.watch(self._follow)
         session.records.shown.watch(self._show)
+        session.records.outlines.watch(self.curve.show_rest)
 
     def _follow(self, live: LiveTrace | None) -> None:
         if live is not None:

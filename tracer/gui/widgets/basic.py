@@ -26,7 +26,7 @@ Part = QWidget | QLayout | int | None  # a number is a gap in pixels
 Margins = tuple[int, int, int, int]  # left, top, right, bottom
 
 # They differ in shape, so that no meaning rests on colour alone.
-SIGNS = {"good": "✓", "info": "ⓘ", "warning": "▲", "error": "✕"}
+SIGNS = {"good": "✓", "info": "●", "warning": "▲", "error": "✕"}
 
 
 def styled(widget: QWidget, **properties: str) -> None:

@@ -105,7 +105,7 @@ def save_report(
         head, overview = _overview(records)
         blocks = [head, *opening(letterhead), *overview, *closing]
         for index, record in enumerate(() if brief else records):
-            blocks += [PageBreak(), _running_head(record, f"No. {index + 1}")]
+            blocks += [PageBreak(), _running_head(record, f"No. {record.id or index + 1}")]
             blocks += layout.title(f"Measurement {index + 1} of {len(records)}", 13)
             blocks += record_pages(record, partial(plot, index))
     title = " ".join(filter(None, (letterhead.title, letterhead.number)))
@@ -142,7 +142,7 @@ def _overview(records: Sequence[Record]) -> tuple[RunningHead, Blocks]:
     outcomes: Counter[str] = Counter()
     rules = set()
     for number, record in enumerate(records, 1):
-        rows.append(_overview_row(number, record))
+        rows.append(_overview_row(record.id or number, record))  # as in the archive's lists
         outcomes[_outcome(record).lower()] += 1
         rules.add(rule_sentence(record.verdict))
         simulated.append(record.measurement.simulated)

@@ -1,0 +1,107 @@
+"""Many curves at a glance: the counts, the spread, and the worst first."""
+
+import heapq
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import Any
+
+from tracer.archive.rows import RecordRow, result_columns
+from tracer.output import formatting
+from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.output.verdicts import decision, decision_title
+from tracer.records.record import Record
+from tracer.session.wording import shortened
+
+_MOST_LISTED = 14  # rows, which fit the panel
+_MOST_NAMED = 3  # module types
+_NO_RESULT = "no-result"
+_WORST_FIRST = (
+    *("rejected", "fail", "probably-fail", _NO_RESULT, "undecided", "probably-pass"),
+    *(None, "pass", "accepted"),
+)
+
+
+def as_row(record: Record) -> RecordRow:
+    """A record as the archive's lists would show it. Its id is 0 if it is in no archive."""
+    measurement = record.measurement
+    results: dict[str, Any] = result_columns(record)
+    return RecordRow(
+        id=record.id or 0,
+        time=measurement.time,
+        source=measurement.source,
+        label=measurement.label,
+        **measurement.labels(),
+        simulated=measurement.simulated,
+        analysed=True,
+        **results,
+    )
+
+
+def worst(rows: Sequence[RecordRow], count: int) -> list[int]:
+    """The places of the worst rows, the very worst first."""
+
+    def rank(place: int) -> tuple[int, bool, float, float]:
+        row = rows[place]
+        unremarkable = row.severity in (None, "info")
+        power = row.stc_p_mp or row.p_mp or 0.0
+        return _WORST_FIRST.index(_outcome(row)), unremarkable, row.deviation or 0.0, power
+
+    return heapq.nsmallest(count, range(len(rows)), key=rank)
+
+
+def counts(rows: Sequence[RecordRow]) -> list[tuple[str | None, str]]:
+    """Each decision that occurs with its count in words, such as "9 rejected", the worst first."""
+    found = Counter(map(_outcome, rows))
+    return [
+        (name, f"{found[name]:,} {decision_title(name).lower()}")
+        for name in _WORST_FIRST
+        if found[name]
+    ]
+
+
+def module_names(rows: Sequence[RecordRow]) -> str:
+    names = Counter(row.device or "no module named" for row in rows)
+    if len(names) == 1:
+        return rows[0].device or ""
+    named = "; ".join(f"{count:,} × {name}" for name, count in names.most_common(_MOST_NAMED))
+    return named + (f"; {len(names) - _MOST_NAMED} more types" if len(names) > _MOST_NAMED else "")
+
+
+def spread_grid(rows: Sequence[RecordRow]) -> DisplayTable:
+    """The lowest, middle and highest figures. A row says so if some curves lack its figure."""
+    lines = []
+    for name, values, form in (
+        ("From nameplate", [row.deviation for row in rows], _percent),
+        ("Power at STC", [row.stc_p_mp for row in rows], _watts),
+        ("Measured power", [row.p_mp for row in rows], _watts),
+    ):
+        if known := [value for value in values if value is not None]:
+            share = f", {len(known):,} of them" if len(known) < len(rows) else ""
+            figures = (min(known), statistics.median(known), max(known))
+            lines.append(DisplayRow(name + share, tuple(map(form, figures))))
+    return DisplayTable(("Lowest", "Median", "Highest"), tuple(lines))
+
+
+def worst_grid(rows: Sequence[RecordRow]) -> DisplayTable:
+    def line(row: RecordRow) -> DisplayRow:
+        name = row.location or row.serial or row.label or ""
+        name = f"No. {row.id} {name}" if row.id else name or PurePath(row.source).name
+        cells = (_watts(row.stc_p_mp), _percent(row.deviation), decision_title(_outcome(row)))
+        return DisplayRow(shortened(name.strip(), 24), cells)
+
+    lines = (line(rows[place]) for place in worst(rows, _MOST_LISTED))
+    return DisplayTable(("At STC", "Nameplate", "Verdict"), tuple(lines))
+
+
+def _outcome(row: RecordRow) -> str | None:
+    return decision(row.verdict, row.accepted, row.deviation) if row.ok else _NO_RESULT
+
+
+def _watts(value: float | None) -> str:
+    return formatting.show("p_mp", value)
+
+
+def _percent(value: float | None) -> str:
+    return formatting.UNKNOWN if value is None else f"{100 * value:+.1f} %"
