@@ -124,20 +124,21 @@ class ShownRecords:
             # `after` drops what the changes supersede, and `replace` lets them unset an option too.
             return replace(Options(**changes).after(options), **changes)
 
-        def again(record: Record, options: Options) -> Record:
-            return next(reanalyze([record], options, fresh=True))
-
         if (record := shown.single) is not None:
             self._wanted = options = changed(self._wanted or record.options)
             self._worker.run_latest(
-                lambda: again(record, options), lambda new: self._replace([record], [new])
+                lambda: list(reanalyze([record], options, fresh=True)),
+                lambda new: self._replace([record], new),
             )
         elif shown.looked_up:
             old = [*shown.records, *shown.further]
-            wanted = [changed(each.options) for each in old]
+            wanted = [replace(each, options=changed(each.options)) for each in old]
+            procedures = {each.options.procedure for each in wanted}
+            # A procedure that they share may be one that translates them together.
+            shared = Options(procedure=procedures.pop() if len(procedures) == 1 else None)
             self._tasks.start(
                 "Analysing",
-                lambda task: list(map(again, task.each(old, len(old)), wanted)),
+                lambda task: list(reanalyze(task.each(wanted, len(old)), shared)),
                 lambda new: self._replace(old, new),
             )
 

@@ -78,7 +78,7 @@ def test_every_front_end_gives_the_same_figures(user, folder, capsys, procedure)
     run_task(user, session.files.open, [folder], options)
     assert session.files.unread == [folder / "1 to do.txt"]
     session.records.show_opened(session.records.opened.value)
-    run_task(user, session.records.apply, options)
+    run_task(user, lambda: session.change(**given))
     assert figures(as_lines(session.records.opened.value)) == fitted
 
 
