@@ -1,7 +1,7 @@
 """How often today's modules get the right decision: python -m benchmarks.verdicts [COUNT [SEED]]
 
 The curves come from pvlib's PVsyst model and from two diodes, at 500 to 1,050 W/m² and 20 to 65 °C.
-The sensors err by up to 2 % and 2 K, and the analysis is not told how accurate they are.
+The sensors err by up to 2 % and 2 K, and a rear one by 10 %. Their accuracy is not stated.
 """
 
 import os
@@ -47,7 +47,8 @@ def swept(
     string: Any,
     light: tuple[float, float] = (500.0, 1050.0),
     rear_share: float = 0.0,
-    **options: Any,
+    *,
+    rear_sensor: bool = False,
 ) -> Record:
     """The record of one sweep in random weather, with erring sensors and the true datasheet."""
     if not isinstance(string, ReferenceString):
@@ -68,9 +69,13 @@ def swept(
         data=Curve(sweep.voltage, sweep.current),
         source="reference model",
         module=nameplate(string.modules[0], series=len(string.modules)),
-        sensors=SensorReadings(irradiance=sweep.irradiance, cell_temperature=sweep.temperature),
+        sensors=SensorReadings(
+            irradiance=sweep.irradiance,
+            cell_temperature=sweep.temperature,
+            rear_irradiance=sweep.rear if rear_sensor else None,
+        ),
     )
-    return tracer.analyze(measurement, tracer.Options(**options))
+    return tracer.analyze(measurement)
 
 
 def modern(rng: Rng) -> Any:
@@ -87,6 +92,12 @@ def row_shade(rng: Rng) -> Record:
     return swept(rng, ReferenceString((module,), shade_row(module, rng.uniform(0.2, 0.8))))
 
 
+def bifacial(rng: Rng, loss: float, *, rear_sensor: bool) -> Record:
+    module = draw_module(rng, bifacial=True)
+    module = worn(rng, module, loss) if loss else module
+    return swept(rng, module, rear_share=rng.uniform(0.05, 0.2), rear_sensor=rear_sensor)
+
+
 CASES: dict[str, Case] = {
     "Sound modules": lambda rng: swept(rng, modern(rng)),
     "Sound modules exactly on their nameplate": lambda rng: swept(rng, modern(rng).design),
@@ -98,6 +109,9 @@ CASES: dict[str, Case] = {
         rng, ReferenceString((modern(rng).design,), joint=0.2), RATING_LIGHT
     ),
     "8 % under the nameplate": lambda rng: swept(rng, worn(rng, modern(rng), 0.08)),
+    "Sound bifacial modules, rear sensor": lambda rng: bifacial(rng, 0.0, rear_sensor=True),
+    "Bifacial, 10 % down, rear sensor": lambda rng: bifacial(rng, 0.1, rear_sensor=True),
+    "Bifacial, 10 % down, no rear sensor": lambda rng: bifacial(rng, 0.1, rear_sensor=False),
     "One shorted bypass diode": lambda rng: swept(
         rng, ReferenceString((modern(rng),), shorted_diodes=1)
     ),

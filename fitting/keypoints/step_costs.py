@@ -17,7 +17,7 @@ from fitting.model import Array
 from fitting.results import KeyPoints
 
 NOTABLE_LOSS = 0.01  # of the power; steps that cost less are far inside any STC uncertainty
-_USUAL_SPREAD = 0.08  # of Isc, from the best module of a sound string to its median one
+_USUAL_SPREAD = 0.12  # of Isc; the best module of a sound string lies less above its median one
 _MIDDLE = (0.45, 0.6)  # of Voc
 _DIODE_VOLTAGE = 0.045  # a, for warm silicon
 _RESISTANCES = (0.02, 0.2)  # Rs lies between these, whatever the slope at Voc suggests

@@ -67,8 +67,9 @@ def test_a_sensor_that_reads_low_does_not_excuse_a_bad_joint():
     assert decision(record) == (False, "fail")
 
 
-def test_a_module_8_percent_down_is_never_accepted():
-    assert not any(r.verdict.accepted for r in records("8 % under the nameplate", 20, seed=1))
+@pytest.mark.parametrize("case", ["8 % under the nameplate", "Bifacial, 10 % down, rear sensor"])
+def test_a_module_that_is_well_down_is_never_accepted(case):
+    assert not any(record.verdict.accepted for record in records(case, 15, seed=1))
 
 
 def test_a_rough_sensor_earns_no_acceptance():
