@@ -130,7 +130,7 @@ def spread(curves: Sequence[Observation], module: Module, procedure: str = "auto
 
 def assessed(curve: Curve, irradiance: float, temperature: float, module: Module) -> Assessment:
     fitted = fit(curve, cells=module.total_cells, temperature=temperature)
-    conditions = Conditions(irradiance, temperature)
+    conditions = Conditions(irradiance, temperature, rear_irradiance=0.0)
     return assess(curve, key_points(curve, fit=fitted), fitted, conditions, module)
 
 
