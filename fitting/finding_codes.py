@@ -72,6 +72,15 @@ KINDS = {
     "low-shunt-resistance": Kind("Leaking cells", verdict="keep", deviation=True),
     "low-power": Kind("Low power"),
     "hysteresis": Kind("Scan directions compared"),
+    # Among peers
+    "peer-module-short": Kind("Module missing", verdict="keep"),
+    "peer-shorted-diode": Kind("Shorted bypass diode", verdict="keep"),
+    "peer-resistance": Kind("More resistance than its peers", verdict="keep"),
+    "peer-less-current": Kind("Less current than its peers", verdict="keep"),
+    "peer-more-current": Kind("More current than its peers", verdict="keep"),
+    "peer-less-voltage": Kind("Less voltage than its peers", verdict="keep"),
+    "peer-more-voltage": Kind("More voltage than its peers", verdict="keep"),
+    "peer-less-power": Kind("Less power than its peers", verdict="keep"),
     # The conditions and the nameplate
     "irradiance-unknown": Kind("Irradiance not known", translation="lack"),
     "temperature-unknown": Kind("Temperature not known", translation="lack"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from fitting.findings import CurveError
 from fitting.model import Array
+from fitting.outliers import robust_deviation
 from fitting.uncertainty import OUTLIER, Uncertainty
 
 YEAR = 365.25  # days
@@ -20,7 +21,6 @@ _LEAST_FOR_CONDITIONS = 60  # values; with fewer, their effect would be fitted t
 _MOST_BINS = 120  # longer records get bins of more than a week, to bound the work
 _MEMORIES = (10.0, 20.0, 40.0, 80.0, 160.0)  # days for which a disturbance may last
 _LASTING_SHARES = (0.0, 0.25, 0.5, 0.75, 0.95)  # of the variance; the rest is new in each bin
-_MAD_TO_DEVIATION = 1.4826
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,6 @@ class RobustMean:
 
     value: float
     uncertainty: Uncertainty
-
-
-def robust_deviation(values: Array) -> float:
-    """The standard deviation that the median absolute deviation implies."""
-    return _MAD_TO_DEVIATION * float(np.median(np.abs(values - np.median(values))))
 
 
 def medians_by(groups: Array, values: Array) -> Array:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tracer.output.report.document import Letterhead, save_report
     from tracer.reading import ReadOptions, read
     from tracer.reading.plan_file import read_plan
+    from tracer.records.comparison import ComparedDevice
     from tracer.records.errors import UnsavedSweep
     from tracer.records.job import Job, Position, SafetyTests
     from tracer.records.measurement import Measurement
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from tracer.services.editing import edit_record, save_job, save_safety_tests
     from tracer.services.job_state import job_state
     from tracer.services.merging import merge
+    from tracer.services.peers import compare, compare_job
     from tracer.services.plans import plan_of_counts, plan_of_serials
 
 # It is for the application to say where the log goes.
@@ -52,6 +54,8 @@ _HOMES = {
     "tracer.records.record": ("Record",),
     "tracer.output.report.document": ("Letterhead", "save_report"),
     "tracer.archive.backup": ("back_up",),
+    "tracer.services.peers": ("compare", "compare_job"),
+    "tracer.records.comparison": ("ComparedDevice",),
     "tracer.services.merging": ("merge",),
     "tracer.reading.plan_file": ("read_plan",),
     "tracer.records.job": ("Job", "Position", "SafetyTests"),
@@ -63,6 +67,7 @@ _HOMES = {
 __all__ = [
     "Archive",
     "Bench",
+    "ComparedDevice",
     "Filter",
     "HeldParameter",
     "InputError",
@@ -83,6 +88,8 @@ __all__ = [
     "analyze",
     "analyze_many",
     "back_up",
+    "compare",
+    "compare_job",
     "edit_record",
     "job_state",
     "load_module",

@@ -31,6 +31,7 @@ COMMANDS = (
     "modules",
     "list",
     "job",
+    "compare",
     "edit",
     "reanalyze",
     "merge",

@@ -3,6 +3,7 @@
 from fitting.results import Outcome, Verdict
 from fitting.uncertainty import COVERAGE_FACTOR
 from fitting.verdict.decision import RULES
+from fitting.verdict.peers import PeerDeviation
 
 _DECISIONS = {True: "accepted", False: "rejected", None: "undecided"}
 
@@ -38,3 +39,26 @@ def rule_sentence(verdict: Verdict | None) -> str | None:
     if verdict is None or verdict.outcome is None or verdict.rule not in RULES:
         return None
     return f"Decision rule: {verdict.rule}, which {RULES[verdict.rule]}."
+
+
+def peer_share(peers: PeerDeviation | None, name: str) -> float | None:
+    """The deviation of "p_mp", "i_sc" or "v_oc" from the peers, where it means something."""
+    if peers is None or not (peers.light_known or name == "v_oc"):
+        return None
+    return float(getattr(peers, name))
+
+
+def peer_percent(peers: PeerDeviation | None, name: str) -> str:
+    """The same as text, such as "-4.9 %"."""
+    share = peer_share(peers, name)
+    return "–" if share is None else f"{round(100 * share, 1) + 0.0:+.1f} %"
+
+
+def plain_checks(peers: PeerDeviation | None) -> str:
+    """Whether Voc and Isc are within 5 % of the median."""
+    if peers is None:
+        return "–"
+    checks = {"Voc": peers.v_oc_within_5_percent, "Isc": peers.i_sc_within_5_percent}
+    if outside := [name for name, within in checks.items() if within is False]:
+        return f"{' and '.join(outside)} outside"
+    return "within" if peers.light_known else "Voc within"

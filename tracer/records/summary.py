@@ -19,6 +19,8 @@ PARAMETERS = (*Parameters._fields, "ideality")
 _CONDITIONS = ("irradiance", "cell_temperature", "irradiance_origin", "temperature_origin")
 _CHARGE = ("charge", "power_loss", "uncertainty", "corrected")
 _LIGHT = ("rear_irradiance", "incidence", "equivalent_irradiance")
+_FROM_CURVE = ("irradiance_from_isc", "temperature_from_voc")
+_MODULE = ("series", "parallel", "cells", "bypass_diodes", "alpha", "beta", "p_mp")
 _STC = ("procedure", *POINTS, "reason", "v_oc_extrapolated", "p_mp_bnpi")
 _DECISION = ("accepted", "rule", "deviation", "deviation_uncertainty")
 _VERDICT = ("outcome", "reason", "required_power", *_DECISION)
@@ -34,11 +36,12 @@ def summary(record: Record) -> dict[str, Any]:
         "id": record.id,
         "time": None if measurement.time is None else measurement.time.isoformat(),
         "device": record.module.name,
+        "module": _pick(record.module, _MODULE),
         **measurement.labels(),
         "voided": record.voided,
         "simulated": measurement.simulated,
         "how_read": measurement.how_read,
-        "conditions": _pick(record.conditions, (*_CONDITIONS, *_LIGHT)),
+        "conditions": _pick(record.conditions, (*_CONDITIONS, *_LIGHT, *_FROM_CURVE)),
         "measured": _pick(record.measured, MEASURED),
         "reported": reported_figures(record, "reported"),
         "reported_stc": reported_figures(record, "reported_stc"),

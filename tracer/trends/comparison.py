@@ -7,15 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitting.trends import RobustMean, robust_deviation
+from fitting.outliers import DEVIATIONS, LEAST_PEERS, robust_deviation
+from fitting.trends import RobustMean
 from fitting.uncertainty import COVERAGE_FACTOR
 from tracer.output.formatting import QUANTITIES
 from tracer.trends.history import DeviceHistory
 from tracer.trends.study import Study, study
 
-LEAST_PEERS = 3  # of two that differ, neither is the odd one
-
-_DEVIATIONS = 3.5  # robust standard deviations of the group
 # The least difference worth naming, as a share of the group's median.
 _NOTABLE = {"p_mp": 0.02, "v_oc": 0.02, "resistance_series": 0.1, "resistance_shunt": 0.5}
 _NOTABLE_RATE = 0.5  # % a year
@@ -62,7 +60,7 @@ def _by_rating(peers: list[Study]) -> Iterator[Outlier]:
             doubt = found.uncertainty.noise if one_bench else found.uncertainty.total
             limit = max(
                 notable * middle,
-                _DEVIATIONS * robust_deviation(values),
+                DEVIATIONS * robust_deviation(values),
                 COVERAGE_FACTOR * math.sqrt(2) * doubt,
             )
             if abs(difference := found.value - middle) > limit:
@@ -85,7 +83,7 @@ def _by_rate(peers: list[Study]) -> Iterator[Outlier]:
     values = np.array([rate.per_year for _, rate in rates])
     middle = float(np.median(values))
     for each, rate in rates:
-        limit = max(_NOTABLE_RATE, _DEVIATIONS * robust_deviation(values))
+        limit = max(_NOTABLE_RATE, DEVIATIONS * robust_deviation(values))
         if abs(rate.per_year - middle) > limit and not rate.low <= middle <= rate.high:
             yield Outlier(
                 each,

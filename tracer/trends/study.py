@@ -14,7 +14,8 @@ from fitting.finding_codes import kind_of
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from fitting.module import Estimate
-from fitting.trends import Rate, RobustMean, level, local_medians, rate_of_change, robust_deviation
+from fitting.outliers import robust_deviation
+from fitting.trends import Rate, RobustMean, level, local_medians, rate_of_change
 from fitting.verdict.decision import CHECK_IRRADIANCE, RATING_IRRADIANCE
 from tracer.trends.history import AT_STC, OF_THE_FIT, DeviceHistory, SweepFigures, column
 from tracer.trends.selection import LEAST_CURVES, REASONS, UsableSweeps, select, what_to_add

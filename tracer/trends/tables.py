@@ -6,13 +6,14 @@ from datetime import datetime
 from typing import Any
 
 from fitting.module import Estimate
+from fitting.outliers import LEAST_PEERS
 from fitting.trends import Rate
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter
 from tracer.output import formatting
 from tracer.output.campaign_log import tally_grid
 from tracer.output.formatting import QUANTITIES, UNKNOWN, DisplayRow, DisplayTable
-from tracer.trends.comparison import LEAST_PEERS, Trends
+from tracer.trends.comparison import Trends
 from tracer.trends.history import AT_STC, OF_THE_FIT
 from tracer.trends.selection import REASONS
 from tracer.trends.study import DRIFT, StcRating, Study
