@@ -44,7 +44,7 @@ _STRAINED = 1.0  # a larger mean square of the other sources' residuals calls fo
 _HIGH_LIFETIME, _HIGH_INJECTION = 1e-4, 20.0  # that start, as for heterojunction cells
 _STEP = 1e-6  # of each unknown, for its derivatives
 _LONGEST_STEP = 1.0  # of any unknown in one round
-_MOST_ROUNDS, _CONVERGED = 30, 0.02  # the latter is a fall of χ²
+_MOST_ROUNDS, _CONVERGED = 20, 0.1  # the latter is a fall of χ²
 
 
 class Leeway(NamedTuple):
@@ -219,8 +219,9 @@ def fit_charge(
     best, residual, jacobian = _minimise(residuals, start)
     # Little charge behind a high ideality mimics much charge at high injection, so the fit can
     # settle on the wrong one. That strains the other sources, and the second is then tried too.
+    bounced = any(sweep.ends.size for sweep in sweeps)
     strain = residual[len(whitening) :]
-    if strain @ strain > _STRAINED * strain.size or prior.vague:
+    if strain @ strain > _STRAINED * strain.size or (prior.vague and not bounced):
         start[[_CHARGE, _INJECTION]] = math.log(_HIGH_LIFETIME * level), math.log(_HIGH_INJECTION)
         rivals = (best, residual, jacobian), _minimise(residuals, start)
         best, residual, jacobian = min(rivals, key=lambda rival: float(rival[1] @ rival[1]))
@@ -230,7 +231,7 @@ def fit_charge(
     x = np.vstack([best, best + deviations]).T[:, :, None]
     sources = {
         "the module file": bool(known),
-        "the contact's bounces": any(sweep.ends.size for sweep in sweeps),
+        "the contact's bounces": bounced,
         "the surge at closing": any(sweep.surge for sweep in sweeps),
         "typical wafers": expected is not None,
     }
