@@ -35,6 +35,7 @@ from fitting.results import (
     Translation,
     Verdict,
 )
+from fitting.screening.leaving_out import PointRange
 from fitting.stc.interpolation import interpolate
 from fitting.stc.translation import translate
 from fitting.uncertainty import Accuracy, Uncertainty
@@ -64,6 +65,7 @@ __all__ = [
     "ModuleFit",
     "Parameters",
     "PerArea",
+    "PointRange",
     "PvsystModel",
     "SeriesResistance",
     "Translation",

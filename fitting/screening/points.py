@@ -202,7 +202,9 @@ def _around_zero(v: Array, count: int) -> slice:
 
 def dark() -> CurveError:
     return CurveError(
-        "dark", "This is a dark curve, which delivers no power: check the light and the leads."
+        "dark",
+        "This is a dark curve: it delivers no power, so it has no key points or fit. "
+        "If the device was meant to be lit, check the light and the leads.",
     )
 
 

@@ -15,6 +15,7 @@ from fitting.findings import CurveError, Finding
 from fitting.keypoints.points import key_points, read_key_points, with_efficiency
 from fitting.module import Module, check_module
 from fitting.results import AppliedCorrection, Extraction, Fit, KeyPoints
+from fitting.screening.leaving_out import leave_out
 from fitting.screening.points import Points, usable_points
 from fitting.slips import without_slips
 from fitting.verdict.assessment import assess
@@ -105,7 +106,9 @@ class _Analysis:
             )
             self.findings += self.extraction.findings
             self.curve = with_leads(self.extraction.curve, measurement, self.conditions)
-        self.points = usable_points(self.curve)
+        kept, left_out = leave_out(self.curve, self.options.leave_out)
+        self.findings += left_out
+        self.points = usable_points(kept)
         if (stored := self.curve.stored_charge) and stored.corrected:
             gain, basis = stored.power_loss / (1 - stored.power_loss), ", ".join(stored.sources)
             self.corrections.append(AppliedCorrection("stored charge", gain, basis))

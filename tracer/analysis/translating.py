@@ -142,13 +142,13 @@ def observation_of(record: Record) -> Observation:
     """Raises CurveError for a record with no curve or no usable conditions."""
     conditions = record.conditions
     irradiance, temperature = conditions.equivalent_irradiance, conditions.cell_temperature
-    if record.curve is None or record.measured is None:
+    if record.kept_curve is None or record.measured is None:
         raise CurveError("no-curve", "The measurement gave no curve.")
     if irradiance is None or temperature is None:
         raise CurveError("conditions-unknown", "The irradiance or the temperature is not known.")
     check_conditions(irradiance, temperature)
     return observe(
-        record.curve, irradiance, temperature, record.module, record.measured, record.fit
+        record.kept_curve, irradiance, temperature, record.module, record.measured, record.fit
     )
 
 

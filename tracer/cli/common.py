@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
@@ -10,6 +11,7 @@ import typer
 
 from fitting.conditions import TypedConditions
 from fitting.descriptions import descriptions
+from fitting.screening.leaving_out import PointRange
 from tracer.cli import read_options as reading
 from tracer.errors import InputError
 from tracer.reading.options import ReadOptions
@@ -29,7 +31,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="One line of JSON per r
 ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite a file that is there.")]
 DetailsOption = Annotated[bool, typer.Option("--details", help="Show every figure of every curve.")]
 PlotOption = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the curves as PNG or SVG.")
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the curves as PNG, SVG or PDF.")
 ]
 PathsArgument = Annotated[
     list[Path], typer.Argument(metavar="PATH...", exists=True, help="Files or folders.")
@@ -64,10 +66,19 @@ def analysis_options(
         list[str] | None,
         _analysis("Hold a parameter, as in ideality=1.1. May be repeated.", metavar="NAME=VALUE"),
     ] = None,
+    leave_out: Annotated[
+        list[str] | None,
+        _analysis(
+            "Leave out the points between two voltages, as in 10:12 or 30:. With 10:12,0:5 only "
+            "those from 0 to 5 A. May be repeated.",
+            metavar="V:V[,A:A]",
+        ),
+    ] = None,
     **values: Any,
 ) -> Options:
     """`values` are the described fields of `Options`."""
     values["fixed"] = tuple(_held(text) for text in fix or ())
+    values["leave_out"] = tuple(_point_range(text) for text in leave_out or ())
     if module is not None:
         from tracer.datasheets.modules import load_module
 
@@ -89,6 +100,19 @@ def _held(text: str) -> HeldParameter:
         return HeldParameter(name.strip().replace("-", "_"), float(value))
     except ValueError:
         raise InputError(f"--fix {text}: write NAME=VALUE, as in ideality=1.1.") from None
+
+
+def _point_range(text: str) -> PointRange:
+    limits = []
+    try:
+        for part in text.split(",", 1):
+            low, high = part.split(":")
+            limits += [float(low or -math.inf), float(high or math.inf)]
+    except ValueError:
+        raise InputError(
+            f"--leave-out {text}: write two voltages with a colon between them, as in 10.5:12."
+        ) from None
+    return PointRange(*limits)
 
 
 def read_options(

@@ -49,7 +49,7 @@ def command(
     output: Annotated[Path | None, _file("A module file with the model, for --module.")] = None,
     pan: Annotated[Path | None, _file("A PAN file. PVsyst itself has not been tried.")] = None,
     table: Annotated[Path | None, _file("The IEC 61853-1 table of the model, as CSV.")] = None,
-    plot: Annotated[Path | None, _file("The residuals, as PNG or SVG.")] = None,
+    plot: Annotated[Path | None, _file("The residuals, as PNG, SVG or PDF.")] = None,
     force: ForceOption = False,
     json: JsonOption = False,
 ) -> None:

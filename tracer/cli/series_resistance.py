@@ -66,11 +66,11 @@ def _temperatures(records: list[Record], given: list[float]) -> list[float | Non
 
 
 def _by_area(record: Record, temperature: float | None, ideality: float | None) -> SeriesResistance:
-    if record.curve is None or not record.ok:
+    if record.kept_curve is None or not record.ok:
         cause = record.findings[0]
         raise CurveError(cause.code, cause.message, cause.needs)
     return area_method(
-        record.curve,
+        record.kept_curve,
         ideality=ideality,
         cells=record.module.total_cells,
         temperature=temperature,
@@ -82,7 +82,7 @@ def _by_light(usable: list[tuple[Record, float | None]]) -> SeriesResistance:
     known = [temperature for _, temperature in usable if temperature is not None]
     first = usable[0][0]
     return two_illuminations(
-        [record.curve for record, _ in usable if record.curve is not None],
+        [record.kept_curve for record, _ in usable if record.kept_curve is not None],
         temperatures=known if len(known) == len(usable) else None,
         beta=first.module.beta,
         accuracy=first.measurement.accuracy,

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fitting.curve import Curve
 from fitting.model import current_at
+from fitting.screening.leaving_out import split
 from tracer.output import formatting
 from tracer.output.fonts import lettering, shortened
 from tracer.records.curves import outline
@@ -176,13 +177,16 @@ def draw_record(figure: Figure, record: Record) -> Figure:
     unit = _current_unit(record)
     axes.set_ylabel(f"Current ({unit})")
     power.set(ylabel=f"Power ({unit.replace('A', 'W')})", visible=record.ok)
-    data = record.curve or record.measurement.data
+    data = record.kept_curve or record.measurement.data
     points = outline(Curve(data.voltage, data.current), _MOST_DOTS)
     label, size = (
         "Measured" if record.curve else "Raw samples",
         2 if len(points.voltage) > 100 else 4,
     )
     axes.plot(points.voltage, points.current, ".", color=COLOURS[0], markersize=size, gid=label)
+    if record.curve and record.options.leave_out:
+        out = outline(split(record.curve, record.options.leave_out)[1], _MOST_DOTS)
+        axes.plot(out.voltage, out.current, "x", color=COLOURS[7], markersize=3, gid="Left out")
     if record.measured:
         _draw_results(axes, record)
         watts = points.voltage * points.current

@@ -1,4 +1,4 @@
-"""Plots as PNG or SVG files. They need no display."""
+"""Plots as PNG, SVG or PDF files. They need no display."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,8 +14,10 @@ if TYPE_CHECKING:
 
 def check_plot(path: str | Path, *, overwrite: bool = False) -> None:
     """Refuse a name that `save_plot` would, before anything is measured."""
-    if Path(path).suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{path}: a plot is PNG or SVG. End the name with .png or .svg.")
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(
+            f"{path}: a plot is PNG, SVG or PDF. End its name with .png, .svg or .pdf."
+        )
     check_writable(Path(path), overwrite=overwrite)
 
 
@@ -27,7 +29,7 @@ def save_plot(records: Iterable[Record], path: str | Path, *, overwrite: bool = 
     records : iterable of Record
         The curves to draw.
     path : str or Path
-        Its ending chooses the format: .png or .svg.
+        Its ending chooses the format: .png, .svg or .pdf.
     overwrite : bool
         Whether to replace a file that exists.
     """

@@ -15,6 +15,7 @@ from fitting.corrections import REAR_IRRADIANCE_RANGE
 from fitting.descriptions import described, descriptions, documented
 from fitting.diode.methods import METHODS, check_held
 from fitting.module import Module, check_module
+from fitting.screening.leaving_out import PointRange
 from fitting.slips import check_slips
 from fitting.stc.translation import PROCEDURES
 from fitting.verdict.decision import RULES
@@ -69,6 +70,9 @@ class Options(TypedConditions):
         The datasheet, from `load_module`. Single options such as `cells` override it.
     fixed : dict or tuple of HeldParameter
         Parameters that the fit leaves at given values, such as {"ideality": 1.1}.
+    leave_out : sequence of PointRange or of tuples
+        Points of the record's `curve` that take no part in the analysis. (10, 12) means those
+        from 10 to 12 V, and (10, 12, 0, 5) only those of them from 0 to 5 A.
     """
 
     module: Module | None = None
@@ -95,12 +99,14 @@ class Options(TypedConditions):
     procedure: str | None = described("STC procedure", note=f"{', '.join(PROCEDURES)}, or all.")
     rule: str | None = described("Decision rule", note="lenient (the default), simple or strict.")
     fixed: tuple[HeldParameter, ...] = ()
+    leave_out: tuple[PointRange, ...] = ()
     no_charge_correction: bool = described(
         "Leave stored charge uncorrected", note="The curve stays as it was swept.", default=False
     )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fixed", _held(self.fixed))
+        object.__setattr__(self, "leave_out", _ranges(self.leave_out))
         if not isinstance(self.module, Module | None):
             raise InputError(
                 "`module` takes a Module, because options read no files. "
@@ -184,6 +190,20 @@ def _held(given: Any) -> tuple[HeldParameter, ...]:
     if isinstance(given, tuple | list) and all(isinstance(each, HeldParameter) for each in given):
         return tuple(given)
     raise InputError(f"`fixed` takes a dict, such as {{'ideality': 1.1}}, not {given!r:.60}.")
+
+
+def _ranges(given: Any) -> tuple[PointRange, ...]:
+    try:
+        ranges = tuple(r if isinstance(r, PointRange) else PointRange(*r) for r in given)
+    except TypeError:
+        raise InputError(
+            f"`leave_out` takes a list of ranges, such as [(10, 12)], not {given!r:.60}."
+        ) from None
+    for each in ranges:
+        check_types(each)
+        if not (each.min_voltage <= each.max_voltage and each.min_current <= each.max_current):
+            raise InputError(f"No point can lie {each}. Give the lower limit first.")
+    return ranges
 
 
 def _check_choice(what: str, choice: str | None, known: tuple[str, ...]) -> None:

@@ -16,6 +16,7 @@ from fitting.results import (
     Translation,
     Verdict,
 )
+from fitting.screening.leaving_out import split
 from tracer.records.measurement import Labels, Measurement
 from tracer.records.options import Options
 from tracer.records.summary import summary
@@ -78,6 +79,11 @@ class Record:
     def ok(self) -> bool:
         """Whether the curve gave a result."""
         return self.measured is not None
+
+    @property
+    def kept_curve(self) -> Curve | None:
+        """`curve` without the points that the option `leave_out` names."""
+        return self.curve and split(self.curve, self.options.leave_out)[0]
 
     def labelled(self, labels: Labels) -> "Record":
         """The same record, with those of the `labels` that are given in place of its own."""

@@ -58,7 +58,7 @@ def test_only_force_overwrites(capsys, command, name):
     ("arguments", "cause"),
     [
         ("export", "Name a file"),
-        ("export -o a.csv --plot a.gif", "PNG or SVG"),
+        ("export -o a.csv --plot a.gif", "PNG, SVG or PDF"),
         ("export -o a.csv --device nobody", "No record"),
         ("export 1 b.csv -o a.csv", "not both"),
         ("report 1 --irradiance 900", "tracer reanalyze"),

@@ -56,7 +56,7 @@ def test_files_are_png_or_svg_and_never_overwritten_unasked(tmp_path):
     assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
     with pytest.raises(StorageError, match="exists already"):
         save_plot(records, tmp_path / "a.svg")
-    with pytest.raises(InputError, match="PNG or SVG"):
+    with pytest.raises(InputError, match="PNG, SVG or PDF"):
         save_plot(records, tmp_path / "a.jpg")
 
 

@@ -270,6 +270,7 @@ def _typed(record: Record) -> list[tuple[str, str | None]]:
     for held in given.pop("fixed", ()):
         quantity = formatting.QUANTITIES[held.name]
         pairs.append((f"{quantity.label} held at", f"{held.value:g} {quantity.unit}"))
+    pairs += [("Points left out", str(each)) for each in given.pop("leave_out", ())]
     for name, value in given.items():
         label, unit, _ = descriptions(Options)[name]
         shown = "yes" if value is True else value if isinstance(value, str) else f"{value:g}"
