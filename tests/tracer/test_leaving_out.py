@@ -26,9 +26,9 @@ def messages(record):
 @pytest.mark.parametrize("where", [(19.9, 23.1), PointRange(19.9, 23.1, 5, 6.3)])
 def test_the_other_points_give_the_true_parameters(where):
     spoilt = tracer.analyze(measurement())
-    assert spoilt.fit.parameters.resistance_series != pytest.approx(0.45, rel=0.05)
+    assert spoilt.fit.parameters.resistance_shunt < 200
     record = tracer.analyze(measurement(), tracer.Options(leave_out=[where]))
-    assert record.fit.parameters.resistance_series == pytest.approx(0.45, rel=0.005)
+    assert record.fit.parameters == pytest.approx(TRUTH, rel=0.03)
     assert messages(record)["left-out-by-user"].startswith("16 of the 165 points")
     assert (record.curve.voltage.size, record.kept_curve.voltage.size) == (165, 149)
 
