@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from fitting.finding_codes import KINDS
 from fitting.findings import Finding, Severity
@@ -15,6 +15,12 @@ from tracer.records.measurement import trimmed, trimmed_location
 from tracer.records.record import Record
 
 _MOST_WORDS = 500  # of a search; SQLite takes no more than 1,000 tests in one query
+_DECISION = (
+    "CASE WHEN verdict IS NULL THEN 'none' "
+    "WHEN accepted = 1 OR (deviation IS NULL AND verdict = 'pass') THEN 'accepted' "
+    "WHEN accepted = 0 OR (deviation IS NULL AND verdict = 'fail') THEN 'rejected' "
+    "ELSE 'undecided' END"
+)
 _GRAVITY = {"info": 1, "warning": 2, "error": 3}
 
 
@@ -79,6 +85,9 @@ class Filter:
         Whether the decision rule accepted or rejected the device.
     voided : bool or None
         By default voided records are left out. True selects only those, and None selects both.
+    decision : str
+        "accepted", "rejected", "undecided" or "none". A pass or a fail from before there were
+        decision rules counts as accepted or rejected.
     """
 
     text: str | None = None
@@ -98,6 +107,7 @@ class Filter:
     location: str | None = None
     accepted: bool | None = None
     voided: bool | None = False
+    decision: Literal["accepted", "rejected", "undecided", "none"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,6 +226,7 @@ def where(wanted: Filter) -> tuple[str, list[object]]:
         ("instr(lower(location) || '/', lower(?)) = 1", location and f"{location}/"),
         ("(voided IS NOT NULL) = ?", wanted.voided),
         ("accepted = ?", wanted.accepted),
+        (f"{_DECISION} = ?", wanted.decision),
         ("utc >= ?", wanted.since and seconds(wanted.since)),
         ("utc < ?", wanted.until and seconds(wanted.until)),
         ("instr(codes, ?)", f" {_folded(wanted.finding)} " if wanted.finding else None),

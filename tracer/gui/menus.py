@@ -61,6 +61,12 @@ def add_menus(window: "Window") -> dict[str, QAction]:
     menu.addSeparator()
     add(menu, "&Campaign and trends…", commands.open_campaign, "Ctrl+T")
 
+    menu = window.menuBar().addMenu("&Job")
+    add(menu, "&New job…", window.new_job)
+    add(menu, "Show the &plan", window.show_job, "Ctrl+J")
+    add(menu, "&Skip the next one", session.job.skip, "Ctrl+N")
+    add(menu, "&Retest the selected one", window.job.retest, "Ctrl+R")
+
     menu = window.menuBar().addMenu("&Bench")
     add(menu, "&Settings…", commands.open_bench_dialog, "Ctrl+,")
     add(menu, "Self-&test…", partial(commands.open_bench_dialog, "Self-test"))

@@ -15,6 +15,8 @@ from PySide6.QtWidgets import QAbstractButton, QMainWindow, QMessageBox, QSplitt
 
 from tracer.gui.bridge import Bridge
 from tracer.gui.commands import Commands
+from tracer.gui.dialogs.record_dialogs import correct
+from tracer.gui.jobs.job_panel import JobPanel
 from tracer.gui.menus import add_menus
 from tracer.gui.panels.banners import Banners, Remedy
 from tracer.gui.panels.measure_bar import MeasureBar
@@ -50,7 +52,14 @@ class Window(QMainWindow):
         self.bar = MeasureBar(session, self._ready, commands.pick_bench_file)
         self.status = StatusStrip(session)
         self.setup, self.simulator = SetupPanel(session), SimulatorPanel(session)
-        self.side = tabs({"Set-up": scrolling(self.setup), "Simulator": scrolling(self.simulator)})
+        self.job = JobPanel(session, commands.report)
+        self.side = tabs(
+            {
+                "Set-up": scrolling(self.setup),
+                "Job": self.job,
+                "Simulator": scrolling(self.simulator),
+            }
+        )
         self.views = commands.views = Views(session, commands.ask_to_open)
         self.results = ResultsPanel(session.records, session.preferences)
         remedies: dict[str, Remedy] = {
@@ -60,6 +69,7 @@ class Window(QMainWindow):
             "archive": ("Choose an archive…", commands.choose_archive),
             "rescued": ("Choose an archive…", commands.choose_archive),
             "campaign": ("Show it", commands.open_campaign),
+            "serial": ("Correct it…", self._correct_last_sweep),
             "unsaved": ("Save it…", commands.save_unsaved),
         }
         self.banners = Banners(session.messages, remedies)
@@ -68,6 +78,8 @@ class Window(QMainWindow):
         self._lay_out()
         self._restore()
         session.bench.link.watch(self._show_link)
+        if session.job.name:
+            self.show_job()
         session.bench.ended.watch(lambda ended: ended and self.close())
         session.choose_bench(bench)
         self.bar.serial.setFocus()
@@ -80,6 +92,13 @@ class Window(QMainWindow):
         self.views.below.setCurrentWidget(self.views.history)
         self.views.history.search.setFocus()
         self.views.history.search.selectAll()
+
+    def show_job(self) -> None:
+        self.side.setCurrentWidget(self.job)
+
+    def new_job(self) -> None:
+        self.show_job()
+        self.job.new_job()
 
     def terminate(self) -> None:
         """Close as soon as the bench is safe, asking nothing."""
@@ -168,6 +187,10 @@ class Window(QMainWindow):
             return False
         return True
 
+    def _correct_last_sweep(self) -> None:
+        if (id := self.session.job.last_swept) is not None:
+            correct(self, self.session, id)
+
     def _refuse_scan(self, code: str) -> None:
         text = f"{code} was not measured, because a dialog was open. Close it and scan again."
         self.session.messages.say("sweep", "warning", text)
@@ -177,7 +200,7 @@ class Window(QMainWindow):
 
     def _show_link(self, link: BenchState) -> None:
         simulated = link.simulator is not None
-        self.side.setTabVisible(1, simulated)
+        self.side.setTabVisible(2, simulated)
         name = link.file.name if link.file else ""
         self.setWindowTitle(" – ".join(filter(None, (name, "SIMULATED" * simulated, TITLE))))
 
@@ -203,7 +226,7 @@ class Window(QMainWindow):
         self.columns.setStretchFactor(1, 1)
         for place in (1, 2):
             self.columns.setCollapsible(place, False)
-        self.columns.setSizes([248, 676, 440])
+        self.columns.setSizes([256, 668, 440])
         whole = column(self.bar, self.status, self.columns, gap=0)
         whole.setStretch(2, 1)
         self.setCentralWidget(frame(whole))

@@ -16,7 +16,7 @@ _MOST_KEPT = 3000  # rows
 
 @dataclass(frozen=True)
 class Query:
-    text: str = ""
+    wanted: Filter = Filter()
     order: str = "id"  # a field of Row
     descending: bool = True
 
@@ -40,19 +40,20 @@ class ArchiveBrowser:
         self.query = query
         self._list(after=None)
 
-    def look_for_new(self) -> None:
+    def look_for_new(self, *, swept: bool = False) -> None:
         """Take in the records that this or another program has added."""
         # A row that was read between its sweep and its analysis has a result by now.
         if unfinished := [id for id, row in self._rows.items() if not row.analysed]:
             self._asked.difference_update(unfinished)
             self.arrivals.set(self.arrivals.value + 1)
         if not self._searching:
-            self._list(after=self._newest)
+            self._list(after=self._newest, swept=swept)
 
     def reread(self) -> None:
         """Records have changed."""
         self._asked.clear()
         self.arrivals.set(self.arrivals.value + 1)
+        self.search(self.query)
 
     def row(self, position: int) -> RecordRow | None:
         """The row, if it has been read; otherwise it will be."""
@@ -78,16 +79,17 @@ class ArchiveBrowser:
         self._newest = 0
         self.search(self.query)
 
-    def _list(self, after: int | None) -> None:
+    def _list(self, after: int | None, *, swept: bool = False) -> None:
         query, path, known = self.query, self._archive.value, self.ids.value
 
         def find() -> tuple[int, Sequence[int]]:
             archive = self._worker.archive.open(path)
-            newest = max(archive.ids(descending=True, limit=1), default=0)
-            if newest == after:
+            newest = max(archive.ids(Filter(voided=None), descending=True, limit=1), default=0)
+            if newest == after and (query.wanted == Filter() or not swept):
                 return newest, known
-            wanted = Filter(text=query.text or None)
-            if after is not None and (query.order, query.descending) == ("id", True):
+            wanted = query.wanted
+            plain = wanted == Filter()  # a record may come to match a filter once it is analysed
+            if after is not None and plain and (query.order, query.descending) == ("id", True):
                 new = archive.ids(replace(wanted, after=after), descending=True)
                 return max([newest, *new]), [*new, *known]
             ids = archive.ids(wanted, order=query.order, descending=query.descending)
@@ -106,7 +108,7 @@ class ArchiveBrowser:
     def _read(self, path: Path, page: int, ids: tuple[int, ...]) -> list[RecordRow] | None:
         if abs(page - self._recent_page) > 2:  # the view has been scrolled past it
             return None
-        return self._worker.archive.open(path).page(Filter(ids=ids), limit=None)
+        return self._worker.archive.open(path).page(Filter(ids=ids, voided=None), limit=None)
 
     def _take(self, path: Path, ids: tuple[int, ...], rows: list[RecordRow] | None) -> None:
         if path != self._archive.value:

@@ -19,6 +19,7 @@ from drivers.simulated.bench import SimulatedBench
 from tracer.bench.bench import Bench
 from tracer.bench.file import BenchFile, load_bench_file
 from tracer.records.errors import UnsavedSweep
+from tracer.records.measurement import Labels
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.session.live import LiveTrace
@@ -54,7 +55,7 @@ class Order:
 
     archive: Path
     options: Callable[[], Options]  # asked afresh for each sweep
-    serial: str | None = None
+    labels: Labels = Labels()
     count: int | None = 1  # None: until stopped
     interval: float = 0.0  # s from one start to the next
 
@@ -283,7 +284,7 @@ class BenchThread:
                 raise SweepCancelled("The sweep was stopped before it began.")
             bench.sweep(
                 order.options(),
-                serial=order.serial,
+                **order.labels.labels(),
                 on_block=live.add,
                 on_status=self.report,
                 on_record=partial(self.tell, listener.sweep_gave),

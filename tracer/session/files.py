@@ -8,11 +8,11 @@ from tracer.archive import Archive
 from tracer.archive.rows import Filter
 from tracer.reading import ReadOptions, find_files
 from tracer.records.errors import UnsavedSweep
+from tracer.records.measurement import Labels
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.services.batch import analyze_files, why_unreadable
 from tracer.services.importing import import_records
-from tracer.session.archive_browser import ArchiveBrowser
 from tracer.session.messages import Messages
 from tracer.session.shown_records import Shown, ShownRecords, same_measurement
 from tracer.session.watched import Watched
@@ -46,7 +46,6 @@ class Files:
     def __init__(
         self,
         records: ShownRecords,
-        history: ArchiveBrowser,
         tasks: Tasks,
         messages: Messages,
         archive: Watched[Path],
@@ -54,7 +53,6 @@ class Files:
         self.unread: list[Path] = []  # the files that could not be opened, the last time
         self.unsaved: list[Record] = []  # sweeps that are on no disk
         self._records = records
-        self._history = history
         self._tasks = tasks
         self._messages = messages
         self._archive = archive
@@ -118,8 +116,8 @@ class Files:
 
         self._write(shown, "Writing the report", write, f"The report is in {path}.")
 
-    def add_to_archive(self) -> None:
-        """Keep the selected curves that came from files."""
+    def add_to_archive(self, job: str | None = None) -> None:
+        """Keep the selected curves that came from files, in the job if one is named."""
         shown, path = self._records.shown.value, self._archive.value
         selected = (*shown.records, *shown.further)
         new = [each for each in selected if each.id is None]
@@ -128,7 +126,7 @@ class Files:
             archive = self._tasks.worker.archive.open(path)
             with archive.transaction():
                 before = archive.count(Filter(voided=None))
-                stored = list(import_records(task.each(new, len(new)), archive))
+                stored = list(import_records(task.each(new, len(new)), archive, Labels(job=job)))
                 ids = dict.fromkeys(record.id for record in stored if record.id is not None)
                 return list(ids), archive.count(Filter(voided=None)) - before
 
@@ -136,11 +134,12 @@ class Files:
             ids, added = outcome
             self._records.take_from_opened(new)
             self._saved(new)
-            self._history.look_for_new()
-            self._history.reread()  # a curve that was there already may have a new result
+            self._records.edits.set(self._records.edits.value + 1)
             self._records.show_archived(ids)
             known = f" It already held {len(ids) - added}." if added < len(ids) else ""
-            self._messages.say("task", "good", f"Added {added} to the archive {path}.{known}")
+            joined = f" The selected curves are now in the job {job}." if job else ""
+            text = f"Added {added} to the archive {path}.{known}{joined}"
+            self._messages.say("task", "good", text)
 
         if new:
             self._tasks.start("Archiving", work, done)

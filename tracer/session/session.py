@@ -8,15 +8,18 @@ from typing import Any
 from drivers.errors import InterlockError, SweepCancelled
 from drivers.samples import Reading
 from fitting.conditions import IRRADIANCE_SOURCES, TEMPERATURE_SOURCES
+from tracer.errors import InputError
 from tracer.records.errors import UnsavedSweep
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.session.archive_browser import ArchiveBrowser
 from tracer.session.bench_thread import BenchState, BenchThread, Order
+from tracer.session.current_job import CurrentJob
 from tracer.session.files import Files
 from tracer.session.live import LiveTrace
 from tracer.session.messages import Message, Messages, explain
 from tracer.session.preferences import Preferences
+from tracer.session.record_edits import RecordEdits
 from tracer.session.setup import (
     check_bounds,
     lasting,
@@ -44,7 +47,6 @@ class Session:
         self._archive_is_for_this_run = archive
         self.archive = Watched(archive or (Path(remembered) if remembered else default_archive()))
         self.setup = Watched(remembered_setup(self.preferences))  # for the next sweep
-        self.planned = Options()  # what the job says of the next sweep; it overrides the set-up
         self.edited = Watched(self.setup.value)  # what `change` changes
         self.live: Watched[LiveTrace | None] = Watched(None)  # until the sweep has its result
         self.returned_serial: Watched[str | None] = Watched(None)  # of a sweep that gave nothing
@@ -54,10 +56,17 @@ class Session:
         self.comparisons = WorkerThread("comparisons", post, failed)
         self.records = ShownRecords(post, self.messages, self.tasks, self.archive)
         self.history = ArchiveBrowser(post, self.messages, self.archive)
-        self.files = Files(self.records, self.history, self.tasks, self.messages, self.archive)
+        self.files = Files(self.records, self.tasks, self.messages, self.archive)
+        self.edits = RecordEdits(self.records, self.tasks, self.messages, self.archive)
+        self.job = CurrentJob(post, self.messages, self.preferences, self.archive)
         self.bench = BenchThread(post, realtime=realtime)
         self._serial: str | None = None
         self.records.edits.watch(lambda _: self.history.reread())
+        self.records.edits.watch(lambda _: self.job.refresh())
+        self.job.saves.watch(lambda _: self.records.reload())
+        self._job_name = self.job.name
+        self.job.state.watch(self._follow_job)
+        self.job.next.watch(self._follow_setup)
         self.setup.watch(self._follow_setup)
         self.records.shown.watch(self._follow_setup)
         self.bench.link.watch(self._follow_link)
@@ -117,17 +126,26 @@ class Session:
                 text = f"{serial} was not measured: the bench was busy. Scan it again."
                 self.messages.say("sweep", "warning", text)
             return False
-        self.messages.clear("sweep", "task")
+        try:
+            labels = self.job.labels_for(serial)
+        except InputError as error:
+            self.messages.say("sweep", "warning", f"Not swept. {error.message}")
+            return False
+        self.messages.clear("sweep", "task", "serial")
+        # The job overrides the set-up, which may hold what was typed for other work.
+        planned = state.job.options(labels) if (state := self.job.state.value) else Options()
         self._serial = serial or None
         order = Order(
             archive=self.archive.value,
-            options=lambda: self.setup.value,
-            serial=self._serial,
+            options=lambda: planned.after(self.setup.value),
+            labels=labels,
             count=count,
             interval=interval,
         )
         self.bench.sweep(order, self)
-        self.records.show(Shown(instead=Message(_SWEEPING, "info", serial)))
+        self.records.show(
+            Shown(instead=Message(_SWEEPING, "info", labels.location or labels.serial or ""))
+        )
         return True
 
     def sweep_began(self, live: LiveTrace) -> None:
@@ -136,7 +154,8 @@ class Session:
     def sweep_gave(self, record: Record) -> None:
         self.records.show(Shown((record,)))
         self.live.set(None)
-        self.history.look_for_new()
+        self.history.look_for_new(swept=True)
+        self.job.swept(record)
         if not record.ok:
             self.returned_serial.set(self._serial)
 
@@ -161,20 +180,34 @@ class Session:
         self.records.show(Shown(instead=instead))
         self.live.set(None)
         self.history.look_for_new()
+        self.job.refresh()
         self.returned_serial.set(self._serial)
 
     def close(self) -> None:
         """Returns once the bench is safe and all that must be stored is."""
         self.bench.shut_down()
         self.bench.join()
-        for part in (self.tasks, self.lookups, self.comparisons, self.records, self.history):
+        for part in (
+            self.tasks,
+            self.lookups,
+            self.comparisons,
+            self.records,
+            self.history,
+            self.job,
+        ):
             part.close()
         self._remember()
+
+    def _follow_job(self, _: object) -> None:
+        """Numbers typed for one job do not carry over to the next."""
+        if self.job.name != self._job_name:
+            self._job_name = self.job.name
+            self.setup.set(lasting(self.setup.value))
 
     def _follow_setup(self, _: object) -> None:
         shown = self.records.shown.value
         self.edited.set(
-            shared_options(shown) if shown.looked_up else self.planned.after(self.setup.value)
+            shared_options(shown) if shown.looked_up else self.job.options.after(self.setup.value)
         )
 
     def _follow_link(self, link: BenchState) -> None:

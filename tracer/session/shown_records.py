@@ -108,6 +108,13 @@ class ShownRecords:
 
         self._worker.run_latest(load, self.show, fail)
 
+    def reload(self) -> None:
+        """Records have been changed in the archive, perhaps those on show."""
+        shown = self.shown.value
+        if (ids := shown.archived_ids()) and not shown.stored:
+            self.show_archived(ids, looked_up=shown.looked_up)
+        self.edits.set(self.edits.value + 1)
+
     def take_from_opened(self, records: Sequence[Record]) -> None:
         gone = set(map(_identity, records))
         self.opened.set(tuple(each for each in self.opened.value if _identity(each) not in gone))
@@ -217,7 +224,8 @@ class ShownRecords:
         if self.outlines.value:
             self.outlines.set(())
         self.shown.set(shown)
-        self._draw([*shown.further, *shown.further_rows][: MOST_DRAWN - len(shown.records)])
+        rest: list[Record | RecordRow] = [*shown.further, *shown.further_rows]
+        self._draw(rest[: MOST_DRAWN - len(shown.records)])
 
     def _draw(self, rest: list[Record | RecordRow]) -> None:
         """Add the outlines a few at a time, so that the first ones need not wait for the last."""

@@ -1,7 +1,7 @@
 """Works the real window with clicks and keys, and reads what it shows."""
 
 from PySide6.QtCore import QCoreApplication, QEvent, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit
 
@@ -139,8 +139,27 @@ class Operator:
         self.wait(lambda: self.column(self.views.history.table, heading) == texts)
 
     def click_row(self, table, row, modifier=Qt.KeyboardModifier.NoModifier):
-        at = table.visualRect(table.model().index(row, 1)).center()
+        at = table.visualRect(table.model().index(row, 0)).center()
         QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, modifier, at)
+
+    def right_click(self, table, row, entry):
+        at = table.visualRect(table.model().index(row, 0)).center()
+        QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=at)
+        QCoreApplication.sendEvent(
+            table.viewport(),
+            QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, table.viewport().mapToGlobal(at)),
+        )
+        menu = QApplication.activePopupWidget()
+        [action] = [each for each in menu.actions() if each.text().startswith(entry)]
+        QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+
+    def await_dialog(self, kind):
+        self.wait(lambda: any(each.isVisible() for each in self.window.findChildren(kind)))
+        return self.dialog(kind)
+
+    def leave(self, dialog):
+        self.wait(lambda: dialog.gone)
+        self._come_back()
 
     def close(self):
         self.window.terminate()

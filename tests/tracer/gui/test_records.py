@@ -84,7 +84,12 @@ def test_the_history_sorts_searches_and_overlays(user):
     table = user.views.history.table
     header = table.horizontalHeader()
     at = header.rect().center()
-    at.setX(header.sectionViewportPosition(5) + 20)
+    at.setX(
+        header.sectionViewportPosition(
+            [each.heading for each in table.model().columns].index("Pmp")
+        )
+        + 20
+    )
     QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, pos=at)
     user.history_shows("Serial", ["B", "C", "A"])
 

@@ -1,5 +1,6 @@
 """Choosing a module: search the library, or type its datasheet."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,9 +23,17 @@ _KINDS_READ = "Module files and PAN files (*.toml *.pan *.PAN)"
 
 
 class ModuleDialog(Dialog):
-    def __init__(self, parent: QWidget, session: Session, module: Module) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        module: Module,
+        use: Callable[[Module | None], None] | None = None,
+    ) -> None:
+        """`use` gets the chosen module, which otherwise goes to the set-up."""
         super().__init__(parent, "Module", (940, 590))
         self._session = session
+        self._hand_over = use or (lambda chosen: session.change(module=chosen))
         self._found: list[Module] = []
         self._searching = self._use_when_found = False
         self.search = QLineEdit()
@@ -115,7 +124,7 @@ class ModuleDialog(Dialog):
             self.complain("No module of the library matches. Type its datasheet into the form.")
         elif (module := self._typed()) is not None:
             try:
-                self._session.change(module=None if module == Module() else module)
+                self._hand_over(None if module == Module() else module)
             except ValueError as error:
                 self.complain(error)
             else:

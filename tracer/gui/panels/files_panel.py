@@ -32,21 +32,25 @@ _COLUMNS = (
 class FilesPanel(QWidget):
     def __init__(self, session: Session, ask_to_open: Callable[[], None]) -> None:
         super().__init__()
-        self._records = session.records
+        self._records, self._job = session.records, session.job
         self.count = Line(role="small")
         self.table = RecordTable(RecordModel(_COLUMNS, self._row), self._picked)
         self.table.setAccessibleName("Opened curves")
         self.table.horizontalHeader().setSectionsClickable(False)
         self.archive = button("Add to the archive", session.files.add_to_archive, "quiet")
+        self.join = button(
+            "Add to the job", lambda: session.files.add_to_archive(session.job.name), "quiet"
+        )
         self.close_all = button("Close all", session.files.close_opened, "quiet")
         top = row(
-            *(button("Open…", ask_to_open), 6, self.count, self.archive, self.close_all),
+            *(button("Open…", ask_to_open), 6, self.count, self.join, self.archive, self.close_all),
             margins=(12, 6, 8, 2),
         )
         top.setStretchFactor(self.count, 1)
         self.setLayout(column(top, self.table, gap=0))
         self._records.opened.watch(self._list)
         self._records.shown.watch(self._mark)
+        self._job.state.watch(lambda _: self._mark(self._records.shown.value))
 
     def _row(self, position: int) -> RecordRow:
         return as_row(self._records.opened.value[position])
@@ -68,3 +72,4 @@ class FilesPanel(QWidget):
         if positions != self.table.positions():
             self.table.mark(positions)
         self.archive.setVisible(bool(positions))
+        self.join.setVisible(bool(positions and self._job.name))

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from tracer.archive.rows import Filter
+from tracer.gui.dialogs.record_dialogs import record_menu
+from tracer.gui.panels.history_filters import HistoryFilters
 from tracer.gui.panels.record_table import (
     FIGURES,
     MODULE,
@@ -17,14 +20,16 @@ from tracer.gui.panels.record_table import (
     RecordTable,
     TableColumn,
 )
-from tracer.gui.widgets.basic import Line, column, row, set_tip
+from tracer.gui.widgets.basic import column, label, row, set_tip
 from tracer.session.session import Session
 from tracer.session.shown_records import Shown
 
 _SOURCE = TableColumn(
     "Bench", "source", 76, lambda row: "simulated" if row.simulated else row.source
 )
-_COLUMNS = (NUMBER, TIME, SERIAL, *FIGURES[:-1], _SOURCE, FIGURES[-1], MODULE, NOTES)
+_JOB = TableColumn("Job", "job", 120, lambda row: row.job)
+_RESULT = FIGURES[3:]
+_COLUMNS = (NUMBER, TIME, SERIAL, *_RESULT, *FIGURES[:3], _SOURCE, _JOB, MODULE, NOTES)
 _LOOK_EVERY = 3000  # ms, for what other programs add
 
 
@@ -32,22 +37,25 @@ class HistoryPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._history, self._records = session.history, session.records
-        self._archive = session.archive
+        self._session = session
         self.search = QLineEdit()
-        self.search.setPlaceholderText("Search serials, modules, notes, findings")
+        self.search.setPlaceholderText("Search")
         self.search.setClearButtonEnabled(True)
-        self.search.setFixedWidth(280)
+        set_tip(self.search, "Serial numbers, locations, modules, notes, verdicts and findings")
+        self.filters = HistoryFilters(session.job.names, self._search)
         self.search.setAcceptDrops(False)
         self.search.textChanged.connect(self._search)
-        self.count = Line(role="small")
+        self.count = label(role="small")
         self.table = RecordTable(RecordModel(_COLUMNS, self._history.row), self._picked)
         self.table.setAccessibleName("History")
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.table.customContextMenuRequested.connect(self._offer_menu)
         header = self.table.horizontalHeader()
         header.setSortIndicator(0, Qt.SortOrder.DescendingOrder)
         header.sortIndicatorChanged.connect(self._sort)
         self.table.show_order(0, descending=True)
-        top = row(self.search, self.count, gap=12, margins=(12, 6, 12, 2))
-        top.setStretch(1, 1)
+        top = row(self.search, self.filters, 4, self.count, margins=(12, 6, 12, 2))
+        top.setStretch(0, 1)
         self.setLayout(column(top, self.table, gap=0))
         timer = QTimer(self, interval=_LOOK_EVERY)
         timer.timeout.connect(lambda: self._history.look_for_new() if self.isVisible() else None)
@@ -56,8 +64,14 @@ class HistoryPanel(QWidget):
         self._history.arrivals.watch(lambda _: self.table.viewport().update())
         self._records.shown.watch(self._mark)
 
-    def _search(self, text: str) -> None:
-        self._history.search(replace(self._history.query, text=text))
+    def _search(self) -> None:
+        wanted = replace(self.filters.wanted(), text=self.search.text() or None)
+        self._history.search(replace(self._history.query, wanted=wanted))
+
+    def _offer_menu(self, place: QPoint) -> None:
+        if ids := [self._history.ids.value[position] for position in self.table.positions()]:
+            menu = record_menu(self, self._session, ids, voided=bool(self.filters.wanted().voided))
+            menu.popup(self.table.viewport().mapToGlobal(place))
 
     def _sort(self, place: int, order: Qt.SortOrder) -> None:
         descending = order == Qt.SortOrder.DescendingOrder
@@ -71,10 +85,10 @@ class HistoryPanel(QWidget):
 
     def _list(self, ids: Sequence[int]) -> None:
         self.table.set_count(len(ids))
-        what = "found" if self._history.query.text else "record" if len(ids) == 1 else "records"
-        hint = " · Ctrl-click or Shift-click to overlay" if len(ids) > 1 else ""
-        self.count.setText(f"{len(ids):,} {what}{hint}")
-        set_tip(self.count, f"The archive is {self._archive.value}")
+        what = "record" if len(ids) == 1 else "records"
+        narrowed = self._history.query.wanted != Filter()
+        self.count.setText(f"{len(ids):,} {'found' if narrowed else what}")
+        set_tip(self.count, f"The archive is {self._session.archive.value}")
         self._mark(self._records.shown.value)
 
     def _mark(self, shown: Shown) -> None:

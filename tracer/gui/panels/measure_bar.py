@@ -20,11 +20,13 @@ from tracer.gui.widgets.basic import (
     set_tip,
     styled,
 )
+from tracer.records.job import Position
 from tracer.records.measurement import Calibration
 from tracer.session.bench_settings import own_benches
 from tracer.session.bench_thread import Activity, BenchState
 from tracer.session.readings import Meter, meters
 from tracer.session.session import Session
+from tracer.session.wording import shortened
 from tracer.system.folders import shipped_benches
 
 _STATES = {
@@ -43,6 +45,7 @@ _REPEATS = {
     "Every 10 s": (None, 10.0),
     "Every minute": (None, 60.0),
 }
+_LONGEST_NEXT = 20  # characters
 _OTHER = "Another bench file…"
 
 
@@ -103,17 +106,20 @@ class MeasureBar(QFrame):
         self.repeat.setFixedWidth(118)
         self.sweep_button = button("Sweep", self.sweep, "sweep", "Take a curve (Space)")
         self.stop_button = button("Stop", session.bench.stop, "stop", "Stop safely (Esc)")
-        self.sweep_button.setFixedWidth(170)
+        self.sweep_button.setFixedWidth(150)
         self.stop_button.setFixedWidth(84)
         set_tip(self.serial, "Type or scan it. It is for the next sweep only.")
 
         picker = QWidget()
         picker.setFixedWidth(224)
         picker.setLayout(column(self.bench, row(self.state, STRETCH, self.simulated), gap=3))
-        repeat = column(STRETCH, label("Repeat", "small"), self.repeat, STRETCH, gap=2)
+        self._repeat = repeat = QWidget()
+        repeat.setLayout(column(STRETCH, label("Repeat", "small"), self.repeat, STRETCH, gap=2))
+        self._next, self.next = QWidget(), label(role="title")
+        self._next.setLayout(column(STRETCH, label("Next", "small"), self.next, STRETCH, gap=2))
         layout = row(
             *(picker, 2, rule(upright=True), *self.meters, STRETCH),
-            *(self.serial, repeat, self.sweep_button, self.stop_button),
+            *(self.serial, repeat, self._next, self.sweep_button, self.stop_button),
             gap=10,
             margins=(12, 5, 12, 7),
         )
@@ -125,11 +131,12 @@ class MeasureBar(QFrame):
         bench.activity.watch(self._show_activity)
         bench.reading.watch(self._show_meters)
         session.setup.watch(self._show_meters)
+        session.job.next.watch(self._show_next)
         session.returned_serial.watch(self._offer_again)
 
     def sweep(self) -> None:
         serial = self.serial.text().strip()
-        count, interval = _REPEATS[self.repeat.currentText()]
+        count, interval = _REPEATS["Once" if self._repeat.isHidden() else self.repeat.currentText()]
         if self._ready():
             self._session.sweep(serial, count=count, interval=interval)
             # Also when it was refused: left here, it would go to whichever module comes next.
@@ -143,6 +150,14 @@ class MeasureBar(QFrame):
         self.serial.setText(code)
         if ended:
             self.sweep()
+
+    def _show_next(self, position: Position | None) -> None:
+        """A plan takes the place of Repeat: each press is for another position."""
+        state = self._session.job.state.value
+        planned = bool(state and state.job.plan)
+        self._repeat.setVisible(not planned)
+        self._next.setVisible(planned)
+        self.next.setText(shortened(position.name, _LONGEST_NEXT) if position else "All measured")
 
     def _offer_again(self, serial: str | None) -> None:
         if serial and not self.serial.text():

@@ -55,6 +55,8 @@ def _decision(row: RecordRow) -> str | None:
 
 
 def _verdict(row: RecordRow) -> str:
+    if row.voided:
+        return "Voided"
     if row.verdict:
         return decision_title(_decision(row))
     return "No result" if not row.ok else "▲ No verdict" if row.severity == "warning" else ""
@@ -64,7 +66,12 @@ NUMBER = TableColumn("No.", "id", 52, lambda row: str(row.id), number=True)
 TIME = TableColumn(
     "Time", "time", 124, lambda row: f"{row.time:%Y-%m-%d %H:%M}" if row.time else ""
 )
-SERIAL = TableColumn("Serial", "serial", 90, lambda row: row.serial or row.label)
+SERIAL = TableColumn(
+    "Serial",
+    "serial",
+    170,
+    lambda row: " · ".join(filter(None, (row.location, row.serial or row.label))),
+)
 FIGURES = (
     TableColumn("W/m²", "irradiance", 48, lambda row: _fixed(row.irradiance, 0), number=True),
     TableColumn(
@@ -72,8 +79,8 @@ FIGURES = (
     ),
     TableColumn("Pmp", "p_mp", 72, lambda row: _watts(row.p_mp), number=True),
     TableColumn("At STC", "stc_p_mp", 72, lambda row: _watts(row.stc_p_mp), number=True),
-    TableColumn("Verdict", "verdict", 100, _verdict),
-    TableColumn("Warning", "finding", 110, _warning),
+    TableColumn("Verdict", "verdict", 92, _verdict),
+    TableColumn("Warning", "finding", 150, _warning),
 )
 MODULE = TableColumn("Module", "device", 180, lambda row: row.device)
 NOTES = TableColumn("Notes", "notes", 200, lambda row: row.notes)
@@ -126,7 +133,10 @@ class Cell(QStyledItemDelegate):
             return
         column, color = self._model.columns[index.column()], theme.text
         if column.field == "verdict":
-            color = getattr(theme, VERDICT_LOOKS[_decision(row)][1] if row.verdict else "muted")
+            color = getattr(
+                theme,
+                VERDICT_LOOKS[_decision(row)][1] if row.verdict and not row.voided else "muted",
+            )
         elif column.field == "source" and row.simulated:
             color = theme.simulated
         place = place.adjusted(0 if column.number else 8, 0, -3, 0)

@@ -147,7 +147,15 @@ class ResultsPanel(QWidget):
     def _show_record(self, record: Record) -> None:
         self.title.setText(short_name(record))
         say(self.origin, provenance(record))
-        say(self.instead, "" if record.ok else "This curve gives no result.", "error")
+        say(
+            self.instead,
+            f"Voided: {record.voided}"
+            if record.voided
+            else ""
+            if record.ok
+            else "This curve gives no result.",
+            "error",
+        )
         how_read = record.measurement.how_read
         basis = [f"Read as: {how_read}."] if how_read else []
         if (fit := formatting.shown_fit(record)) is not None:

@@ -238,7 +238,7 @@ class SetupPanel(QWidget):
         shown = self._session.records.shown.value
         setup, module = self._session.edited.value, self._module()
         earlier, self._shown = self._shown, setup
-        planned = Options() if shown.looked_up else self._session.planned
+        planned = Options() if shown.looked_up else self._session.job.options
         subject = short_name(shown.single) if shown.single else f"the {shown.count:,} curves"
         self.scope_text.setText(f"Changes here apply only to {subject}, not to the next sweep.")
         self.scope.setVisible(shown.looked_up)

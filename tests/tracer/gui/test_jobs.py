@@ -1,0 +1,179 @@
+"""A day's work on a lot or a site, through the real widgets."""
+
+import shutil
+
+from PySide6.QtCore import Qt
+
+import tracer
+from tests.tracer.gui.driving import Key, words
+from tests.tracer.gui.test_records import curve_file, drop  # noqa: F401
+from tracer.gui.dialogs.record_dialogs import LabelsDialog
+from tracer.gui.jobs.job_dialog import JobDialog
+from tracer.gui.jobs.safety_dialog import SafetyDialog
+from tracer.system.folders import default_archive
+
+CONTROL = Qt.KeyboardModifier.ControlModifier
+
+
+def new_job(user, name, kind=None):
+    user.window.menu["New job"].trigger()
+    dialog = user.dialog(JobDialog)
+    user.fill(dialog.name, name, enter=False)
+    if kind:
+        user.pick(dialog.kind, kind)
+    return dialog
+
+
+def confirm(user, dialog):
+    user.click("Start the job", dialog)
+    user.leave(dialog)
+    user.sees("measured", user.window.job)
+    user.bar.serial.setFocus()
+
+
+def new_site(user, combiners, strings):
+    dialog = new_job(user, "Roof")
+    user.fill(dialog.customer, "Hill School", enter=False)
+    user.fill(dialog.counts["combiners"], str(combiners), enter=False)
+    user.fill(dialog.counts["strings"], str(strings), enter=False)
+    user.fill(dialog.wiring["series"], "1", enter=False)
+    confirm(user, dialog)
+
+
+def plan(user):
+    model = user.window.job.table.model()
+    return [model.index(row).data() for row in range(model.rowCount())]
+
+
+def space(user, expected):
+    assert user.bar.next.text() == expected
+    user.press(Key.Key_Space)
+    user.finish()
+
+
+def test_a_site_from_its_plan_to_its_hand_over(start, tmp_path):
+    names = [f"INV1/CB{box}/S{string:02}" for box in (1, 2, 3) for string in range(1, 9)]
+    user = start()
+    new_site(user, 3, 8)
+    user.sweep("M-1")
+    user.sweep("M-1")  # the label of the string before
+    assert "M-1 was already measured in this job (No. 1 at INV1/CB1/S01)" in words(user.window)
+    user.click("Correct it…")
+    dialog = user.await_dialog(LabelsDialog)
+    user.fill(dialog.fields["serial"], "M-2")
+    user.leave(dialog)
+    user.sees("INV1/CB1/S02 · M-2", user.results)
+    user.bar.serial.setFocus()
+    user.press(Key.Key_N, CONTROL)  # skips S03
+    user.simulator.set(added_series_resistance=2.0)  # a loose test lead
+    space(user, names[3])
+    user.simulator.set(added_series_resistance=0.0)
+    for name in names[4:10]:
+        space(user, name)
+    user.sees("9 of 24 measured 8 done", user.window.job)
+    assert plan(user)[2:4] == [
+        f"{names[2]}: missing",
+        f"{names[3]}: failed\nHigh series resistance",
+    ]
+    user.close()
+
+    user = start()
+    user.sees("9 of 24 measured", user.window.job)
+    space(user, names[10])
+    table = user.window.job.table
+    user.click_row(table, 3)
+    user.click("Retest")
+    space(user, names[3])
+    for name in [*names[11:], names[2]]:
+        space(user, name)
+    user.sees("24 of 24 measured 24 done", user.window.job)
+    user.wait(lambda: user.bar.next.text() == "All measured")
+    user.press(Key.Key_Space)
+    user.sees("Not swept. Everything in the plan has been measured")
+    with tracer.Archive(default_archive()) as archive:
+        order = [*names[:2], *names[3:11], names[3], *names[11:], names[2]]
+        assert [row.location for row in archive.page(limit=None)] == order
+    # HANDOVER
+
+
+def test_a_lot_warns_of_a_repeated_serial_and_of_one_that_is_not_listed(user):
+    dialog = new_job(user, "Pallet 4", "A lot: a list of serial numbers")
+    dialog.activateWindow()
+    dialog.serials.setFocus()
+    user.wait(dialog.serials.hasFocus)
+    for serial in ("A-001", "A-002", "A-003"):
+        user.scan(serial)
+    assert "3 modules, from A-001 to A-003" in words(dialog)
+    confirm(user, dialog)
+    user.sweep("a-002")
+    user.sees("1 of 3 measured", user.window.job)
+    assert words(user.window.banners) == ""
+    user.sweep("A-002")
+    assert "A-002 was already measured in this job (No. 1)" in words(user.window.banners)
+    user.sweep("Z-999")
+    assert "Z-999 is not in this lot's list" in words(user.window.banners)
+    user.wait(lambda: plan(user)[-1] == "Z-999: not in the plan")
+    user.right_click(user.window.job.table, 3, "Correct")
+    user.fill(user.await_dialog(LabelsDialog).fields["serial"], "A-001")
+    user.sees("2 of 3 measured", user.window.job)
+
+
+def test_a_spreadsheet_sets_each_string_and_overrides_what_was_typed(user, tmp_path):
+    path = tmp_path / "plan.csv"
+    path.write_text("Location,Modules,Cable resistance\nEast,1,0.01\nWest,2,0.02\n", "utf-8")
+    user.fill(user.window.setup.numbers["series"], "20")
+    dialog = new_job(user, "Barn", "From a spreadsheet")
+    user.click("Start the job", dialog)
+    assert "Open the spreadsheet" in words(dialog)
+    user.click("Open…", dialog)
+    user.name_file(path)
+    user.sees("2 strings, from East to West", dialog)
+    confirm(user, dialog)
+    series = user.window.setup.numbers["series"]
+    assert (series.text(), series.isEnabled()) == ("1", False)
+    space(user, "East")
+    assert user.verdict == "✓ Accepted"
+    assert series.text() == "2"
+    user.sweep("east")  # a string's own label leads to its place
+    user.sees("No. 2 · East", user.results)
+    assert user.verdict == "✓ Accepted"
+
+
+def test_a_sweep_that_fails_stays_on_its_position(user):
+    new_site(user, 0, 2)
+    user.simulator.set(reversed_leads=True)
+    space(user, "INV1/S01")
+    user.simulator.set(reversed_leads=False)
+    space(user, "INV1/S01")
+    assert user.bar.next.text() == "INV1/S02"
+
+
+def test_a_name_that_is_taken_does_not_replace_its_job(user):
+    new_site(user, 0, 2)
+    dialog = new_job(user, "Roof", "No plan")
+    user.click("Start the job", dialog)
+    user.sees("There is a job called Roof already", dialog)
+    assert len(plan(user)) == 2
+
+
+def test_insulation_and_continuity_are_typed_one_position_after_another(user):
+    new_site(user, 0, 2)
+    user.click("Insulation…")
+    dialog = user.dialog(SafetyDialog)
+    user.fill(dialog.fields["test_voltage"], "1000", enter=False)
+    user.fill(dialog.fields["insulation"], "1240800123")
+    assert "must be from" in words(dialog)
+    user.fill(dialog.fields["insulation"], ">999")
+    user.fill(dialog.fields["continuity"], "0,2", enter=False)
+    user.fill(dialog.fields["insulation"], "250")
+    typed = [">999 MΩ at 1000 V", "250 MΩ at 1000 V earth 0.2 Ω"]
+    user.wait(lambda: [line.rpartition("\n")[2] for line in plan(user)] == typed)
+
+
+def test_opened_files_join_the_job_at_the_place_that_their_name_spells(user, curve_file):  # noqa: F811
+    new_site(user, 0, 2)
+    drop(user, shutil.copy(curve_file, curve_file.with_name("inv1_s2.csv")))
+    user.sees("inv1_s2.csv", user.results)
+    user.click("Add to the job")
+    user.sees("1 of 2 measured", user.window.job)
+    assert plan(user)[0] == "INV1/S01: missing"

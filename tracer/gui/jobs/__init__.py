@@ -1,0 +1,1 @@
+"""Lots and sites in the window: the plan, and the dialogs that make and fill it."""

@@ -1,0 +1,189 @@
+"""Making or changing a job: who it is for, its module, its rule and its plan."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QWidget
+
+from fitting.module import Module
+from fitting.verdict.decision import DEFAULT_RULE, RULES
+from tracer.errors import InputError
+from tracer.gui.dialogs.frame import Dialog, ask_to_open
+from tracer.gui.dialogs.module_dialog import ModuleDialog
+from tracer.gui.scanner import take_scans
+from tracer.gui.widgets.basic import STRETCH, Choice, Line, button, column, label, row, rule, say
+from tracer.reading.plan_file import read_plan
+from tracer.records.job import Job, Position
+from tracer.records.options import Options
+from tracer.session import job_form
+from tracer.session.session import Session
+from tracer.session.wording import RULE_TITLES
+
+_KINDS = {
+    "site": "A site: inverters, combiner boxes and strings",
+    "lot": "A lot: a list of serial numbers",
+    "file": "From a spreadsheet",
+    "none": "No plan",
+}
+_SPREADSHEETS = "Spreadsheets (*.xlsx *.csv *.txt)"
+_COLUMNS = (
+    "A row for each string or module, under the headings Inverter, Combiner and String, or "
+    "Location, or Serial. Modules, Cable length, Cable section and Orientation are optional."
+)
+
+
+class JobDialog(Dialog):
+    def __init__(self, parent: QWidget, session: Session, job: Job | None) -> None:
+        super().__init__(parent, "Edit the job" if job else "New job", (600, 480))
+        self._session, self._job = session, job
+        self._module = job.module if job else session.setup.value.module
+        self._read: tuple[Position, ...] = ()
+        operator = job.operator if job else session.preferences.get("operator", "")
+        self.name, self.operator = QLineEdit(job.name if job else ""), QLineEdit(operator or "")
+        self.name.setEnabled(job is None)
+        self.customer = QLineEdit((job and job.customer) or "")
+        self.module = Line()
+        self.rule = Choice("Decision rule", ((RULE_TITLES[name], name) for name in RULES))
+        self.rule.select((job.rule if job else session.setup.value.rule) or DEFAULT_RULE)
+        kinds = ({"kept": "Keep the present plan"} if job and job.plan else {}) | _KINDS
+        self.kind = Choice("Plan", ((text, kind) for kind, text in kinds.items()))
+        self.kind.select("none" if job and not job.plan else None)
+        self.kind.activated.connect(self._show_plan)
+        self.counts, self._counts = self._numbers(job_form.COUNTS)
+        self.wiring, self._wiring = self._numbers(job_form.WIRING)
+        self.counts["inverters"].setPlaceholderText("1")
+        self.counts["combiners"].setPlaceholderText("none")
+        self.serials = QPlainTextEdit()
+        self.serials.setPlaceholderText("Paste or scan the serial numbers, one on each line")
+        self.serials.setTabChangesFocus(True)
+        self.serials.textChanged.connect(self._show_plan)
+        take_scans(self.serials)
+        self._file = QWidget()
+        columns = row(label(_COLUMNS, "small", wrap=True), button("Open…", self._ask_for_file))
+        columns.setStretch(0, 1)
+        self._file.setLayout(columns)
+        self.summary = label(role="strong", wrap=True)
+
+        form = QFormLayout()
+        form.addRow("Name", self.name)
+        form.addRow("Customer", self.customer)
+        form.addRow("Measured by", self.operator)
+        module = row(self.module, button("Choose…", self._choose_module))
+        module.setStretch(0, 1)
+        form.addRow("Module", module)
+        form.addRow("Decision rule", self.rule)
+        form.addRow("Plan", self.kind)
+        self.confirm = button("Save" if job else "Start the job", self._save, "primary")
+        self.confirm.setDefault(True)
+        plan = (self._counts, self.serials, self._file, self._wiring, self.summary)
+        content = column(form, rule(), *plan, STRETCH, gap=10, margins=(16,) * 4)
+        self.lay_out(content, button("Cancel", self.reject), self.confirm)
+        self._use_module(self._module)
+        self._show_plan()
+
+    def _numbers(self, names: Mapping[str, str]) -> tuple[dict[str, QLineEdit], QWidget]:
+        fields, line = {name: QLineEdit() for name in names}, QWidget()
+        for field in fields.values():
+            field.textChanged.connect(self._show_plan)
+        named = (column(label(names[name], "muted"), each, gap=3) for name, each in fields.items())
+        line.setLayout(row(*named, gap=10))
+        return fields, line
+
+    def _bench_module(self) -> Module:
+        file = self._session.bench.link.value.file
+        return file.module if file else Module()
+
+    def _choose_module(self) -> None:
+        def use(chosen: Module | None) -> None:
+            Options(module=chosen).refuse_slips()
+            self._use_module(chosen)
+
+        module = self._module or self._bench_module()
+        ModuleDialog(self, self._session, module, use).open()
+
+    def _use_module(self, module: Module | None) -> None:
+        self._module = module
+        own = self._bench_module().name
+        otherwise = f"The bench's: {own}" if own else "None chosen, so there will be no verdicts"
+        self.module.setText(module.name or "Unnamed module" if module else otherwise)
+
+    def _ask_for_file(self) -> None:
+        def take(plan: tuple[Position, ...]) -> None:
+            if not self.gone:
+                self._read = plan
+                self._show_plan()
+
+        def read(paths: list[Path]) -> None:
+            self._session.lookups.run(lambda: read_plan(paths[0]), take, self.complain)
+
+        ask_to_open(self, self._session.preferences, "Open a plan", _SPREADSHEETS, read)
+
+    def _plan(self) -> tuple[Position, ...]:
+        wiring = _texts(self.wiring) if self._has_strings() else {}
+        match self.kind.currentData():
+            case "site":
+                return job_form.site_plan(_texts(self.counts), wiring)
+            case "lot":
+                return job_form.lot_plan(self.serials.toPlainText())
+            case "file" if not self._read:
+                raise InputError("Open the spreadsheet that holds the plan.")
+            case "file":
+                return job_form.wired(self._read, wiring, everywhere=False)
+            case "kept" if self._job:
+                return job_form.wired(self._job.plan, wiring, everywhere=True)
+        return ()
+
+    def _has_strings(self) -> bool:
+        kind = self.kind.currentData()
+        plan = {"file": self._read, "kept": self._job.plan if self._job else ()}.get(kind)
+        return kind == "site" or bool(plan and plan[0].location)
+
+    def _show_plan(self) -> None:
+        kind = self.kind.currentData()
+        for part, shown in (
+            (self._counts, kind == "site"),
+            (self.serials, kind == "lot"),
+            (self._file, kind == "file"),
+            (self._wiring, self._has_strings()),
+        ):
+            part.setVisible(shown)
+        hint = {"file": "as in the file", "kept": "unchanged"}.get(kind, "")
+        for field in self.wiring.values():
+            field.setPlaceholderText(hint)
+        self.message.hide()
+        try:
+            plan = self._plan()
+        except ValueError:  # it is still being typed; saving says what is wrong
+            plan = ()
+        say(self.summary, job_form.plan_in_words(plan) if plan else "")
+
+    def _save(self) -> None:
+        def saved() -> None:
+            if not self.gone:
+                self.accept()
+
+        def failed(error: Exception) -> None:
+            if not self.gone:
+                self.confirm.setEnabled(True)
+                self.complain(error)
+
+        try:
+            job = Job(
+                name=self.name.text(),
+                customer=self.customer.text().strip() or None,
+                operator=self.operator.text().strip() or None,
+                notes=self._job.notes if self._job else "",
+                module=self._module,
+                rule=self.rule.currentData(),
+                plan=self._plan(),
+            )
+        except ValueError as error:
+            self.complain(error)
+            return
+        self._session.preferences.set("operator", job.operator)
+        self.confirm.setEnabled(False)
+        self._session.job.save(job, new=self._job is None, done=saved, failed=failed)
+
+
+def _texts(fields: Mapping[str, QLineEdit]) -> dict[str, str]:
+    return {name: field.text() for name, field in fields.items()}

@@ -1,0 +1,151 @@
+"""The job in hand: pick or make one, follow its plan, and hand it over."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from tracer.gui.dialogs.record_dialogs import record_menu
+from tracer.gui.jobs.job_dialog import JobDialog
+from tracer.gui.jobs.plan_table import PlanTable
+from tracer.gui.jobs.safety_dialog import SafetyDialog
+from tracer.gui.widgets.basic import STRETCH, Choice, button, column, label, row, rule, styled
+from tracer.services.job_state import JobState
+from tracer.session.plan_lines import STATUS, PlanLine, plan_lines
+from tracer.session.session import Session
+from tracer.session.shown_records import Shown
+
+_INTRODUCTION = (
+    "A job is a lot of modules or a site of strings. With a plan, the window moves on from one "
+    "to the next by itself and shows what is still missing."
+)
+
+
+class JobPanel(QWidget):
+    def __init__(self, session: Session, hand_over: Callable[[], None]) -> None:
+        super().__init__()
+        self._session, self._job = session, session.job
+        self._quiet = False  # while the selection follows the curve on show
+        self.choice = Choice("Job")
+        self.choice.activated.connect(self._picked)
+        self.edit = button("Edit…", self._edit, "quiet")
+        self.count, self.progress = label(role="strong"), QProgressBar()
+        self.progress.setTextVisible(False)
+        self.counts = {status: label(role="small") for status in STATUS}
+        self.table = PlanTable()
+        self.table.selectionModel().selectionChanged.connect(self._selected)
+        self.table.activated.connect(lambda _: self.retest())
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.table.customContextMenuRequested.connect(self._offer_menu)
+        self.skip = button("Skip", self._job.skip, tip="Leave the next one for later (Ctrl+N)")
+        self.again = button("Retest", self.retest, tip="Sweep the selected one next (Ctrl+R)")
+        self.tests = button("Insulation…", self._type_tests, tip="And earth continuity")
+        self.hand_over = button("Hand over…", hand_over, tip="The customer's report and table")
+
+        self._empty, self._work = QWidget(), QWidget()
+        self._empty.setLayout(
+            column(label(_INTRODUCTION, "small", wrap=True), STRETCH, margins=(12, 2, 12, 0))
+        )
+        done, failed, retest, missing = self.counts.values()
+        counts = row(column(done, missing, gap=1), column(failed, retest, gap=1))
+        top = column(row(self.count, STRETCH, self.edit), self.progress, counts, gap=4)
+        top.setContentsMargins(12, 0, 8, 6)
+        foot = column(row(self.skip, self.again), row(self.tests, self.hand_over))
+        foot.setContentsMargins(12, 8, 12, 8)
+        self._work.setLayout(column(top, rule(), self.table, rule(), foot, gap=0))
+        picker = row(self.choice, button("New…", self.new_job), margins=(12, 10, 8, 4))
+        picker.setStretch(0, 1)
+        self.setLayout(column(picker, self._empty, self._work, gap=0))
+        self._job.state.watch(self._show)
+        self._job.next.watch(self._show_next)
+        session.records.shown.watch(self._mark)
+        session.bench.activity.watch(self._enable)
+
+    def new_job(self) -> None:
+        JobDialog(self, self._session, None).open()
+
+    def retest(self) -> None:
+        if self.again.isEnabled() and (line := self.table.selected) and line.position:
+            self._job.go_to(line.position)
+
+    def _picked(self) -> None:
+        self._job.pick(self.choice.currentData())
+
+    def _edit(self) -> None:
+        if state := self._job.state.value:
+            JobDialog(self, self._session, state.job).open()
+
+    def _type_tests(self) -> None:
+        states = [line.state for line in self.table.plan.lines if line.state]
+        line = self.table.selected
+        first = states.index(line.state) if line and line.state else 0
+        SafetyDialog(self, self._job, states[first:]).open()
+
+    def _selected(self) -> None:
+        line = self.table.selected
+        if line and line.record and not self._quiet and not self._session.sweeping:
+            self._session.records.show_archived([line.record], looked_up=False)
+        self._enable(None)
+
+    def _offer_menu(self, place: QPoint) -> None:
+        if (line := self.table.selected) and line.record:
+            menu = record_menu(self, self._session, [line.record], voided=False, of_the_job=True)
+            menu.popup(self.table.viewport().mapToGlobal(place))
+
+    def _show(self, state: JobState | None) -> None:
+        names = [None, *self._job.names.value]
+        if names != [self.choice.itemData(n) for n in range(self.choice.count())]:
+            self.choice.clear()
+            for name in names:
+                self.choice.addItem(name or "No job", name)
+        self.choice.select(self._job.name)
+        self._empty.setVisible(state is None)
+        self._work.setVisible(state is not None)
+        self.table.show_lines(plan_lines(state, {}) if state else [])
+        if state is not None:
+            counts, total = state.counts, len(state.positions)
+            measured = total - counts["missing"]
+            of = f" of {total:,}" if state.job.plan else ""
+            self.count.setText(f"{measured:,}{of} measured")
+            self.progress.setVisible(bool(state.job.plan))
+            self.progress.setRange(0, max(total, 1))
+            self.progress.setValue(measured)
+            for status, count in counts.items():
+                words, tone = STATUS[status]
+                self.counts[status].setText(f"{count:,} {words}")
+                styled(self.counts[status], tone=tone if count else "")
+        self._mark(self._session.records.shown.value)
+
+    def _show_next(self, _: object) -> None:
+        self.table.show_next(self._job.next.value)
+        self._enable(None)
+
+    def _mark(self, shown: Shown) -> None:
+        """Select the line of the curve on show, so that Retest needs no click before it."""
+        if shown.single is not None and (id := shown.single.id) is not None:
+            self._quiet = True
+            self.table.clearSelection()
+            for place, line in enumerate(self.table.plan.lines):
+                if _holds(line, id):
+                    self.table.selectRow(place)
+            self._quiet = False
+        self._enable(None)
+
+    def _enable(self, _: object) -> None:
+        state, line = self._job.state.value, self.table.selected
+        idle = self._session.bench.activity.value is None
+        planned = bool(state and state.job.plan)
+        for control in (self.skip, self.again):
+            control.setVisible(planned)
+        self.choice.setEnabled(idle)
+        self.skip.setEnabled(self._job.next.value is not None)
+        self.again.setEnabled(planned and bool(line and line.position))
+        self.again.setText("Go here" if line and line.record is None else "Retest")
+        self.tests.setEnabled(bool(state and state.positions))
+        self.hand_over.setEnabled(bool(state and state.counted_ids))
+
+
+def _holds(line: PlanLine, id: int) -> bool:
+    return line.record == id or any(
+        row.id == id for row in (line.state.sweeps if line.state else ())
+    )

@@ -1,0 +1,80 @@
+"""A job's plan in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from fitting.finding_codes import kind_of
+from tracer.archive.rows import RecordRow
+from tracer.records.job import Position, SafetyTests
+from tracer.services.job_state import JobState, PositionState
+from tracer.session.messages import Tone
+
+STATUS: dict[str, tuple[str, Tone]] = {
+    "done": ("done", "good"),
+    "failed": ("failed", "error"),
+    "retest": ("to retest", "warning"),
+    "missing": ("missing", "info"),
+}
+
+
+@dataclass(frozen=True)
+class PlanLine:
+    name: str
+    status: str
+    tone: Tone
+    remark: str  # what needs a look
+    tests: str = ""  # the typed insulation and continuity
+    state: PositionState | None = None  # None for a sweep that is outside the plan
+    record: int | None = None  # the id of the sweep that stands for it
+
+    @property
+    def position(self) -> Position | None:
+        return self.state.position if self.state else None
+
+
+def plan_lines(state: JobState, peers: Mapping[int, str]) -> list[PlanLine]:
+    """`peers` holds, by record, how a curve differs from those like it."""
+    repeated = {row.id for rows in state.repeated_serials.values() for row in rows}
+
+    def line(each: PositionState) -> PlanLine:
+        row = each.counted or next(reversed(each.sweeps), None)
+        remarks: list[str] = []
+        if row is not None:
+            remarks.append(peers.get(row.id) or _finding(row))
+            if row.id in repeated:
+                remarks.append("Serial repeated" if row.location else "Measured more than once")
+        status, tone = STATUS[each.status]
+        if each.status == "done" and row and row.id in peers:
+            status, tone = "done, but look", "warning"
+        remark = " · ".join(filter(None, remarks))
+        tests = tests_in_words(each.tests)
+        return PlanLine(
+            each.position.name, status, tone, remark, tests, each, row.id if row else None
+        )
+
+    strays = (
+        PlanLine(_name(row), "not in the plan", "warning", "", record=row.id)
+        for row in state.outside_plan
+    )
+    return [*map(line, state.positions), *strays]
+
+
+def tests_in_words(tests: SafetyTests) -> str:
+    parts = (
+        (tests.insulation, f"{'>' * tests.insulation_over_range}{{:g}} MΩ"),
+        (tests.test_voltage, "at {:g} V"),
+        (tests.continuity, "earth {:g} Ω"),
+    )
+    return " ".join(form.format(value) for value, form in parts if value is not None)
+
+
+def _finding(row: RecordRow) -> str:
+    if row.finding and row.severity != "info":
+        return kind_of(row.finding).headline
+    if row.accepted is False and row.deviation is not None:
+        return f"{100 * row.deviation:+.1f} % from the nameplate"
+    return ""
+
+
+def _name(row: RecordRow) -> str:
+    return row.location or row.serial or row.label or f"No. {row.id}"
