@@ -8,7 +8,7 @@ from fitting.captures.charge import STILL_FLOWING, Charge
 from fitting.captures.search import LONG_SAMPLE, WANDER, noise_of
 from fitting.findings import Finding, rounded
 from fitting.model import Array
-from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, OUTLIER, Accuracy
+from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, Accuracy
 
 STEADY = 0.01  # the change of irradiance allowed during a sweep
 CAPACITOR_TOLERANCE = 0.25  # electrolytic capacitors are sold at ±20 %, and they age
@@ -133,8 +133,9 @@ def light_drift(bins: Bins, irradiance: Array | None, charge: Charge) -> float:
         end, slope = inverse @ terms @ (weights * bins.voltage[tail])
         change, level = abs(end - charge.v_oc.value), _VOC_PER_LIGHT * charge.v_oc.value
         zero = slope * (charge.zero.noise if charge.zero else 0.0)
-        noise = np.linalg.norm([inverse[0, 0] ** 0.5, charge.v_oc.noise, zero, charge.voltage_step])
-    return float(change / level) if level > 0 and change > OUTLIER * noise else 0.0
+        rounding = charge.voltage_step / 12**0.5
+        noise = np.linalg.norm([inverse[0, 0] ** 0.5, charge.v_oc.noise, zero, rounding])
+    return float(change / level) if level > 0 and change > NOISE_MARGIN * noise else 0.0
 
 
 def _swing(values: Array) -> tuple[Array, float]:

@@ -15,7 +15,7 @@ POOR_RMSE = 0.03  # of Isc, noise included
 SMALLEST_COMPARED = 0.05  # of Isc; a percent deviation means nothing as the current nears zero
 # These were found by trial.
 _STEEP_SLOPE = 4  # in Isc/Voc; where the curve is steeper, a residual counts as one of voltage
-_WANDER_STEPS = 1.5  # of the converter, RMS; an oscilloscope wanders by less
+_WANDER_STEPS = 1.2  # of the converter, RMS; an oscilloscope wanders by less
 _CHANCE, _MOST_CORRELATION = 3.5, 0.3  # noise correlates neighbours by under 3.5/√N, or 0.3
 
 
@@ -56,7 +56,8 @@ def _misfits(points: Points, residual: Array, slope: Array) -> bool:
     # Noise differs between neighbours and drops out of their product; a wrong shape does not.
     shared = float(residual[1:].dot(residual[:-1])) / residual.size
     chance = mean_square * min(_CHANCE / math.sqrt(residual.size), _MOST_CORRELATION)
-    wander = _WANDER_STEPS * points.curve.current_step / points.amperes
-    if mean_square < wander**2:
+    steps = points.curve.current_step / points.amperes, points.curve.voltage_step / points.volts
+    wander = _WANDER_STEPS * np.hypot(steps[0], steps[1] * slope) / scale
+    if mean_square < float(wander.dot(wander)) / wander.size:
         return False
     return shared > max(POOR_MISFIT**2, chance) or mean_square > POOR_RMSE**2
