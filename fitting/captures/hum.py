@@ -29,6 +29,7 @@ _FLAT_END, _TAIL_START = 0.5, 0.25  # of the voltage, and of the current
 _EXCESS = 1.5  # times the noise's variance; a channel with less shows no hum
 _UNEXPLAINED = 0.2  # of that excess; if a wave leaves more, the excess is something else
 _CLEAR = 5  # standard deviations, by which an amplitude is more than noise
+_LIKELY = 2  # suffice in a channel whose neighbour clearly hums
 _FEWEST_BLOCKS = 8  # in a part, beyond its own unknowns
 _ROUNDS = 4  # of refining the frequency and the parts' weights
 
@@ -195,7 +196,8 @@ def _fit(
     wave = Wave(frequency, orders, solution[:-1], noise, float(freedoms @ np.log(left)))
     in_most = freedoms @ explained > freedoms.sum() / 2
     is_mains = any(abs(frequency / mains - 1) < 2 * _TOLERANCE for mains in MAINS)
-    return wave if in_most and is_mains and wave.amplitude > _CLEAR * noise else None
+    least = _LIKELY if doubt == _KNOWN_FREQUENCY else _CLEAR
+    return wave if in_most and is_mains and wave.amplitude > least * noise else None
 
 
 def _first_guesses(parts: list[_Part]) -> tuple[float, ...]:

@@ -160,6 +160,14 @@ def test_bounce_does_not_split_a_capture(seed, analysed):
     assert record.measured.i_sc == pytest.approx(made.truth.i_sc, rel=0.005)
 
 
+def test_a_surge_is_not_taken_for_a_column_of_power(analysed):
+    rig = draw_rig(7001, 47e-3, hum=0.2)
+    wafers = Wafers(scale=0, depletion=1e-12)
+    made = capture(draw_module(7001, "perc"), rig, seed=7001, wafers=wafers)
+    (record,) = analysed(made.csv())
+    assert record.measured.p_mp == pytest.approx(made.truth.p_mp, rel=0.002)
+
+
 def test_two_bouncing_charges_are_two_captures(analysed):
     made = capture(draw_module(1), draw_rig(1))
     time = np.arange(2 * made.time.size) * made.time[1]

@@ -32,7 +32,7 @@ _OPTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
 
 class ReadingDialog(Dialog):
     def __init__(self, parent: QWidget, chosen: Callable[[ReadOptions], None]) -> None:
-        super().__init__(parent, "How to read the files", (680, 570))
+        super().__init__(parent, "How to read the files", (680, 500))
         self._chosen = chosen
         self.form = TableForm(
             (

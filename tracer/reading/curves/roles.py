@@ -220,7 +220,8 @@ def _behind_power(pair: Pair, others: list[Column], *, alone: bool) -> Pair:
         ):
             finding = Finding("mislabelled", "warning", f"{message}; {other} is the current.")
             return Pair(pair.voltage, other, findings=(finding,))
-    if hump and alone:
+    # The surge at the start of a capture has that shape too.
+    if hump and alone and not scans.starts_at_rest(pair.voltage.values, pair.current.values):
         cause = f"{pair.current} rises with the voltage and then falls, as a power does."
         raise InputError(f"{cause} Name the column of the current.", needs=("current_column",))
     return pair
