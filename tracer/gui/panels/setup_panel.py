@@ -135,6 +135,9 @@ class SetupPanel(QWidget):
         rules = {None if name == DEFAULT_RULE else name: RULE_TITLES[name] for name in RULES}
         self.rule = self._choice("rule", "Decision rule", rules)
         self.method = self._choice("method", "Fit method", _automatic_or(METHODS))
+        self.charge = self._choice(
+            "no_charge_correction", "Stored charge", {False: "Corrected", True: "Not corrected"}
+        )
         self.procedure = self._choice(
             "procedure", "Correction to STC", _automatic_or(SINGLE_CURVE_PROCEDURES)
         )
@@ -179,7 +182,7 @@ class SetupPanel(QWidget):
             column(
                 row(label(angle.accessibleName(), "muted"), STRETCH, angle),
                 column(label("CABLE", "heading"), numbers(_CABLE), gap=3),
-                *map(_named, (self.rule, self.method, self.procedure)),
+                *map(_named, (self.rule, self.method, self.procedure, self.charge)),
                 gap=8,
             ),
         )
@@ -258,8 +261,10 @@ class SetupPanel(QWidget):
         set_tip(self.rule, f"This rule {RULES[self.rule.currentData() or DEFAULT_RULE]}.")
         self.method.select(setup.method)
         self.procedure.select(setup.procedure)
+        self.charge.select(setup.no_charge_correction)
         # What is out of sight must not count unnoticed.
         in_use = sum(getattr(setup, name) is not None for name in _MORE)
+        in_use += setup.no_charge_correction
         self.more.set_title(f"More settings ({in_use} in use)" if in_use else "More settings")
         bifacial = bool(module.bifacial or module.bifaciality)
         self.rear.setVisible(self.more.is_open or bifacial or setup.rear_irradiance is not None)
