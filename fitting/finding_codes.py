@@ -22,6 +22,7 @@ class Kind:
     deviation: bool = False  # one of the six of IEC 62446-1, annex D
     moot: tuple[str, ...] = ()  # codes that say nothing beside this one, and are removed
     leads: bool = False  # it is a likelier cause than any deviation that comes with it
+    background: bool = False  # as "info" it is true of most sound curves, so screens fold it away
 
     @property
     def rank(self) -> int:
@@ -54,10 +55,10 @@ KINDS = {
         trends="drop", why="The light changed during the sweep. Measure again in steady light."),
     "points-left-out": Kind("Points left out"),
     "left-out-by-user": Kind("Points left out on request"),
-    "points-merged": Kind("Points merged at Voc"),
+    "points-merged": Kind("Points merged at Voc", background=True),
     "sensor-failed": Kind("Sensor failed"),
-    "accuracy-unknown": Kind("Accuracy not known"),
-    "budget-incomplete": Kind("STC uncertainty incomplete"),
+    "accuracy-unknown": Kind("Accuracy not known", background=True),
+    "budget-incomplete": Kind("STC uncertainty incomplete", background=True),
     # The device
     # No single diode describes a curve with steps, so remarks on its parameters say nothing.
     "steps": Kind("Steps in the curve", verdict="withhold", trends="drop", deviation=True,
@@ -105,7 +106,7 @@ KINDS = {
         why="A typed value contradicts the sensor. Settle which one is right."),
     "rear-light": Kind("Light on the back not measured", verdict="block",
         why="Light on the back may be hiding a loss. Measure it, or cover the back."),
-    "irradiance-unchecked": Kind("Irradiance not checked"),
+    "irradiance-unchecked": Kind("Irradiance not checked", background=True),
     "uncompensated-irradiance": Kind("Sensor's temperature not known"),
     "bifaciality-unknown": Kind("Bifaciality not known", verdict="withhold", trends="drop-stc",
         why="Light fell on the module's rear, and its bifaciality is not known."),
@@ -149,8 +150,8 @@ KINDS = {
     # The fit
     "poor-fit": Kind("Model fits poorly", verdict="keep", trends="drop-fit"),
     "no-fit": Kind("No model found"),
-    "shunt-lower-bound": Kind("Rsh too high to measure"),
-    "series-upper-bound": Kind("Rs too low to measure"),
+    "shunt-lower-bound": Kind("Rsh too high to measure", background=True),
+    "series-upper-bound": Kind("Rs too low to measure", background=True),
     "undetermined": Kind("Model not pinned down", verdict="keep"),
     "implausible-ideality": Kind("Unusual ideality", verdict="keep"),
     "ideality-assumed": Kind("Ideality assumed", verdict="keep"),
@@ -163,7 +164,7 @@ KINDS = {
     "unreadable-rows": Kind("Unreadable rows"),
     "missing-values": Kind("Empty rows"),
     "mislabelled": Kind("Columns mislabelled"),
-    "columns-guessed": Kind("Columns guessed"),
+    "columns-guessed": Kind("Columns guessed", background=True),
     "unit-assumed": Kind("Unit assumed"),
     "sign-restored": Kind("Current's sign restored"),
     "metadata-unused": Kind("Value in the file not used"),

@@ -29,6 +29,11 @@ class Finding:
         """The finding in a few words."""
         return kind_of(self.code).headline
 
+    @property
+    def in_background(self) -> bool:
+        """Whether it is a routine note, which screens show only among the details."""
+        return self.severity == "info" and kind_of(self.code).background
+
     def __str__(self) -> str:
         return f"{self.severity} [{self.code}] {naming(self.message, 'Argument', self.needs)}"
 

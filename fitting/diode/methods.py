@@ -325,10 +325,10 @@ def _undetermined(estimate: ParameterEstimate, held: Mapping[str, float]) -> tup
     _, _, r_s, _, a = estimate.parameters
     if COVERAGE_FACTOR * estimate.nNsVth_noise > a / 2:
         message = (
-            "The curve shows too little of its knee and leg to determine I0, Rs and the ideality: "
-            "measure more points up to open circuit, or hold the ideality."
+            "The points are too few, too noisy or too far from a diode's curve to tell I0, Rs and "
+            "the ideality apart. Hold the ideality to find the other two."
         )
-        return (Finding("undetermined", "warning", message),)
+        return (Finding("undetermined", "warning", message, ("fixed",)),)
     margin = COVERAGE_FACTOR * estimate.series_noise
     if r_s < margin and "resistance_series" not in held:
         most = rounded(r_s + margin, 2)

@@ -13,8 +13,9 @@ from fitting.findings import CurveError, rounded
 from fitting.module import Correction, Estimate
 from tracer.analysis.translating import charge_from_records, derive_from_records
 from tracer.cli.common import ForceOption, PathsArgument, with_analysis_options, with_read_options
-from tracer.cli.output import print_grid, print_wrapped
+from tracer.cli.output import print_wrapped
 from tracer.cli.sources import records_of_files
+from tracer.cli.tables import print_grid
 from tracer.cli.wording import with_options
 from tracer.datasheets.modules import save_module
 from tracer.output.formatting import COVERAGE_NOTE, DisplayRow, DisplayTable, show_value

@@ -13,6 +13,7 @@ from fitting.conditions import TypedConditions
 from fitting.descriptions import descriptions
 from fitting.screening.leaving_out import PointRange
 from tracer.cli import read_options as reading
+from tracer.cli.paths import existing
 from tracer.errors import InputError
 from tracer.reading.options import ReadOptions
 from tracer.records.measurement import Labels
@@ -28,13 +29,17 @@ ArchiveOption = Annotated[
     typer.Option("--archive", metavar="FILE", help="Instead of the one in your data folder."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="One line of JSON per result.")]
+CsvOption = Annotated[bool, typer.Option("--csv", help="One row of CSV per result.")]
 ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite a file that is there.")]
 DetailsOption = Annotated[bool, typer.Option("--details", help="Show every figure of every curve.")]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw the curves as PNG, SVG or PDF.")
 ]
 PathsArgument = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", exists=True, help="Files or folders.")
+    list[Path],
+    typer.Argument(
+        metavar="PATH...", callback=existing, help="Files or folders; - reads the standard input."
+    ),
 ]
 
 

@@ -11,7 +11,8 @@ from fitting.findings import CurveError
 from fitting.model import max_power_point
 from fitting.results import Fit
 from tracer.cli.common import JsonOption
-from tracer.cli.output import print_findings, print_grid
+from tracer.cli.output import print_findings
+from tracer.cli.tables import print_grid
 from tracer.cli.wording import with_options
 from tracer.errors import InputError
 from tracer.output import formatting

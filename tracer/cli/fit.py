@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from tracer.cli.common import (
+    CsvOption,
     DetailsOption,
     ForceOption,
     JsonOption,
@@ -36,6 +37,7 @@ def command(
     reading: ReadOptions,
     labels: Labels,
     json: JsonOption = False,
+    csv: CsvOption = False,
     details: DetailsOption = False,
     plot: PlotOption = None,
     force: ForceOption = False,
@@ -56,7 +58,7 @@ def command(
         elif labels != Labels():
             records = (record.labelled(labels) for record in records)
         first = list(islice(records, 2))
-        printer = Printer(json=json, several=len(first) > 1, details=details)
+        printer = Printer(json=json, csv=csv, several=len(first) > 1, details=details)
         for record in with_progress(chain(first, records)):
             printer.print(record)
             drawing.add(record)

@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from tracer.cli.common import ArchiveOption
+from tracer.cli.paths import existing
 from tracer.system.console import complain
 
 
 def command(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[FILE]...", exists=True, help="Files or folders to open."),
+        typer.Argument(metavar="[FILE]...", callback=existing, help="Files or folders to open."),
     ] = None,
     bench: Annotated[
         str | None,

@@ -9,7 +9,7 @@ import typer
 from tracer.archive.archive import Archive
 from tracer.archive.rows import RecordRow
 from tracer.cli.common import ArchiveOption, JsonOption
-from tracer.cli.list import print_columns
+from tracer.cli.tables import print_columns
 from tracer.datasheets.modules import load_module
 from tracer.errors import InputError
 from tracer.output import formatting

@@ -1,17 +1,17 @@
 """`tracer list`: the records of an archive."""
 
 import re
-import unicodedata
 from typing import Annotated
 
 import typer
 
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Filter, RecordRow
-from tracer.cli.common import DetailsOption, JsonOption
+from tracer.cli.common import CsvOption, DetailsOption, JsonOption
 from tracer.cli.edit import in_words
-from tracer.cli.output import print_record
+from tracer.cli.output import Printer, print_record
 from tracer.cli.selecting import IdsArgument, with_selection
+from tracer.cli.tables import print_columns
 from tracer.output import formatting
 from tracer.output.verdicts import decision
 from tracer.records.summary import json_line, summary
@@ -21,7 +21,7 @@ from tracer.system.console import complain, say
 PAGE = 50  # rows, unless --all or --last asks for another number
 
 _HEADINGS = ("ID", "Time", "Device", "W/m²", "°C", "Pmp", "STC Pmp", "Remarks")
-_TEXT_COLUMNS = (1, 2, 7)
+_TEXT_COLUMNS, _CONDITIONS = (1, 2, 7), (3, 4)
 
 
 @with_selection
@@ -29,6 +29,7 @@ def command(
     selection: ArchiveQuery,
     ids: IdsArgument = None,
     json: JsonOption = False,
+    csv: CsvOption = False,
     details: DetailsOption = False,
     history: Annotated[
         bool, typer.Option("--history", help="Show earlier results and edits too.")
@@ -37,7 +38,7 @@ def command(
         bool, typer.Option("--all", help=f"Show every match, not only the last {PAGE}.")
     ] = False,
 ) -> None:
-    """List the records of an archive. With --json, every match is printed."""
+    """List the records of an archive. With --json or --csv, every match is printed."""
     if not (selection.archive or selection.path.exists() or ids):
         complain("Nothing has been measured yet. `tracer sweep` starts the archive.")
         return
@@ -45,6 +46,10 @@ def command(
         wanted = selection.narrowed(archive, ids)
         if history:
             _print_history(archive, wanted, json)
+        elif csv:
+            printer = Printer(json=json, csv=csv, several=True)
+            for record in archive.records(wanted):
+                printer.print(record)
         elif json:
             for line in archive.summaries(wanted):
                 say(json_line(line))
@@ -77,20 +82,9 @@ def _print_table(archive: Archive, wanted: Filter, limit: int | None) -> None:
             "No record matches." if archive.count(Filter(voided=None)) else "The archive is empty."
         )
         return
-    print_columns([_HEADINGS, *map(_cells, rows)], _TEXT_COLUMNS)
+    print_columns([_HEADINGS, *map(_cells, rows)], _TEXT_COLUMNS, optional=_CONDITIONS)
     if (total := archive.count(wanted)) > len(rows):
         complain(f"These are the last {len(rows)} of {total:,} records; --all shows them all.")
-
-
-def print_columns(lines: list[tuple[str, ...]], text_columns: tuple[int, ...]) -> None:
-    """Line up a table: the text columns on the left, and the others on the right."""
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        padded = []
-        for column, (cell, width) in enumerate(zip(line, widths, strict=True)):
-            gap = " " * (width - _width(cell))
-            padded.append(cell + gap if column in text_columns else gap + cell)
-        say("  ".join(padded).rstrip())
 
 
 def _cells(row: RecordRow) -> tuple[str, ...]:
@@ -107,18 +101,10 @@ def _cells(row: RecordRow) -> tuple[str, ...]:
     return (
         str(row.id),
         row.time.isoformat(" ", "seconds") if row.time else formatting.UNKNOWN,
-        device if len(device) <= 40 else f"{device[:20]}…{device[-19:]}",
+        device,
         formatting.show_value(row.irradiance, ""),
         formatting.show_value(row.cell_temperature, ""),
         formatting.show("p_mp", row.p_mp),
         formatting.show("p_mp", row.stc_p_mp),
         ", ".join(filter(None, remarks)),
     )
-
-
-def _width(text: str) -> int:
-    """In a terminal's columns, of which a Chinese letter takes two."""
-    if text.isascii():
-        return len(text)
-    letters = (letter for letter in text if not unicodedata.combining(letter))
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in letters)

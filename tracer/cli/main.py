@@ -11,6 +11,7 @@ from pathlib import Path
 import typer
 
 from drivers.errors import InstrumentError
+from tracer.cli.paths import expanded
 from tracer.errors import InputError
 from tracer.system.console import complain, prepare_streams
 from tracer.system.log import LogFile, RotatingLogFile, logging_to, refuse_other_files
@@ -44,6 +45,7 @@ COMMANDS = (
     "doctor",
     "calibrate",
 )
+_OWN_OPTIONS = ("-h", "--help", "--install-completion", "--show-completion")
 
 
 def overview() -> None:
@@ -56,7 +58,7 @@ def overview() -> None:
 
 def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
-        add_completion=False,
+        add_completion=True,
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown",
         context_settings={"help_option_names": ["-h", "--help"]},
@@ -150,11 +152,13 @@ def _run(arguments: list[str]) -> int:
     if first == "--version":
         print(f"tracer {__version__}")
         return 0
-    if first not in (*COMMANDS, "-h", "--help") and (
-        first is None or first.startswith("-") or Path(first).exists()
+    completing = "_TRACER_COMPLETE" in os.environ  # the shell asks, and passes no arguments
+    if not (completing or first in (*COMMANDS, *_OWN_OPTIONS)) and (
+        first is None or first.startswith("-") or Path(expanded(first)[0]).exists()
     ):
-        arguments = ["gui", *arguments]
-    app = build_app((arguments[0],) if arguments[0] in COMMANDS else COMMANDS)
+        first = "gui"
+        arguments = [first, *arguments]
+    app = build_app((first,) if first in COMMANDS else COMMANDS)
     try:
         app(arguments, prog_name="tracer")
     except SystemExit as ending:

@@ -8,6 +8,7 @@ import typer
 
 from tracer.archive.archive import Archive
 from tracer.cli.common import ArchiveOption, JsonOption
+from tracer.cli.paths import existing
 from tracer.records.summary import json_line
 from tracer.services.merging import merge
 from tracer.system.console import complain, say
@@ -16,7 +17,8 @@ from tracer.system.folders import default_archive
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", exists=True, help="The archives to take in.")
+        list[Path],
+        typer.Argument(metavar="FILE...", callback=existing, help="The archives to take in."),
     ],
     archive: ArchiveOption = None,
     json: JsonOption = False,

@@ -10,9 +10,10 @@ from fitting.findings import CurveError
 from fitting.joint.module_fit import ModuleFit
 from fitting.module import Module
 from tracer.cli.common import ForceOption, JsonOption, with_analysis_options, with_read_options
-from tracer.cli.output import print_grid, print_wrapped
+from tracer.cli.output import print_wrapped
 from tracer.cli.selecting import with_selection
 from tracer.cli.sources import SourcesArgument, check_sources, chosen_records
+from tracer.cli.tables import print_grid
 from tracer.datasheets.datasheet_file import checked
 from tracer.datasheets.modules import save_module
 from tracer.datasheets.pan_file import pan_text

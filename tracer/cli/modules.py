@@ -7,7 +7,8 @@ import typer
 
 from fitting.module import Module
 from tracer.cli.common import ForceOption, JsonOption
-from tracer.cli.output import print_grid
+from tracer.cli.paths import expanded
+from tracer.cli.tables import print_grid
 from tracer.datasheets.library import Change, library_folder, library_module, search_modules
 from tracer.errors import InputError
 from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
@@ -92,7 +93,7 @@ def command(
 def _import(sources: list[str], *, every: bool, json: bool) -> None:
     from tracer.datasheets.library_import import import_modules
 
-    done = import_modules(sources)
+    done = import_modules([path for source in sources for path in expanded(source)])
     shown = done.bad_rows if every else done.bad_rows[:_SHOWN]
     for problem in (*done.bad_files, *shown):
         complain(problem)

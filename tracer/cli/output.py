@@ -2,42 +2,37 @@
 
 import re
 import shutil
-import textwrap
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from fitting.findings import Finding
+from tracer.cli.tables import print_grid, room, wrapped
 from tracer.cli.wording import with_options
+from tracer.errors import InputError
 from tracer.output import formatting
-from tracer.output.formatting import DisplayTable
 from tracer.output.verdicts import decision_of, decision_title, rule_sentence
 from tracer.records.record import Record
 from tracer.records.summary import json_line, summary
 from tracer.system.console import complain, say
 
-
-def print_grid(grid: DisplayTable) -> None:
-    """Plain aligned columns: nothing is cut off, whatever the terminal's width."""
-    if not grid.rows:
-        return
-    lines = [("", *grid.headings), *((row.label, *row.cells) for row in grid.rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        say("  " + "   ".join(map(str.ljust, line, widths)).rstrip())
-    say()
+_ROOM_FOR_REMARKS = 40  # columns; with fewer, a curve's name gets a line above its figures
 
 
 def print_wrapped(text: str, indent: str = "  ") -> None:
     width = min(shutil.get_terminal_size().columns, 100)
-    wrapper = textwrap.TextWrapper(width, indent, indent + "  ")
-    wrapper.break_on_hyphens = wrapper.break_long_words = False  # options and paths stay whole
-    say(wrapper.fill(text))
+    say("\n".join(wrapped(text, width, indent, indent + "  ")))
 
 
 def print_findings(findings: Iterable[Finding]) -> None:
     for finding in findings:
         print_wrapped(f"{finding.severity} [{finding.code}] {with_options(finding)}")
+
+
+def _mention_background(findings: Iterable[Finding]) -> None:
+    if codes := dict.fromkeys(each.code for each in findings if each.in_background):
+        print_wrapped(f"--details explains these notes: {', '.join(codes)}.")
 
 
 def print_record(record: Record, *, details: bool = False) -> None:
@@ -81,36 +76,53 @@ def print_record(record: Record, *, details: bool = False) -> None:
         print_wrapped(f"{decision_title(decision_of(record.verdict))}. {record.verdict.reason}")
         if rule := rule_sentence(record.verdict):
             print_wrapped(rule)
-    print_findings(record.findings)
-    print_wrapped(formatting.COVERAGE_NOTE)
+    print_findings(each for each in record.findings if details or not each.in_background)
+    print_wrapped(formatting.coverage_note(record))
+    if not details:
+        _mention_background(record.findings)
     say()
 
 
 class Printer:
-    """Prints records as they come: as JSON, in full, or a line each."""
+    """Prints records as they come: as JSON, as CSV, in full, or a line each."""
 
     _COLUMNS = ("p_mp", "i_sc", "v_oc", "fill_factor")
 
-    def __init__(self, *, json: bool, several: bool, details: bool = False) -> None:
+    def __init__(
+        self, *, json: bool, several: bool, details: bool = False, csv: bool = False
+    ) -> None:
+        if json and csv:
+            raise InputError("Give either --json or --csv, not both.")
         self._json = json
+        self._csv = csv
+        self._count = 0
+        self._counts: Counter[str] = Counter()  # of the curves with each finding
         self._details = details
         self._line_each = several and not details
         self._headed = False
         self._readings: dict[str, tuple[str, int]] = {}  # how read: the first curve, the count
-        self._explained: dict[str, Finding] = {}
+        self._explained: dict[str, tuple[str, Finding]] = {}  # the first curve with each code
         self.all_ok = True
 
     def print(self, record: Record) -> None:
         self.all_ok &= record.ok
+        self._count += 1
         if self._json:
             say(json_line(summary(record)))
+        elif self._csv:
+            from tracer.output.export.spreadsheets import csv_line
+            from tracer.output.export.tables import SUMMARY_HEADINGS, summary_row
+
+            if self._count == 1:
+                say(csv_line(SUMMARY_HEADINGS))
+            say(csv_line(summary_row(self._count, record)))
         if not record.ok:
             where, reason = formatting.title(record), with_options(record.findings[0])
             complain(reason if reason.startswith(where) else f"{where}: {reason}")
             for cause in record.findings[1:]:  # a driver's warning often explains the failure
                 if cause.severity == "warning":
                     complain(f"  {with_options(cause)}")
-        elif self._json:
+        elif self._json or self._csv:
             return
         elif self._line_each and not (record.methods or record.procedures):
             self._print_line(record)
@@ -125,9 +137,16 @@ class Printer:
             print_wrapped(
                 f"{first} and {count - 1} more: {how}" if count > 1 else f"{first}: {how}"
             )
-        if self._explained:
+        findings = [finding for _, finding in self._explained.values()]
+        if not all(finding.in_background for finding in findings):
             say("\nEach finding as it first came up. --details shows every curve in full.")
-            print_findings(self._explained.values())
+        for code, (first, finding) in self._explained.items():
+            if not finding.in_background:
+                more = self._counts[code] - 1
+                which = f"{first} and {more} more" if more else first
+                which = "Every curve" if more + 1 == self._count else which
+                print_findings([replace(finding, message=f"{which}: {finding.message}")])
+        _mention_background(findings)
 
     def _print_line(self, record: Record) -> None:
         measurement, conditions = record.measurement, record.conditions
@@ -151,9 +170,10 @@ class Printer:
             first, count = self._readings.get(how, (name, 0))
             self._readings[how] = first, count + 1
         for finding in record.findings:
-            if finding.code not in self._explained:
-                example = replace(finding, message=f"{name}: {finding.message}")
-                self._explained[finding.code] = example
+            earlier = self._explained.get(finding.code)
+            if earlier is None or (earlier[1].severity == "info" != finding.severity):
+                self._explained[finding.code] = name, finding
+        self._counts.update({finding.code for finding in record.findings})
         decided = decision_of(record.verdict)
         codes = [finding.code for finding in record.findings if finding.severity != "info"]
         remarks = ", ".join(
@@ -164,4 +184,9 @@ class Printer:
     @staticmethod
     def _print_cells(cells: Iterable[str], remarks: str) -> None:
         irradiance, temperature, *rest = cells
-        say(f"{irradiance:>6} {temperature:>6}{''.join(f' {c:>9}' for c in rest)}  {remarks}")
+        figures = f"{irradiance:>6} {temperature:>6}{''.join(f' {cell:>8}' for cell in rest)}"
+        if (left := room() - len(figures) - 2) >= _ROOM_FOR_REMARKS:
+            first, *later = wrapped(remarks, left) or [""]
+            say("\n".join([f"{figures}  {first}", *(" " * (len(figures) + 2) + x for x in later)]))
+        else:
+            say("\n".join([*wrapped(remarks, room(), "", "  "), figures]))

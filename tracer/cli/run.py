@@ -11,7 +11,7 @@ import typer
 from tracer.archive.archive import Archive
 from tracer.archive.rows import Event
 from tracer.cli.common import ArchiveOption, JsonOption
-from tracer.cli.output import print_grid
+from tracer.cli.tables import print_grid
 from tracer.cli.wording import with_options
 from tracer.output import formatting
 from tracer.output.campaign_log import event_line, tally_grid

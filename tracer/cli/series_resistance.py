@@ -10,7 +10,8 @@ import typer
 from fitting.diode.series_resistance import SeriesResistance, area_method, two_illuminations
 from fitting.findings import CurveError, Finding
 from tracer.cli.common import JsonOption, PathsArgument, with_read_options
-from tracer.cli.output import print_findings, print_grid, print_wrapped
+from tracer.cli.output import print_findings, print_wrapped
+from tracer.cli.tables import print_grid
 from tracer.cli.wording import with_options
 from tracer.errors import InputError
 from tracer.output import formatting

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from tracer.cli.paths import expanded
 from tracer.cli.progress import with_progress
 from tracer.cli.wording import with_options
 from tracer.errors import InputError
@@ -58,9 +59,10 @@ def chosen_records(
     Unless `mixed`, simulated ones are left out where there are real ones. If `strict`, a curve of
     a file that gave no result is named at the end, and sets the exit status.
     """
-    paths = [Path(source) for source in sources or () if not IDS.fullmatch(source)]
-    if 0 < len(paths) < len(sources or ()):
+    names = [source for source in sources or () if not IDS.fullmatch(source)]
+    if 0 < len(names) < len(sources or ()):
         raise InputError(_NOT_BOTH)
+    paths = [Path(path) for name in names for path in expanded(name)]
     check_sources(paths, selection, options, reading)
     if not paths:
         with selection.open() as archive:

@@ -11,6 +11,7 @@ from drivers.instrument import Phase, Status
 from tracer.cli.common import (
     ArchiveOption,
     BenchOption,
+    CsvOption,
     DetailsOption,
     ForceOption,
     JsonOption,
@@ -38,6 +39,7 @@ def command(
     count: Annotated[int, typer.Option(min=1, help="How many sweeps to take.")] = 1,
     archive: ArchiveOption = None,
     json: JsonOption = False,
+    csv: CsvOption = False,
     details: DetailsOption = False,
     plot: PlotOption = None,
     force: ForceOption = False,
@@ -45,7 +47,7 @@ def command(
     """Measure without a window. Every sweep is archived before it is printed."""
     from tracer.bench.bench import open_bench
 
-    printer = Printer(json=json, several=count > 1, details=details)
+    printer = Printer(json=json, csv=csv, several=count > 1, details=details)
     drawing = PlotFile(plot, overwrite=force)
     taken = 0
     with (

@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from tracer.cli.common import ForceOption, with_analysis_options, with_read_options
-from tracer.cli.output import print_grid, print_wrapped
+from tracer.cli.output import print_wrapped
+from tracer.cli.paths import existing
 from tracer.cli.selecting import with_selection
 from tracer.cli.sources import check_sources, records_of_files
+from tracer.cli.tables import print_grid
 from tracer.reading import ReadOptions
 from tracer.records.options import Options
 from tracer.records.summary import json_line
@@ -28,7 +30,7 @@ def command(
     reading: ReadOptions,
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH]...", exists=True, help="Files or folders of curves."),
+        typer.Argument(metavar="[PATH]...", callback=existing, help="Files or folders of curves."),
     ] = None,
     one_device: Annotated[
         bool, typer.Option("--one-device", help="All the curves are of the same device.")

@@ -344,6 +344,12 @@ def joined(*parts: str | None) -> str:
     return " · ".join(filter(None, parts))
 
 
+def coverage_note(record: Record) -> str:
+    """What the ± of a record's figures stands for."""
+    unrated = any(finding.code == "accuracy-unknown" for finding in record.findings)
+    return COVERAGE_NOTE + " It leaves out the instrument's accuracy, which is not known." * unrated
+
+
 def title(record: Record) -> str:
     """Where a record came from, in a few words."""
     measurement = record.measurement

@@ -1,7 +1,9 @@
 """From a path to measurements."""
 
 import os
+import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import BinaryIO, get_args
 
@@ -11,6 +13,7 @@ from tracer.reading.formats import long_tables
 from tracer.reading.formats.registry import is_delimited, read_any, refuse_by_start
 from tracer.reading.options import DateOrder, Invert, ReadOptions
 from tracer.records.measurement import Measurement
+from tracer.system.folders import STANDARD_STREAM
 
 _START = 4096  # bytes that show a file's format
 _PIECE = 1 << 22
@@ -25,7 +28,7 @@ def read(path: str | os.PathLike[str], options: ReadOptions = ReadOptions()) -> 
     Parameters
     ----------
     path : str or Path
-        A text table, a workbook or a JSON file.
+        A text table, a workbook or a JSON file. "-" is the standard input.
     options : ReadOptions
         The columns, units and signs, where the file does not make them clear.
     """
@@ -69,7 +72,9 @@ def _measurements(path: Path, source: str, options: ReadOptions) -> Iterator[Mea
     try:
         if path.is_dir():
             raise InputError("It is a folder. Give the files in it.")
-        with path.open("rb") as file:
+        with (
+            nullcontext(sys.stdin.buffer) if source == STANDARD_STREAM else path.open("rb") as file
+        ):
             start = file.read(_START)
             refuse_by_start(start)
             size = os.fstat(file.fileno()).st_size

@@ -4,6 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+STANDARD_STREAM = "-"  # in place of a file's name: the standard input or output
+
 
 def data_folder() -> Path:
     """The user's data folder, or the one that TRACER_HOME names. It may not exist yet."""

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +25,18 @@ def write_csv(table: ExportTable, path: Path) -> None:
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(table.headings)
-        writer.writerows(
-            [_guarded(cell) if isinstance(cell, str) else cell for cell in row]
-            for row in table.rows
-        )
+        writer.writerows(map(_guarded_row, table.rows))
+
+
+def csv_line(row: Iterable[Cell]) -> str:
+    """One row, without the end of the line."""
+    text = io.StringIO()
+    csv.writer(text).writerow(_guarded_row(row))
+    return text.getvalue().removesuffix("\r\n")
+
+
+def _guarded_row(row: Iterable[Cell]) -> list[Cell]:
+    return [_guarded(cell) if isinstance(cell, str) else cell for cell in row]
 
 
 def _guarded(text: str) -> str:

@@ -164,14 +164,15 @@ _SUMMARY: dict[str, tuple[str, ...]] = {
     **{name: ("verdict", name) for name in ("accepted", "rule", "deviation")},
     "u_k1_deviation": ("verdict", "deviation_uncertainty"),
 }
+SUMMARY_HEADINGS = [CURVE, *_SUMMARY]
 
 
 def summary_table(records: Iterable[Record], count: int) -> ExportTable:
-    rows = (_summary_row(number, record) for number, record in enumerate(records, 1))
-    return ExportTable("Summary", [CURVE, *_SUMMARY], rows, count)
+    rows = (summary_row(number, record) for number, record in enumerate(records, 1))
+    return ExportTable("Summary", SUMMARY_HEADINGS, rows, count)
 
 
-def _summary_row(number: int, record: Record) -> Iterator[Cell]:
+def summary_row(number: int, record: Record) -> Iterator[Cell]:
     line = summary(record) | {"findings": " ".join(each.code for each in record.findings)}
     yield number
     for way in _SUMMARY.values():

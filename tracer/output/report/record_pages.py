@@ -98,9 +98,7 @@ def _results(record: Record) -> Blocks:
     if not record.ok:
         return [layout.gap(8), *grid(formatting.conditions_grid(record), left=[0, 1])]
     points = formatting.points_grid(record)
-    remarks = [formatting.COVERAGE_NOTE]
-    if any(finding.code == "accuracy-unknown" for finding in record.findings):
-        remarks.append("It leaves out the instrument's accuracy, which is not known.")
+    remarks = [formatting.coverage_note(record)]
     if record.stc:
         remarks.append("STC is 1,000 W/m² and a cell temperature of 25 °C.")
         remarks += ["Voc at STC is extrapolated."] * record.stc.v_oc_extrapolated
