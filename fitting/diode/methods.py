@@ -328,7 +328,7 @@ def _undetermined(estimate: ParameterEstimate, held: Mapping[str, float]) -> tup
             "The points are too few, too noisy or too far from a diode's curve to tell I0, Rs and "
             "the ideality apart. Hold the ideality to find the other two."
         )
-        return (Finding("undetermined", "warning", message, ("fixed",)),)
+        return (Finding("undetermined", "warning", message),)
     margin = COVERAGE_FACTOR * estimate.series_noise
     if r_s < margin and "resistance_series" not in held:
         most = rounded(r_s + margin, 2)

@@ -84,7 +84,10 @@ def command(
         return
     shown = found if every else found[:_SHOWN]
     print_grid(
-        DisplayTable(tuple(label for label, _ in _COLUMNS.values()), tuple(map(_row, shown)))
+        DisplayTable(tuple(label for label, _ in _COLUMNS.values()), tuple(map(_row, shown))),
+        optional=[
+            n for n, key in enumerate(_COLUMNS, 1) if key in ("i_mp", "v_mp", "alpha", "beta")
+        ],
     )
     if len(shown) < len(found):
         complain(f"{len(shown)} of {len(found)} modules. Add words, or --all.")

@@ -28,11 +28,11 @@ def wrapped(text: str, width: int, indent: str = "", later_indent: str = "") -> 
     return wrapper.wrap(text)
 
 
-def print_grid(grid: DisplayTable) -> None:
+def print_grid(grid: DisplayTable, optional: Collection[int] = ()) -> None:
     """An indented table with a label on each row, and an empty line after it."""
     if grid.rows:
         lines = [("", *grid.headings), *((row.label, *row.cells) for row in grid.rows)]
-        print_columns(lines, range(len(lines[0])), indent="  ", gap="   ")
+        print_columns(lines, range(len(lines[0])), optional=optional, indent="  ", gap="   ")
         say()
 
 

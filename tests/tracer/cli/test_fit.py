@@ -23,7 +23,15 @@ def json_lines(capsys):
 def test_a_curve_gives_its_figures_and_says_what_stc_needs(curve, capsys):
     assert main(["fit", curve]) == 0
     out, err = capsys.readouterr()
-    for words in ("151.80", "0.4488", "862.8", "--irradiance", "k = 2", "Read as", "only what"):
+    for words in (
+        "151.80",
+        "0.4488",
+        "862.8",
+        "--irradiance",
+        "k = 2",
+        "Read as",
+        "leaves out the instrument",
+    ):
         assert words in " ".join(out.split())
     assert err == ""
 
