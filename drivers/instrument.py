@@ -55,6 +55,7 @@ class SweepRequest:
     cancel: threading.Event = field(default_factory=threading.Event)
     # F, that the charge stored in its cells amounts to at the maximum power point, at STC.
     knee_capacitance: float = 0.0
+    location: str | None = None  # the sweep's label, by which a simulated site picks its string
 
     def current_in(self, light: float | None) -> float | None:
         """The amperes to expect at that many W/m²; unknown light counts as full sun."""

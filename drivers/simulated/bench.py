@@ -43,7 +43,7 @@ class SimulatedBench(CapacitorBench[SimulatedSettings]):
     def set(self, **changes: object) -> Scene:
         """Change fields of the scene, even in mid-sweep, and return it. This ends `follow`."""
         with self._lock:
-            self._scene = self.scene.replace(**changes)
+            self._scene = (self.scene if self._source else self._scene).replace(**changes)
             self._source = self._held = None
             return self._scene
 
@@ -73,6 +73,8 @@ class SimulatedBench(CapacitorBench[SimulatedSettings]):
             request.on_status(status)
 
         self._held = self.scene if self._source else None
+        if (site := self.settings.simulation.site) and request.location:
+            self._held = site.scene_at(request.location, self.scene)
         try:
             super().sweep(replace(request, on_status=watch))
         finally:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from drivers.capacitor.settings import CapacitorSettings
 from drivers.simulated.faults import BenchFaults
 from drivers.simulated.scene import Scene
+from drivers.simulated.site import SimulatedSite
 from drivers.table import Table
 
 # Simulated parts need no datasheet, so a file has to state only what differs from these.
@@ -66,6 +67,7 @@ class Simulation(Scene):
     loop: Loop = Field(default=Loop(), description="the circuit")
     errors: SimulatedErrors = Field(default=SimulatedErrors(), description="the probes and sensors")
     faults: BenchFaults = Field(default=BenchFaults(), description="parts that have failed")
+    site: SimulatedSite | None = Field(default=None, description="a string for each location")
 
 
 class SimulatedSettings(CapacitorSettings):

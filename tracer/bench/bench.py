@@ -29,7 +29,7 @@ from tracer.bench.lock import hold
 from tracer.bench.outside_sensor import join_weather, with_outside_sensor
 from tracer.bench.traces import to_measurement
 from tracer.records.errors import UnsavedSweep
-from tracer.records.measurement import Labels, Measurement
+from tracer.records.measurement import Labels, Measurement, trimmed_location
 from tracer.records.options import Options
 from tracer.records.record import Record
 
@@ -202,7 +202,14 @@ class Bench:
                     on_record(self.last_record)
 
         try:
-            self.measure(keep, options, on_block=on_block, on_status=on_status, cancel=cancel)
+            self.measure(
+                keep,
+                options,
+                on_block=on_block,
+                on_status=on_status,
+                cancel=cancel,
+                location=location,
+            )
         except InstrumentError as error:
             if unsaved and (first := unsaved[0]).record.ok:
                 raise UnsavedSweep(f"{error}\n{first}", first.record, first.rescued) from error
@@ -222,11 +229,13 @@ class Bench:
         on_block: Callable[[Block], None] = ignore,
         on_status: Callable[[Status], None] = ignore,
         cancel: threading.Event | None = None,
+        location: str | None = None,
     ) -> None:
         """Sweep once and call `on_measurement` with the raw data, neither archived nor analysed.
 
         The samples of a sweep that breaks off are handed over too, marked as failed.
-        `options`, `on_block`, `on_status` and `cancel` are as for `sweep`.
+        `options`, `on_block`, `on_status` and `cancel` are as for `sweep`. A simulated site
+        measures the string at `location`.
         """
         failures: list[str] = []
         readings = self._read_sensor(failures)
@@ -244,7 +253,11 @@ class Bench:
 
         request = self._request(options, readings, cancel)
         request = replace(
-            request, on_block=on_block, on_status=_logged(on_status), on_trace=hand_over
+            request,
+            on_block=on_block,
+            on_status=_logged(on_status),
+            on_trace=hand_over,
+            location=trimmed_location(location),
         )
         try:
             with self._connection():

@@ -41,6 +41,7 @@ COMMANDS = (
     "report",
     "run",
     "trends",
+    "demo",
     "init",
     "doctor",
     "calibrate",

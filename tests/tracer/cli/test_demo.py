@@ -1,0 +1,27 @@
+"""The shipped site, from the command line."""
+
+import json
+
+import tracer
+from tracer.cli.main import main
+from tracer.system.folders import default_archive
+
+
+def test_the_hidden_faults_are_found_and_the_working_archive_is_left_alone(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TRACER_HOME", str(tmp_path / "home"))
+    assert (main(["demo"]), main(["demo"])) == (0, 0)
+    assert not default_archive().exists()
+    with tracer.Archive("demo.sqlite") as archive:
+        assert archive.count() == archive.count(tracer.Filter(simulated=True)) == 24
+    capsys.readouterr()
+    assert main(["compare", "--archive", "demo.sqlite", "--json"]) == 0
+    lines = map(json.loads, capsys.readouterr().out.splitlines())
+    assert {e["location"]: e["peers"]["findings"] for e in lines if e["peers"]["outlier"]} == {
+        "INV1/CB1/S06": ["peer-module-short"],
+        "INV1/CB2/S03": ["peer-shorted-diode"],
+        "INV1/CB2/S07": ["peer-resistance"],
+        "INV1/CB3/S02": ["peer-less-current"],
+    }
