@@ -85,7 +85,7 @@ def usable_points(curve: Curve) -> Points:
     }
     if any(reasons.values()):
         counts = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
-        message = f"Of {curve.voltage.size} points, these are in no figure: {counts}."
+        message = f"Some of the {curve.voltage.size} points were not used: {counts}."
         findings.append(Finding("points-left-out", "info", message))
     # A capture's last point is its reading of the open circuit, which is sure.
     if not noise_is_stated and (stray := stray_end(v[keep], i[keep])) is not None:

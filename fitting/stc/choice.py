@@ -53,7 +53,7 @@ def choose(
         return "model", "The knee is unlike that of silicon, for which iec2 has typical constants."
     if _resistance_miss(observed, coeffs, "iec2") * coeffs.i_sc / coeffs.v_oc > _OTHER_RESISTANCE:
         return "model", "The curve's series resistance is not the one that the module file gives."
-    return "iec2", "The curve is like silicon's with little shunt, where iec2 does best."
+    return "iec2", "It suits a silicon module with little leakage, such as this one."
 
 
 def objections(

@@ -61,7 +61,7 @@ class Window(QMainWindow):
             }
         )
         self.views = commands.views = Views(session, commands.ask_to_open)
-        self.results = ResultsPanel(session.records, session.preferences)
+        self.results = ResultsPanel(session)
         remedies: dict[str, Remedy] = {
             "bench": ("Settings…", commands.open_bench_dialog),
             "sensor": ("Settings…", commands.open_bench_dialog),

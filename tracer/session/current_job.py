@@ -7,12 +7,14 @@ from pathlib import Path
 from tracer.archive import Archive
 from tracer.archive.rows import RecordRow
 from tracer.errors import InputError
+from tracer.records.comparison import ComparedDevice
 from tracer.records.job import Job, Position, SafetyTests
 from tracer.records.measurement import Labels
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.services.editing import save_job, save_safety_tests
 from tracer.services.job_state import JobState, job_state
+from tracer.services.peers import compare_job
 from tracer.session.messages import Messages
 from tracer.session.preferences import Preferences
 from tracer.session.watched import Post, Watched
@@ -29,12 +31,15 @@ class CurrentJob:
         self.names: Watched[list[str]] = Watched([])  # of the archive's jobs, the latest first
         self.state: Watched[JobState | None] = Watched(None)
         self.next: Watched[Position | None] = Watched(None)
+        self.peers: Watched[dict[int, ComparedDevice]] = Watched({})  # by the records' ids
         self.last_swept: int | None = None  # the record's id
         self.saves = Watched(0)  # counts the changes that gave records new results
         self._messages = messages
         self._preferences = preferences
         self._archive = archive
         self._worker = WorkerThread("job", post, lambda error: messages.fail("job", error))
+        # A thread of its own, so that the plan does not wait for the comparison of a large site.
+        self._comparer = WorkerThread("peers", post, lambda error: messages.fail("job", error))
         self._chosen = False  # the operator asked for `next`, so it stays even if it is done
         self._interrupted: Position | None = None  # where to go on after a retest
         archive.watch(self._take_up_again)
@@ -46,16 +51,13 @@ class CurrentJob:
         return state.job.options(_labels(state.job, self.next.value)) if state else Options()
 
     def pick(self, name: str | None) -> None:
-        self.name, self._chosen, self._interrupted = name, False, None
-        self._messages.clear("job", "serial")
-        self.state.set(None)
-        self.next.set(None)
-        self._preferences.set("job", [str(self._archive.value), name or ""])
+        self._preferences.set("jobs", self._remembered() | {str(self._archive.value): name})
         self._preferences.save()  # now, since a laptop's battery may end the day
-        self.refresh()
+        self._take_up_again(self._archive.value)
 
     def refresh(self) -> None:
         path, name = self._archive.value, self.name
+        self._comparer.forget()  # it would bring the earlier state back
 
         def read() -> tuple[list[str], JobState | None]:
             archive = self._worker.archive.open(path)
@@ -144,10 +146,19 @@ class CurrentJob:
 
     def close(self) -> None:
         self._worker.close()
+        self._comparer.close()
+
+    def _remembered(self) -> dict[str, object]:
+        """The job in hand of each archive."""
+        return self._preferences.get("jobs", {})
 
     def _take_up_again(self, path: Path) -> None:
-        remembered = self._preferences.names("job")
-        self.name = (remembered[-1] or None) if remembered[:1] == [str(path)] else None
+        name = self._remembered().get(str(path))
+        self.name = name if isinstance(name, str) else None
+        self._chosen, self._interrupted, self.last_swept = False, None, None
+        self._messages.clear("job", "serial")
+        self._comparer.forget()
+        self.peers.set({})
         self.state.set(None)
         self.next.set(None)
         self.refresh()
@@ -156,6 +167,22 @@ class CurrentJob:
         names, state = outcome
         self.name = state.job.name if state else None
         self.names.set(names)
+        if state is not None:
+            self._compare(state)
+        self._follow(state)
+
+    def _compare(self, state: JobState) -> None:
+        path = self._archive.value
+
+        def take(compared: list[ComparedDevice]) -> None:
+            self.peers.set({each.id: each for each in compared if each.id})
+            self._follow(state)
+
+        self._comparer.run_latest(
+            lambda: compare_job(self._comparer.archive.open(path), state), take
+        )
+
+    def _follow(self, state: JobState | None) -> None:
         self.state.set(state)
         if state is None or not state.job.plan:
             self.next.set(None)

@@ -5,13 +5,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from fitting.module import Module
 from tracer.errors import InputError
 from tracer.records.job import Position, SafetyTests
 from tracer.services.plans import plan_of_counts, plan_of_serials
 from tracer.session.forms import parse_number
 from tracer.session.setup import BOUNDS, Bounds
 
-COUNTS = {"inverters": "Inverters", "combiners": "Boxes on each", "strings": "Strings on each"}
+COUNTS = {
+    "inverters": "Inverters",
+    "combiners": "Combiner boxes on each",
+    "strings": "Strings on each",
+}
 WIRING = {
     "series": "Modules in series",
     "cable_length": "Cable one way, m",
@@ -30,6 +35,11 @@ _BOUNDS = BOUNDS | {
     "test_voltage": Bounds("The test voltage", 0, 10_000, "V"),
     "continuity": Bounds("The earth continuity", 0, 10_000, "Ω"),
 }
+
+
+def datasheet_of(module: Module) -> Module | None:
+    """The module without its wiring, if it has a nameplate."""
+    return replace(module, series=1, parallel=1, age=0.0) if module.rated_power else None
 
 
 def site_plan(counts: Mapping[str, str], wiring: Mapping[str, str]) -> tuple[Position, ...]:

@@ -89,7 +89,7 @@ def worst_grid(rows: Sequence[RecordRow]) -> DisplayTable:
         name = row.location or row.serial or row.label or ""
         name = f"No. {row.id} {name}" if row.id else name or PurePath(row.source).name
         cells = (_watts(row.stc_p_mp), _percent(row.deviation), decision_title(_outcome(row)))
-        return DisplayRow(shortened(name.strip(), 24), cells)
+        return DisplayRow(shortened(name.strip(), 26), cells)
 
     lines = (line(rows[place]) for place in worst(rows, _MOST_LISTED))
     return DisplayTable(("At STC", "Nameplate", "Verdict"), tuple(lines))
@@ -104,4 +104,4 @@ def _watts(value: float | None) -> str:
 
 
 def _percent(value: float | None) -> str:
-    return formatting.UNKNOWN if value is None else f"{100 * value:+.1f} %"
+    return formatting.UNKNOWN if value is None else f"{100 * value:+z.1f} %"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fitting.finding_codes import kind_of
 from tracer.archive.rows import RecordRow
+from tracer.records.comparison import ComparedDevice
 from tracer.records.job import Position, SafetyTests
 from tracer.services.job_state import JobState, PositionState
 from tracer.session.messages import Tone
@@ -32,21 +33,22 @@ class PlanLine:
         return self.state.position if self.state else None
 
 
-def plan_lines(state: JobState, peers: Mapping[int, str]) -> list[PlanLine]:
-    """`peers` holds, by record, how a curve differs from those like it."""
+def plan_lines(state: JobState, peers: Mapping[int, ComparedDevice]) -> list[PlanLine]:
+    """`peers` is by the records' ids."""
+    apart = {id: _capitalized(each.remark) for id, each in peers.items() if each.outlier}
     repeated = {row.id for rows in state.repeated_serials.values() for row in rows}
 
     def line(each: PositionState) -> PlanLine:
         row = each.counted or next(reversed(each.sweeps), None)
         remarks: list[str] = []
         if row is not None:
-            remarks.append(peers.get(row.id) or _finding(row))
+            remarks.append(apart.get(row.id) or _finding(row))
             if row.id in repeated:
                 remarks.append("Serial repeated" if row.location else "Measured more than once")
         status, tone = STATUS[each.status]
-        if each.status == "done" and row and row.id in peers:
-            status, tone = "done, but look", "warning"
         remark = " · ".join(filter(None, remarks))
+        if each.status == "done" and remark:
+            tone = "warning"
         tests = tests_in_words(each.tests)
         return PlanLine(
             each.position.name, status, tone, remark, tests, each, row.id if row else None
@@ -57,6 +59,23 @@ def plan_lines(state: JobState, peers: Mapping[int, str]) -> list[PlanLine]:
         for row in state.outside_plan
     )
     return [*map(line, state.positions), *strays]
+
+
+def among_peers(compared: ComparedDevice) -> str:
+    """How one curve stands among the job's others, if there are enough to say."""
+    if compared.peers is None:
+        return ""
+    lead = f"Compared with {compared.group_size - 1:,} like it in this job"
+    if not compared.outlier:
+        return f"{lead}: nothing stands out."
+    decided = compared.verdict.accepted if compared.verdict else None
+    settled = decided is not None and (compared.line["verdict"] or {}).get("accepted") is None
+    so = f" That settles it: {'accepted' if decided else 'rejected'}." if settled else ""
+    return f"{lead}: {compared.remark}.{so}"
+
+
+def _capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def tests_in_words(tests: SafetyTests) -> str:

@@ -11,6 +11,8 @@ from tracer.reading.options import ReadOptions
 from tracer.records.record import Record
 
 _QUOTED = re.compile(r"`([^`]+)`")
+_ABOUT_A_COMMAND = re.compile(r"(?<=\.) [^.]*`tracer (?:list|export|reanalyze)[^.]*\.")
+_OPTION = re.compile(r"`?(?<![\w-])--([a-z][a-z-]+)`?")
 _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(%|°C|[mk]?[VAWΩ])(\W|$))")
 # For each place in the window, the labels of its fields by the names that `needs` uses.
 FIELDS = {
@@ -45,6 +47,8 @@ def method_title(name: str) -> str:
     """A fit method or an STC procedure as people write it."""
     if _PROCEDURE.fullmatch(name):
         return typeset(name)
+    if name == "model":
+        return "Single-diode model"
     return name.replace("max-", "maximum ").replace("-", " ").capitalize()
 
 
@@ -52,6 +56,7 @@ def with_fields(problem: object) -> str:
     """The message, and the window's fields that supply what it needs."""
     if not isinstance(problem, Finding | CurveError | InputError):
         return str(problem)
+    message = _ABOUT_A_COMMAND.sub("", problem.message) or problem.message
     # Findings stored by the first release have no `needs`, and name options in their text.
     options = (word.strip("(),.") for word in problem.message.split())
     needs = problem.needs or [o[2:].replace("-", "_") for o in options if o.startswith("--")]
@@ -59,7 +64,8 @@ def with_fields(problem: object) -> str:
     for place, labels in FIELDS.items():
         if named := dict.fromkeys(f"“{labels[name]}”" for name in needs if name in labels):
             places.append(f"{', '.join(named)} {place}")
-    return f"{problem.message} See {'; '.join(places)}." if places else problem.message
+    message = _OPTION.sub(lambda found: f"“{found[1].replace('-', ' ')}”", message)
+    return f"{message} See {'; '.join(places)}." if places else message
 
 
 def typeset(text: str) -> str:
@@ -73,7 +79,10 @@ def short_name(record: Record) -> str:
     """Enough to tell a curve from its neighbours."""
     measurement = record.measurement
     if record.id is not None:
-        parts = [f"No. {record.id}", measurement.location, measurement.serial or measurement.label]
+        parts = [
+            f"No. {record.id}",
+            measurement.location or measurement.serial or measurement.label,
+        ]
     else:
         parts = [PurePath(measurement.source).name, measurement.label, measurement.serial]
     return " · ".join(filter(None, parts))
@@ -85,6 +94,7 @@ def provenance(record: Record) -> str:
     source = PurePath(measurement.source).name if measurement.how_read else measurement.source
     wired = module.series * module.parallel > 1
     parts = [
+        measurement.serial if measurement.location and record.id is not None else None,
         f"{measurement.time:%Y-%m-%d %H:%M:%S}" if measurement.time else None,
         source if record.id is not None else None,
         module.name,

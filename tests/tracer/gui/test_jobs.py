@@ -62,7 +62,7 @@ def test_a_site_from_its_plan_to_its_hand_over(start, tmp_path):
     dialog = user.await_dialog(LabelsDialog)
     user.fill(dialog.fields["serial"], "M-2")
     user.leave(dialog)
-    user.sees("INV1/CB1/S02 · M-2", user.results)
+    user.sees("INV1/CB1/S02 SIMULATED M-2", user.results)
     user.bar.serial.setFocus()
     user.press(Key.Key_N, CONTROL)  # skips S03
     user.simulator.set(added_series_resistance=2.0)  # a loose test lead

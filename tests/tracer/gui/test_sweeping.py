@@ -159,6 +159,8 @@ def test_the_simulator_shades_and_the_window_says_so(user):
     user.show_tab("Simulator")
     user.window.simulator.knobs["Substring 1"].slider.setValue(10)
     user.sweep()
+    assert "a step" not in words(user.results.warnings)
+    user.click("Steps in the curve")
     assert "a step" in words(user.results.warnings)
     assert user.verdict == "No verdict"
     assert "Ideality" not in words(user.results)

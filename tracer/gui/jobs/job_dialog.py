@@ -36,7 +36,11 @@ class JobDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session, job: Job | None) -> None:
         super().__init__(parent, "Edit the job" if job else "New job", (600, 480))
         self._session, self._job = session, job
-        self._module = job.module if job else session.setup.value.module
+        self._module = (
+            job.module
+            if job
+            else job_form.datasheet_of(session.setup.value.applied_to(self._bench_module()))
+        )
         self._read: tuple[Position, ...] = ()
         operator = job.operator if job else session.preferences.get("operator", "")
         self.name, self.operator = QLineEdit(job.name if job else ""), QLineEdit(operator or "")
@@ -103,9 +107,7 @@ class JobDialog(Dialog):
 
     def _use_module(self, module: Module | None) -> None:
         self._module = module
-        own = self._bench_module().name
-        otherwise = f"The bench's: {own}" if own else "None chosen, so there will be no verdicts"
-        self.module.setText(module.name or "Unnamed module" if module else otherwise)
+        self.module.setText(module.name or "Unnamed module" if module else "None chosen")
 
     def _ask_for_file(self) -> None:
         def take(plan: tuple[Position, ...]) -> None:

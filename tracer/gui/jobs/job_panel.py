@@ -101,7 +101,7 @@ class JobPanel(QWidget):
         self.choice.select(self._job.name)
         self._empty.setVisible(state is None)
         self._work.setVisible(state is not None)
-        self.table.show_lines(plan_lines(state, {}) if state else [])
+        self.table.show_lines(plan_lines(state, self._job.peers.value) if state else [])
         if state is not None:
             counts, total = state.counts, len(state.positions)
             measured = total - counts["missing"]

@@ -11,6 +11,7 @@ from tracer.gui.dialogs.record_dialogs import record_menu
 from tracer.gui.panels.history_filters import HistoryFilters
 from tracer.gui.panels.record_table import (
     FIGURES,
+    LOCATION,
     MODULE,
     NOTES,
     NUMBER,
@@ -29,7 +30,7 @@ _SOURCE = TableColumn(
 )
 _JOB = TableColumn("Job", "job", 120, lambda row: row.job)
 _RESULT = FIGURES[3:]
-_COLUMNS = (NUMBER, TIME, SERIAL, *_RESULT, *FIGURES[:3], _SOURCE, _JOB, MODULE, NOTES)
+_COLUMNS = (NUMBER, TIME, LOCATION, SERIAL, *_RESULT, *FIGURES[:3], _SOURCE, _JOB, MODULE, NOTES)
 _LOOK_EVERY = 3000  # ms, for what other programs add
 
 
@@ -61,8 +62,12 @@ class HistoryPanel(QWidget):
         timer.timeout.connect(lambda: self._history.look_for_new() if self.isVisible() else None)
         timer.start()
         self._history.ids.watch(self._list)
-        self._history.arrivals.watch(lambda _: self.table.viewport().update())
+        self._history.arrivals.watch(self._rows_arrived)
         self._records.shown.watch(self._mark)
+
+    def _rows_arrived(self, _: int) -> None:
+        self.table.widen_names()
+        self.table.viewport().update()
 
     def _search(self) -> None:
         wanted = replace(self.filters.wanted(), text=self.search.text() or None)

@@ -62,6 +62,9 @@ class MeterView(QFrame):
         for line, text in ((self.name, meter.name), (self.value, meter.text)):
             line.setText(text)
             styled(line, tone="warning" if meter.amber else "")
+        # It grows and never shrinks, so that a changing reading does not shake the bar.
+        needed = max(line.sizeHint().width() for line in (self.name, self.value)) + 14
+        self.setFixedWidth(max(self.width(), needed))
 
 
 class SerialField(QLineEdit):
@@ -100,7 +103,7 @@ class MeasureBar(QFrame):
         self.bench.activated.connect(self._bench_picked)
         self.state = label(role="small")
         self.simulated = pill("SIMULATED", "simulated")
-        self.meters = [MeterView(width) for width in (112, 128, 124)]
+        self.meters = [MeterView(width) for width in (104, 128, 124)]
         self.serial = SerialField(self.sweep)
         self.repeat = Choice("Repeat", ((text, text) for text in _REPEATS))
         self.repeat.setFixedWidth(118)

@@ -27,6 +27,9 @@ Index = QModelIndex | QPersistentModelIndex
 _DISPLAY = Qt.ItemDataRole.DisplayRole
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_NAMES = ("serial", "location", "label")  # columns that must not be cut short
+_NARROWEST, _WIDEST = 70, 280  # px
+_MOST_IN_VIEW = 30  # rows
 
 
 @dataclass(frozen=True)
@@ -66,12 +69,8 @@ NUMBER = TableColumn("No.", "id", 52, lambda row: str(row.id), number=True)
 TIME = TableColumn(
     "Time", "time", 124, lambda row: f"{row.time:%Y-%m-%d %H:%M}" if row.time else ""
 )
-SERIAL = TableColumn(
-    "Serial",
-    "serial",
-    170,
-    lambda row: " · ".join(filter(None, (row.location, row.serial or row.label))),
-)
+SERIAL = TableColumn("Serial", "serial", 90, lambda row: row.serial or row.label)
+LOCATION = TableColumn("Location", "location", 0, lambda row: row.location)
 FIGURES = (
     TableColumn("W/m²", "irradiance", 48, lambda row: _fixed(row.irradiance, 0), number=True),
     TableColumn(
@@ -168,6 +167,7 @@ class RecordTable(QTableView):
         header.setSelectionModel(QItemSelectionModel(model, header))
         for place, column in enumerate(model.columns):
             header.resizeSection(place, column.width)
+            self.setColumnHidden(place, not column.width)
         self.selectionModel().selectionChanged.connect(self._selection_changed)
 
     def set_count(self, count: int) -> None:
@@ -176,6 +176,19 @@ class RecordTable(QTableView):
         self.records.count = count
         self.records.endResetModel()
         self.verticalScrollBar().setValue(scrolled)
+        self.widen_names()
+
+    def widen_names(self) -> None:
+        """Make room for the names in view. A column with no width stays hidden until it has one."""
+        first = max(self.rowAt(0), 0)
+        in_view = range(first, min(first + _MOST_IN_VIEW, self.records.count))
+        for place, column in enumerate(self.records.columns):
+            if column.field in _NAMES:
+                texts = (self.records.data(self.records.index(row, place)) or "" for row in in_view)
+                needed = max(map(self.fontMetrics().horizontalAdvance, texts), default=0)
+                if needed and (width := min(needed + 14, _WIDEST)) > self.columnWidth(place):
+                    self.showColumn(place)
+                    self.setColumnWidth(place, max(width, _NARROWEST))
 
     def show_order(self, place: int, *, descending: bool) -> None:
         self.records.arrows = {place: " ↓" if descending else " ↑"}

@@ -7,7 +7,6 @@ from tracer.gui.panels.overview_panel import OverviewPanel
 from tracer.gui.widgets.basic import (
     SIGNS,
     STRETCH,
-    Line,
     button,
     column,
     label,
@@ -26,8 +25,9 @@ from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.records.record import Record
 from tracer.session.messages import Message
 from tracer.session.overview import module_names
-from tracer.session.preferences import Preferences
-from tracer.session.shown_records import MOST_DRAWN, Shown, ShownRecords, same_measurement
+from tracer.session.plan_lines import among_peers
+from tracer.session.session import Session
+from tracer.session.shown_records import MOST_DRAWN, Shown, same_measurement
 from tracer.session.wording import (
     method_title,
     provenance,
@@ -56,14 +56,16 @@ def _names_only(names: tuple[str, ...], headings: tuple[str, ...]) -> DisplayTab
 
 
 class ResultsPanel(QWidget):
-    def __init__(self, records: ShownRecords, preferences: Preferences) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._records = records
+        self._records, self._peers = session.records, session.job.peers
+        records, preferences = session.records, session.preferences
         self._noted: Record | None = None  # the record that the notes field is of
-        self.title, self.origin = Line(role="title"), label(role="small", wrap=True)
+        self.title, self.origin = label(role="title", wrap=True), label(role="small", wrap=True)
         self.simulated = pill("SIMULATED", "simulated")
         self.instead = label(wrap=True)
         self.headline = Headline()
+        self.peers = label(wrap=True)
         self.warnings, self.remarks = FindingList(), FindingList()
         self.points, self.overview = TableView(gap=6), OverviewPanel()
         self.parameters = (TableView(headings=False), TableView(headings=False))
@@ -97,11 +99,20 @@ class ResultsPanel(QWidget):
             )
         )
         self._figures.setLayout(column(self.points, self.reported, self._fit, rule(), gap=9))
+        heading = row(self.title, self.simulated)
+        heading.setStretch(0, 1)
         page = QWidget()
         page.setLayout(
             column(
-                column(row(self.title, STRETCH, self.simulated), self.origin, gap=2),
-                *(self.trial, self.instead, self.headline, self.warnings, self.overview),
+                column(heading, self.origin, gap=2),
+                *(
+                    self.trial,
+                    self.instead,
+                    self.headline,
+                    self.peers,
+                    self.warnings,
+                    self.overview,
+                ),
                 *(self._figures, self.details, STRETCH),
                 gap=10,
                 margins=(14, 10, 14, 4),
@@ -113,6 +124,7 @@ class ResultsPanel(QWidget):
             view.show_grid(_names_only(names, ("",)))
         self.reported.hide()
         records.shown.watch(self._show)
+        self._peers.watch(lambda _: self._show_peers(records.shown.value))
 
     def commit_notes(self) -> None:
         if self._noted is not None and self.notes.isModified():
@@ -142,7 +154,14 @@ class ResultsPanel(QWidget):
             self._show_several(shown)
         else:
             self._show_instead(shown.instead or _WELCOME)
+        self._show_peers(shown)
         self._show_notes(record)
+
+    def _show_peers(self, shown: Shown) -> None:
+        id = shown.single.id if shown.single and not shown.stored else None
+        compared = self._peers.value.get(id) if id else None
+        tone = "warning" if compared and compared.outlier else "info"
+        say(self.peers, typeset(among_peers(compared)) if compared else "", tone)
 
     def _show_record(self, record: Record) -> None:
         self.title.setText(short_name(record))

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QBrush, QColor
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from drivers.samples import Block
@@ -13,7 +12,6 @@ from fitting.curve import Curve
 from tracer.gui.widgets.basic import STRETCH, Line, column, pill, row
 from tracer.gui.widgets.legend import Key, Legend
 from tracer.gui.widgets.plot import DASH_DOT, DASHED, DOTTED, SERIES, Plot, Stroke, ratio_for, span
-from tracer.gui.widgets.theme import colors
 from tracer.output import formatting
 from tracer.records.record import Record
 from tracer.session.lines import layers_of, live_curve, measured_line, stc_line
@@ -49,6 +47,7 @@ _ON_AT_FIRST = ["measured", "power", "fit", "stc"]
 _MARKED = ("measured", "power", "stc")  # with their maximum power points
 _FEW_POINTS = 150  # so few are drawn as dots: a line would claim what lies between them
 _POWER_HEIGHT = 0.8  # of Isc, at the most, so that the power's peak stays under the current
+_LABEL_HEIGHT = 0.11  # of the current's axis
 _BEYOND = 0.15  # of an axis, shown below its zero
 _NOTHING = Curve([], [])
 
@@ -74,8 +73,8 @@ class CurveView(QWidget):
         self._rest: tuple[tuple[Curve, Curve], ...] = ()
         self.overlay = [plot.line(stroke) for stroke in SERIES]
         self._marks = {name: plot.dots(Stroke(LAYERS[name].stroke.color, 11)) for name in _MARKED}
-        self._peak = plot.text("text", (0, 1.1))
-        self._peak.setZValue(1)
+        self._peak = plot.text("text", (0.5, 0))
+        self._drop = plot.line(Stroke("faint", 1.0, DOTTED))
         self._cursor = plot.dots(Stroke("text", 9))
 
         on = preferences.names("layers") or _ON_AT_FIRST
@@ -86,7 +85,7 @@ class CurveView(QWidget):
         for name, key in self.keys.items():
             key.setChecked(name in on)
             key.toggled.connect(self._switched)
-        self._switches, self.legend = Legend(), Legend(columns=3)
+        self._switches, self.legend = Legend(), Legend(columns=4, wraps=True)
         self._switches.set_keys(self.keys.values())
         self.caption, self.read_out = Line(role="small"), Line(role="small")
         self._simulated = pill("SIMULATED", "simulated")
@@ -162,10 +161,6 @@ class CurveView(QWidget):
         dark = any(each.code == "dark" for record in self._records for each in record.findings)
         return len(self._records) <= 1 and not dark
 
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and self._records:
-            self._mark_peaks()
-
     def _switched(self) -> None:
         self._preferences.set("layers", [name for name in LAYERS if self.keys[name].isChecked()])
         if not self._live:
@@ -208,6 +203,7 @@ class CurveView(QWidget):
         record = self._records[0] if len(self._records) == 1 else None
         measured = record.measured if record else None
         self._peak.setText("")
+        _draw(self._drop, _NOTHING)
         for name, mark in self._marks.items():
             result = record.stc if record and name == "stc" else measured
             if result is None or not self.keys[name].isChecked():
@@ -219,9 +215,11 @@ class CurveView(QWidget):
                 power = formatting.per_area_units(
                     formatting.show("p_mp", result.p_mp), self._records[0]
                 )
-                self._peak.fill = QBrush(QColor(colors().panel))  # no line strikes it through
                 self._peak.setText(f"MPP {power}")
-                self._peak.setPos(result.v_mp, height)
+                # Low under the knee is the one place that no curve passes through.
+                foot = _LABEL_HEIGHT * self.plot.whole[1][1]
+                self._peak.setPos(result.v_mp, foot)
+                _draw(self._drop, Curve([result.v_mp] * 2, [foot, max(foot, height)]))
 
     def _read_out(self, place: QPointF | None) -> None:
         """Of the measured point nearest to the cursor; in an overlay, of the cursor itself."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from PySide6.QtCore import QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractButton, QGridLayout, QSizePolicy, QWidget
 
 from tracer.gui.widgets.basic import empty, set_tip
@@ -12,6 +12,7 @@ from tracer.gui.widgets.theme import colors
 
 _SAMPLE = 20  # px
 _PAD = 6  # px
+_FEWEST_COLUMNS = 2  # one column would leave no room for the plot
 
 
 class Key(QAbstractButton):
@@ -60,10 +61,11 @@ class Key(QAbstractButton):
 
 
 class Legend(QWidget):
-    def __init__(self, columns: int = 8) -> None:
+    def __init__(self, columns: int = 8, *, wraps: bool = False) -> None:
+        """If it `wraps`, it takes fewer columns rather than cut its names short."""
         super().__init__()
         self.keys: list[Key] = []
-        self._columns = columns
+        self._columns, self._wraps = columns, wraps
         self._layout = QGridLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(4)
@@ -72,5 +74,17 @@ class Legend(QWidget):
     def set_keys(self, keys: Iterable[Key]) -> None:
         empty(self._layout)
         self.keys = list(keys)
+        self._arrange()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._wraps and event.size().width() != event.oldSize().width():
+            self._arrange()
+
+    def _arrange(self) -> None:
+        columns = self._columns
+        if self._wraps and self.keys:
+            widest = max(key.sizeHint().width() for key in self.keys) + self._layout.spacing()
+            columns = min(columns, max(self.width() // widest, _FEWEST_COLUMNS))
         for place, key in enumerate(self.keys):
-            self._layout.addWidget(key, *divmod(place, self._columns))
+            self._layout.removeWidget(key)
+            self._layout.addWidget(key, *divmod(place, columns))
