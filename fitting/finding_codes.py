@@ -53,6 +53,8 @@ KINDS = {
         why="The data are clipped. Measure again in a larger range."),
     "unsteady-irradiance": Kind("Unsteady light", verdict="withhold", translation="drop",
         trends="drop", why="The light changed during the sweep. Measure again in steady light."),
+    "current-sag": Kind("Current sagged", verdict="withhold", translation="drop", trends="drop",
+        why="The current sagged during the sweep. Measure again.", moot=("steps",)),
     "points-left-out": Kind("Points left out"),
     "left-out-by-user": Kind("Points left out on request"),
     "points-merged": Kind("Points merged at Voc", background=True),

@@ -93,6 +93,7 @@ class Landmarks:
         self.leg_i, self.leg_left_over = self.i[self.leg], self.v[self.leg]
         if guide is not None:
             self.leg_left_over -= voltage_at(np.minimum(self.leg_i, _GUIDE_TOP * guide[0]), guide)
+        self.sagged = any(finding.code == "current-sag" for finding in points.findings)
         self.noise_is_stated = points.i_noise is not None
         self.v_noise, self.i_noise = self._noise_of(points)
         # The flat part shows best how the light wandered, and that holds for the knee too.
@@ -200,9 +201,10 @@ class Landmarks:
             if settled:
                 break
             centre = knee.v
-        # The current does not rise with the voltage; a polynomial across a sharp step may.
+        # The current does not rise with the voltage; a polynomial across a step or a sag may.
         after = max(int(self.v.searchsorted(knee.v)), 1)
-        if knee.i <= self.i[max(after - 2, 0) : after + 1].max() + NOISE_MARGIN * noise[best]:
+        highest = self.i[max(after - 2, 0) : after + 1].max() + NOISE_MARGIN * noise[best]
+        if knee.i <= highest and not self.sagged:
             return knee
         v, i = float(self.v[best]), float(self.i[best])
         room = float(self.v[min(best + 1, self.v.size - 1)]) - v

@@ -12,8 +12,14 @@ from fitting.least_squares.fit_quality import judge
 from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS, default_method
 from fitting.model import ROUNDING_ERROR, Parameters
 from fitting.results import Fit, KeyPoints, KeyPointUncertainty
-from fitting.screening.points import Points, misses_the_knee, require_both_sides, usable_points
-from fitting.uncertainty import Accuracy, Uncertainty
+from fitting.screening.points import (
+    Points,
+    misses_the_knee,
+    require_both_sides,
+    usable_points,
+    with_spikes,
+)
+from fitting.uncertainty import COVERAGE_FACTOR, Accuracy, Uncertainty
 
 # The limits in this file were found by trial.
 LATE_START = 0.1  # of Voc; from a later start, Isc counts as extrapolated
@@ -26,6 +32,7 @@ VOC_ERROR = 0.15
 _STEP_ERROR = 0.5  # of a converter's step: its slow errors, which averaging leaves
 _LONGEST_GUIDED, _LONGEST_UNGUIDED = 0.3, 0.1  # of Voc; no longer an extrapolation is accepted
 _MOST_KNEE_CURRENT = 1.2  # of Isc; changing light does not explain a higher Imp
+_LEAST_MOVE = 0.001  # of a key point; a smaller change matters to nobody, however exact the data
 _NARROW_GAP, _WIDEST_GAP = 0.03, 3 * WIDE_GAP  # of Voc: one costs nothing, the other hides Pmp
 _GUIDED_ERROR, _UNGUIDED_ERROR = 0.1, 0.5  # of the bulge across a gap; the first at WIDE_GAP
 
@@ -67,7 +74,38 @@ def key_points(
 def read_key_points(points: Points, accuracy: Accuracy, fit: Fit | None) -> KeyPoints:
     """As `key_points` without the efficiency, for a curve that has been screened."""
     require_both_sides(points)
-    landmarks = Landmarks(points, _guide(points, fit))
+    guide = _guide(points, fit)
+    measured = _read(points, accuracy, guide)
+    if points.spikes is None:
+        return measured
+    try:
+        moved = _moved(measured, _read(with_spikes(points, *points.spikes), accuracy, guide))
+    except CurveError:  # they are no part of any curve
+        return measured
+    return replace(measured, findings=measured.findings + moved)
+
+
+def _moved(measured: KeyPoints, unscreened: KeyPoints) -> tuple[Finding, ...]:
+    """A warning if the key points depend on the decision that some points are spikes."""
+    changes = []
+    for name, label in (("p_mp", "Pmp"), ("i_sc", "Isc"), ("v_oc", "Voc")):
+        value = getattr(measured, name)
+        change = getattr(unscreened, name) / value - 1
+        margin = COVERAGE_FACTOR * getattr(measured.uncertainty, name).total / value
+        if abs(change) > max(margin, _LEAST_MOVE):
+            way = "higher" if change > 0 else "lower"
+            changes.append(f"{label} would be {100 * abs(change):.1f} % {way}")
+    if not changes:
+        return ()
+    message = (
+        f"With the points that were left out as spikes, {' and '.join(changes)}. "
+        "Look at the curve, and measure again if they could be true readings."
+    )
+    return (Finding("points-left-out", "warning", message),)
+
+
+def _read(points: Points, accuracy: Accuracy, guide: Parameters | None) -> KeyPoints:
+    landmarks = Landmarks(points, guide)
     short = landmarks.short_circuit()
     opened = landmarks.open_circuit()
     knee = landmarks.knee()

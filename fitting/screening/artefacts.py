@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fitting.model import Array
 
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 # The limits in this file were found by trial.
 SMALLEST_SPIKE = 0.015  # of Isc or Voc; a smaller one does no harm
@@ -41,6 +42,8 @@ _CORNER_OVER_STEP = 0.7  # of the finest step between currents; rounding makes a
 _MOST_STEPS = 8  # a gap of more steps between readings is not tested for being a whole number
 _MOST_SPIKES = 1 / 8  # of the points; more are the curve's own scatter
 _FEWEST_ON_LEG, _FEWEST_ON_CEILING = 6, 4  # points that show a leg's noise, and a flat top
+_FLAT_END = 0.7  # of Voc; the knee may begin here
+_LONGEST_SAG = 0.35  # of Voc; a pocket further back says nothing about a high point
 
 _WINDOW = np.arange(5)  # of the running median
 
@@ -72,37 +75,45 @@ def resolution(values: Array) -> float:
     return float(gaps[0]) if whole else 0.0
 
 
-def spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> Mask:
+def spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> tuple[Mask, int | None]:
     """Lone points that break the fall of the current and lie far from the other points' line.
 
     A running median leaves falling data as they are, so knees and steps are never taken for
-    spikes. The two noises are the least to allow for.
+    spikes. The two noises are the least to allow for. A point that stands out only because
+    the current sagged before it is no spike, and its index is the second result.
     """
     found = np.zeros(v.size, dtype=bool)
     if v.size < _FEWEST_FOR_SPIKES or (i[1:] - i[:-1]).max() < SMALLEST_SPIKE / 2 > i[0] - i[1]:
-        return found
+        return found, None
+    recovery = None
     for _ in range(3):
         rest = np.flatnonzero(~found)
-        more = _worst_spikes(v[rest], i[rest], v_noise, i_noise)
+        more, recovered = _worst_spikes(v[rest], i[rest], v_noise, i_noise)
+        recovery = int(rest[recovered[-1]]) if recovered.size else None
         if more.size == 0:
             break
         found[rest[more]] = True
-    return found if np.count_nonzero(found) <= _MOST_SPIKES * v.size else np.zeros_like(found)
+    return found & (np.count_nonzero(found) <= _MOST_SPIKES * v.size), recovery
 
 
-def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> NDArray[np.intp]:
+def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> tuple[Indices, Indices]:
+    """The spikes that stand out most among their neighbours, and the points that end a sag."""
     # The first point is judged by the line through the next ones; the last may fall freely.
     slope = min((i[5] - i[2]) / max(v[5] - v[2], 1e-3), 0.0)
     first = median(i[1:4]) + 2 * slope * (v[0] - v[2])
     padded = np.concatenate(([first, first], i, [-np.inf, -np.inf]))
     around = np.arange(v.size)[:, None] + _WINDOW
-    excess = np.abs(i - np.sort(padded[around], axis=1)[:, 2])
+    smooth = np.sort(padded[around], axis=1)[:, 2]
+    excess = np.abs(i - smooth)
+    # With few points on the flat part, its differences are those of the spikes and the knee.
     noise = _flat_noise(i)
+    if v[_FEWEST_IN_PART - 1] > _FLAT_END:
+        noise = min(noise, roughness(i))
     limit = max(SMALLEST_SPIKE, SPIKE_OVER_NOISE * max(noise, i_noise))
     worst_around = np.concatenate(([0, 0], excess, [0, 0]))[around].max(axis=1)
     suspects = np.flatnonzero((excess > limit) & (excess == worst_around))
     if suspects.size == 0:
-        return suspects
+        return suspects, suspects
     # On the steep leg a little voltage noise reorders the currents, so measure across the curve.
     others = np.delete(np.arange(v.size), suspects)
     by_current = others[np.argsort(i[others])]
@@ -111,7 +122,26 @@ def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> NDArray
     v_noise = max(v_noise, roughness(leg))
     on_leg = sideways < max(SMALLEST_SPIKE, SPIKE_OVER_NOISE * v_noise)
     on_leg &= (v[suspects] > _LEG_START) & (i[suspects] < first)
-    return suspects[~on_leg]
+    true = np.array([_ends_a_sag(v, i, smooth, k, limit) for k in suspects])
+    return suspects[~on_leg & ~true], suspects[true]
+
+
+def _ends_a_sag(v: Array, i: Array, smooth: Array, k: int, limit: float) -> bool:
+    """Whether the high point k is true, and the points before it are too low.
+
+    A curve is concave. So a true point lies under the lines through the points after it, and the
+    points before it show a sag without its help, as a pocket under a chord to the next one.
+    """
+    first = int(v.searchsorted(v[k] - _LONGEST_SAG))
+    if k - first < 2 or k + 4 > v.size or not smooth[k] < i[k] < smooth[first:k].max() + limit:
+        return False
+    after_v, after_i = v[k + 1 : k + 4], i[k + 1 : k + 4]
+    slopes = np.diff(after_i) / np.maximum(np.diff(after_v), _SAME_VOLTAGE)
+    if i[k] > (after_i[:-1] + slopes * (v[k] - after_v[:-1])).min() + limit / 2:
+        return False
+    distance = np.maximum(v[k + 1] - v[first:k], _SAME_VOLTAGE)
+    fall = (smooth[first:k] - i[k + 1]) / distance
+    return bool(((np.maximum.accumulate(fall) - fall) * distance).max() > limit / 2)
 
 
 def stray_end(v: Array, i: Array) -> int | None:

@@ -1,7 +1,7 @@
 """Decide whether a curve can be analysed, and which of its points take part."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -48,6 +48,7 @@ class Points:
     amperes: float  # A per unit of i: roughly Isc
     findings: tuple[Finding, ...]
     curve: Curve  # that they were taken from
+    spikes: tuple[Array, Array] | None = None  # v and i of those that were left out
 
     @property
     def ohms(self) -> float:
@@ -76,12 +77,16 @@ def usable_points(curve: Curve) -> Points:
         for noise, unit in ((curve.voltage_noise, volts), (curve.current_noise, amperes))
     ]
     kept = keep.nonzero()[0]
-    lone = kept[spikes(v[kept], i[kept], *stated)]
+    found, recovery = spikes(v[kept], i[kept], *stated)
+    lone = kept[found]
     keep[lone] = False
+    spiked = index[lone]
+    if recovery is not None:
+        findings.append(_sag_finding(v[kept[recovery]] * volts))
     reasons = {
         "without a reading": curve.voltage.size - index.size,
         "far outside the power quadrant": int(np.count_nonzero(remote)),
-        "spikes": lone.size,
+        "spike" if lone.size == 1 else "spikes": lone.size,
     }
     if any(reasons.values()):
         counts = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
@@ -105,7 +110,29 @@ def usable_points(curve: Curve) -> Points:
         findings.append(Finding("points-merged", "info", message))
         place = int(v[~piled].searchsorted(v[piled].mean()))
         v, i = (np.insert(values[~piled], place, values[piled].mean()) for values in (v, i))
-    return Points(v, i, v_noise, i_noise, volts, amperes, tuple(findings), curve)
+    left_out = (curve.voltage[spiked] / volts, curve.current[spiked] / amperes)
+    return Points(
+        v,
+        i,
+        v_noise,
+        i_noise,
+        volts,
+        amperes,
+        tuple(findings),
+        curve,
+        left_out if lone.size else None,
+    )
+
+
+def with_spikes(points: Points, v: Array, i: Array) -> Points:
+    """The points with those put back that were left out as spikes."""
+    places = points.v.searchsorted(v)
+    v_noise, i_noise = (
+        None if noise is None else np.insert(noise, places, noise.take(places, mode="clip"))
+        for noise in (points.v_noise, points.i_noise)
+    )
+    v, i = np.insert(points.v, places, v), np.insert(points.i, places, i)
+    return replace(points, v=v, i=i, v_noise=v_noise, i_noise=i_noise, spikes=None)
 
 
 def require_both_sides(points: Points) -> None:
@@ -223,6 +250,15 @@ def _remote(v: Array, i: Array) -> Mask:
         line = _BYPASS_CURRENT * at_zero - _BYPASS_SLOPE * max(at_zero - further, 0.0) * v
         remote |= (v < 0) & (i > line)
     return remote
+
+
+def _sag_finding(voltage: float) -> Finding:
+    message = (
+        f"The current sags just below {rounded(voltage)} V and then recovers, which a steady "
+        "device can't do. The light or a contact changed during the sweep, and Pmp may be too "
+        "low: measure again."
+    )
+    return Finding("current-sag", "warning", message)
 
 
 def _stray_finding(voltage: float, current: float) -> Finding:

@@ -1,7 +1,7 @@
 """One curve with all that is known about it: what translation and diagnosis start from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fitting.conditions import TEMPERATURE_RANGE
 from fitting.curve import Curve
@@ -14,6 +14,7 @@ from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS, Parameters, max_power_point
 from fitting.module import Module
 from fitting.results import Fit, KeyPoints
+from fitting.screening.points import usable_points
 from fitting.uncertainty import NOISE_MARGIN
 
 _LARGEST_RATIO = 10.0  # by which the irradiance may rise; it may fall twice as far
@@ -90,6 +91,12 @@ def fit_and_steps(
     if fit is not None and not _describes(fit.parameters, measured):
         fit = None
     steps = find_steps(curve, measured, fit.parameters if fit else None)
+    if steps and (points := usable_points(curve)).spikes:  # two side by side look like a step
+        voltage, current = points.v * points.volts, points.i * points.amperes
+        curve = replace(
+            curve, voltage=voltage, current=current, voltage_noise=None, current_noise=None
+        )
+        steps = find_steps(curve, measured, fit.parameters if fit else None)
     costs = step_costs(steps, curve, measured, series)
     return None if notable_steps(costs, measured) else fit, costs
 

@@ -71,7 +71,8 @@ CASES = (
     "monitor_cell_temperature.txt lists_volts_curve.csv multiline_lists.csv sinton_export.txt "
     "headerless_row_triples.csv ht_iv600.xlsx summary_above_curves.txt sensor_column.json "
     "key_sim_intensity.txt heading_j_sc.csv unequal_pairs.csv hand_sweep.csv prova_footer.csv "
-    "stray_keys.xlsx solmetric_pva.csv scaps.iv total_row.csv nbsp_in_one_name.csv"
+    "stray_keys.xlsx solmetric_pva.csv scaps.iv total_row.csv nbsp_in_one_name.csv "
+    "mpp_dropped_as_spike.csv"
 )
 
 

@@ -1,0 +1,58 @@
+"""Spikes are left out, and the good points beside a sag are not."""
+
+import numpy as np
+import pytest
+
+import tracer
+from benchmarks.synthetic import exact_curve, with_noise
+from fitting import Curve, key_points
+
+
+def measured_curve(points):
+    curve = with_noise(exact_curve(points=points), np.random.default_rng(0), 0.005, 0.003)
+    return curve.voltage, curve.current.copy()
+
+
+def remarks(result):
+    return {(finding.code, finding.severity) for finding in result.findings}
+
+
+@pytest.mark.parametrize("points", [30, 50, 100])
+@pytest.mark.parametrize("length", [3, 5, 7])
+@pytest.mark.parametrize("depth", [0.06, 0.12, 0.3])
+@pytest.mark.parametrize("past", [0, 1])
+def test_a_sag_does_not_cost_the_best_point(points, length, depth, past):
+    voltage, current = measured_curve(points)
+    end = (voltage * current).argmax() + past
+    current[end - length : end] *= 1 - depth
+    assert key_points(Curve(voltage, current)).p_mp > 0.992 * (voltage * current).max()
+
+
+@pytest.mark.parametrize("points", [20, 30, 50, 100])
+@pytest.mark.parametrize("past", [-2, -1, 0, 1])
+@pytest.mark.parametrize("height", [0.03, 0.1])
+def test_a_spike_at_the_knee_is_left_out_with_a_warning(points, past, height):
+    voltage, current = measured_curve(points)
+    place = (voltage * current).argmax() + past
+    current[place] = current[place - 1] + height * current[0]
+    measured = key_points(Curve(voltage, current))
+    assert measured.p_mp == pytest.approx(151.8033, rel=0.003)
+    assert "current-sag" not in {code for code, _ in remarks(measured)}
+    if (voltage * current).argmax() == place:
+        assert ("points-left-out", "warning") in remarks(measured)
+
+
+def test_a_spike_that_moves_no_key_point_is_only_mentioned():
+    voltage, current = measured_curve(100)
+    current[45] *= 0.5
+    assert remarks(key_points(Curve(voltage, current))) == {("points-left-out", "info")}
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("mpp_dropped_as_spike", "current-sag"), ("hand_sweep", "points-left-out")]
+)
+def test_an_unsteady_sweep_is_not_blamed_on_shade(reference_data, name, code):
+    (measurement,) = tracer.read(reference_data / f"cases/files/{name}.csv")
+    codes = {finding.code for finding in tracer.analyze(measurement).findings}
+    assert code in codes
+    assert "steps" not in codes
