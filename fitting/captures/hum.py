@@ -23,6 +23,7 @@ _KNOWN_FREQUENCY = 1e-5  # the relative doubt of a frequency that the other chan
 _ORDERS = (1, 2, 3, 5, 7)  # the harmonics that transformers and rectifiers give
 _BLOCK = 4e-4  # s; samples are averaged over this long, which keeps the seventh harmonic
 _LONGEST_BLOCK, _MOST_BLOCKS = 1.4e-3, 2000  # s; a long record trades that harmonic for speed
+_SAMPLES_IN_BLOCK = 8  # enough to integrate the current within a block
 _LEAST_PERIODS = 1.2  # in a shorter record, hum can't be told from the signal's own shape
 # These limits were found by trial.
 _FLAT_END, _TAIL_START = 0.5, 0.25  # of the voltage, and of the current
@@ -55,13 +56,15 @@ class Wave:
         return np.asarray(sum(p * turn**k for p, k in zip(phasors, self.orders, strict=True))).real
 
 
+def _means(values: Array, width: int) -> Array:
+    return np.asarray(values[: values.size // width * width].reshape(-1, width).mean(axis=1))
+
+
 class _Part:
     """A stretch in which the true signal is some sum of the `shapes`, averaged in blocks."""
 
     def __init__(self, time: Array, values: Array, shapes: list[Array], width: int) -> None:
-        count = time.size // width
-        rows = [x[: count * width].reshape(count, width).mean(axis=1) for x in (time, values)]
-        rows += [x[: count * width].reshape(count, width).mean(axis=1) for x in shapes]
+        count, rows = time.size // width, [_means(x, width) for x in (time, values, *shapes)]
         self.time, self.freedom = rows[0], count - len(shapes) - 1
         if self.freedom >= _FEWEST_BLOCKS:
             self._basis = np.linalg.qr(np.column_stack([np.ones(count), *rows[2:]]))[0]
@@ -79,23 +82,32 @@ def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Offsets] | N
     if t[sweep.stop - 1] * MAINS[0] < _LEAST_PERIODS or charge.clipped.any():
         return None
     block = min(max(_BLOCK, t[sweep.stop - 1] / _MOST_BLOCKS), _LONGEST_BLOCK)
-    width, before, time = max(round(block / interval), 1), charge.before, t[sweep]
+    # Fast samples are first averaged part of the way, which spares most of the work.
+    group = max(int(block / interval / _SAMPLES_IN_BLOCK), 1)
+    interval *= group
+    width, spread = max(round(block / interval), 1), 1 / math.sqrt(group)
+    rest_time, rest_voltage, rest_current = (
+        _means(x[charge.before], group) for x in (t, capture.voltage, capture.current)
+    )
+    time, rising, flow = (_means(x, group) for x in (t[sweep], charge.voltage, charge.current))
+    if time.size < _FEWEST_BLOCKS:
+        return None
     # The charge's samples are free of glitches, but may have had their signs turned.
-    current = charge.current_sign * charge.current
+    voltage, current = charge.voltage_sign * rising, charge.current_sign * flow
 
     def in_voltage(current: Array) -> Wave | None:
         steps = np.diff(time, prepend=time[0])
         q = np.cumsum(current * steps) - current * steps / 2
         law = [time, q, q**2, current]  # the time allows for an error in the current's zero
-        parts = [_Part(t[before], capture.voltage[before], [], width)]
-        parts.append(_Part(time, charge.voltage_sign * charge.voltage, law, width))
-        return _find_wave(parts, charge.voltage_noise, width, interval)
+        parts = [_Part(rest_time, rest_voltage, [], width)]
+        parts.append(_Part(time, voltage, law, width))
+        return _find_wave(parts, spread * charge.voltage_noise, width, interval)
 
     # The voltage shows the frequency best, but its law needs a current that is free of hum.
     volts = in_voltage(current)
-    parts = [_Part(t[before], capture.current[before], [], width)]
-    parts += _current_parts(time, current, charge, width)
-    amperes = _find_wave(parts, charge.current_noise, width, interval, volts)
+    parts = [_Part(rest_time, rest_current, [], width)]
+    parts += _current_parts(time, current, rising, flow, width)
+    amperes = _find_wave(parts, spread * charge.current_noise, width, interval, volts)
     if amperes:
         volts = in_voltage(current - amperes.at(time))
     if not (mains := volts or amperes):
@@ -125,10 +137,12 @@ def _less(samples: Array, wave: Wave | None, time: Array) -> Array:
     return np.where(on_rail & (np.count_nonzero(on_rail) > 1), samples, samples - wave.at(time))
 
 
-def _current_parts(time: Array, current: Array, charge: Charge, width: int) -> list[_Part]:
-    flat = slice(0, int(np.argmax(charge.voltage > _FLAT_END * charge.voltage.max())))
+def _current_parts(
+    time: Array, current: Array, rising: Array, flow: Array, width: int
+) -> list[_Part]:
+    """`rising` and `flow` are the voltage and the current with positive signs."""
+    flat = slice(0, int(np.argmax(rising > _FLAT_END * rising.max())))
     parts = [_Part(time[flat], current[flat], [time[flat]], width)]
-    flow = charge.current
     threshold = _TAIL_START * float(flow[: max(flat.stop, 1)].mean())
     start = int(np.count_nonzero(flow > threshold))
     if start < time.size - 1:
