@@ -31,6 +31,7 @@ _EXCESS = 1.5  # times the noise's variance; a channel with less shows no hum
 _UNEXPLAINED = 0.2  # of that excess; if a wave leaves more, the excess is something else
 _CLEAR = 5  # standard deviations, by which an amplitude is more than noise
 _LIKELY = 2  # suffice in a channel whose neighbour clearly hums
+_HIDDEN = 4  # times the RMS ripple in a part: the likely size of the fundamental
 _FEWEST_BLOCKS = 8  # in a part, beyond its own unknowns
 _ROUNDS = 4  # of refining the frequency and the parts' weights
 
@@ -187,6 +188,8 @@ def _fit(
     """
     variances, rates = np.array([part.variance for part in parts]), 2 * np.pi * np.array(orders)
     left, solution = np.maximum(variances, floor), np.zeros(2 * len(orders) + 1)
+    # A short record leaves some waves open, but none is far larger than the ripple that shows.
+    plausible = np.square(orders) / (_HIDDEN**2 * float(np.median(left)))
     for _ in range(_ROUNDS + 1):
         frequency *= 1 + float(np.clip(solution[-1], -_TOLERANCE / 2, _TOLERANCE / 2))
         cosines, sines = solution[:-1].reshape(2, -1)
@@ -199,7 +202,7 @@ def _fit(
             columns.append(part.beyond_shapes(np.column_stack([cos, sin, turn])))
         weighted = [x.T / variance for x, variance in zip(columns, left, strict=True)]
         normal = np.sum([w @ x for w, x in zip(weighted, columns, strict=True)], axis=0)
-        normal += np.diag([1e-9 * normal[0, 0] + TINY] * 2 * len(orders) + [doubt**-2])
+        normal += np.diag([*plausible, *plausible, doubt**-2])
         inverse = np.linalg.inv(normal)
         solution = inverse @ sum(w @ p.left_over for w, p in zip(weighted, parts, strict=True))
         misfits = (p.left_over - x @ solution for p, x in zip(parts, columns, strict=True))
