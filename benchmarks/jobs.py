@@ -1,4 +1,4 @@
-"""Open a site of 2,000 strings, and time the commit of a long stream.
+"""Open, compare and report on a site of 2,000 strings, and time the commit of a long stream.
 
 python -m benchmarks.jobs [STRINGS]
 """
@@ -6,6 +6,8 @@ python -m benchmarks.jobs [STRINGS]
 import sys
 import tempfile
 from dataclasses import replace
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -13,26 +15,30 @@ import numpy as np
 import tracer
 from benchmarks.archive import timed
 from fitting.curve import Capture
-from tracer.records.curves import as_curve
+from tracer.records.measurement import Labels
+from tracer.services.demo import DEMO_BENCH, demo_job
 
 STREAM = 3.3 * 500_000  # samples of each channel
 
 
-def site(path: Path, record: tracer.Record, strings: int) -> float:
-    plan = tracer.plan_of_counts(inverters=strings // 100, combiners=5, strings=20, series=1)
-    curve = as_curve(record)
+def site(path: Path, strings: int) -> bool:
+    """Whether it is fast enough. The shipped site's raw sweeps repeat, so a sixth have a fault."""
+    plan = tracer.plan_of_counts(inverters=strings // 100, combiners=5, strings=20, series=20)
+    with tracer.open_bench(DEMO_BENCH) as bench:
+        records = [bench.sweep(location=each.location) for each in demo_job().plan]
     with tracer.Archive(path) as archive, archive.transaction():
         archive.store_job(tracer.Job(name="Site", plan=plan))
-        for position in plan:
-            measurement = replace(curve, job="Site", location=position.location)
-            archive.save(replace(record, measurement=measurement))
+        for position, record in zip(plan, cycle(records)):
+            archive.save(record.labelled(Labels(job="Site", location=position.location)))
 
     def open_site() -> None:
         with tracer.Archive(path) as archive:
-            state = tracer.job_state(archive, "Site")
-        assert (state.counts["done"], state.next_position()) == (len(plan), None)
+            assert len(tracer.compare_job(archive, "Site")) == len(plan)
 
-    return timed(f"open a site of {len(plan):,} measured strings", open_site)
+    opening = timed(f"open and compare a site of {len(plan):,} strings", open_site)
+    with tracer.Archive(path) as archive:
+        report = partial(tracer.save_job_report, archive, "Site", path.with_suffix(".pdf"))
+        return timed("write its report", report) < 60 and opening < 3
 
 
 def stream(folder: Path, record: tracer.Record) -> None:
@@ -57,9 +63,9 @@ def main(strings: int) -> None:
     with tracer.open_bench("simulated") as bench:
         record = bench.sweep()
     with tempfile.TemporaryDirectory() as name:
-        opening = site(Path(name) / "site.sqlite", record, strings)
+        fast = site(Path(name) / "site.sqlite", strings)
         stream(Path(name), record)
-    sys.exit(opening >= 1)
+    sys.exit(not fast)
 
 
 if __name__ == "__main__":

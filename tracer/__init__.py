@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from tracer.records.record import Record
     from tracer.services.batch import analyze_many
     from tracer.services.editing import edit_record, save_job, save_safety_tests
+    from tracer.services.handover import save_job_data, save_job_report
     from tracer.services.job_state import job_state
     from tracer.services.merging import merge
     from tracer.services.peers import compare, compare_job
@@ -56,6 +57,7 @@ _HOMES = {
     "tracer.archive.backup": ("back_up",),
     "tracer.services.peers": ("compare", "compare_job"),
     "tracer.records.comparison": ("ComparedDevice",),
+    "tracer.services.handover": ("save_job_data", "save_job_report"),
     "tracer.services.merging": ("merge",),
     "tracer.reading.plan_file": ("read_plan",),
     "tracer.records.job": ("Job", "Position", "SafetyTests"),
@@ -101,6 +103,8 @@ __all__ = [
     "read_plan",
     "save_data",
     "save_job",
+    "save_job_data",
+    "save_job_report",
     "save_plot",
     "save_report",
     "save_safety_tests",

@@ -30,6 +30,7 @@ _FULL_SUBSTRING = 0.35  # a shortfall is a whole number of substrings if it is s
 # Where a string's length is not given: silicon modules have 30 to 60 V, and three substrings.
 _STRING_VOLTAGE, _STRING_CURRENT = 120.0, 3.0  # V and A, which no single module has together
 _MODULE_VOLTAGE, _MOST_SUBSTRING_VOLTAGE = 43.0, 22.0  # V
+_DEFECTS = ("peer-module-short", "peer-shorted-diode", "peer-resistance")  # no sensor fakes these
 _NUMBERS = ("one", "two", "three", "four", "five", "six")
 
 
@@ -171,11 +172,20 @@ def compare_peers(peers: Sequence[Peer]) -> list[PeerDeviation]:
 
 
 def verdict_among_peers(verdict: Verdict, rated_power: float, deviation: PeerDeviation) -> Verdict:
-    """A probable failure is sure if the device would fail even beside the best possible peers."""
+    """A probable failure is sure if the device would fail even beside the best possible peers.
+
+    One that was left undecided is rejected if the peers confirm a defect of the device itself.
+    """
     if verdict.outcome != "probably-fail" or not (deviation.outlier and verdict.required_power):
         return verdict
     best = _BEST_MEDIAN * (1 + deviation.p_mp + COVERAGE_FACTOR * deviation.p_mp_uncertainty)
     if best * rated_power >= verdict.required_power:
+        if verdict.accepted is None and any(each.code in _DEFECTS for each in deviation.findings):
+            reason = (
+                f"It misses the required {verdict.required_power:.5g} W, and the comparison with "
+                f"the others of its kind confirms a defect: {deviation.remark}."
+            )
+            return replace(verdict, accepted=False, reason=reason)
         return verdict
     reason = (
         f"It gives {_share(deviation.p_mp)} power than the others of its kind "

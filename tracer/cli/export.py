@@ -52,7 +52,12 @@ def command(
     if plot:
         check_plot(plot, overwrite=force)
     with chosen_records(sources, selection, options, reading) as records:
-        if output:
+        if output and selection.whole_job and not sources:
+            from tracer.services.handover import save_job_data
+
+            with selection.open() as archive:
+                save_job_data(archive, selection.whole_job, output, what, overwrite=force)
+        elif output:
             save_data(records, output, what, overwrite=force)
         if plot:
             save_plot(records, plot, overwrite=force)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from fitting.corrections import BNPI_REAR_IRRADIANCE
 from fitting.diode.losses import fill_factor_losses, ideal_curves, per_area, per_cell
+from fitting.finding_codes import kind_of
 from fitting.module import Module
 from fitting.results import Fit, Translation
 from fitting.uncertainty import COVERAGE_FACTOR, Uncertainty
@@ -337,6 +338,11 @@ def budget_grid(record: Record) -> DisplayTable:
 def warning_codes(record: Record) -> list[str]:
     """The codes of its warnings and errors, each once."""
     return list(dict.fromkeys(each.code for each in record.findings if each.severity != "info"))
+
+
+def warning_headlines(record: Record) -> list[str]:
+    """The same in words."""
+    return [kind_of(code).headline for code in warning_codes(record)]
 
 
 def joined(*parts: str | None) -> str:

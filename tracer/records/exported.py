@@ -15,6 +15,7 @@ Content = Literal["curves", "captures", "stc", "summary"]
 
 FORMAT = "pv-iv-tracer"
 FORMAT_VERSION = 1
+RESULTS_SHEET = "Results"  # a workbook's first sheet, which is for people and is not read back
 HOW_READ = "an export of this program, with its conditions, device and options"
 DETAILS = "tracer_details"  # a table's column with all else that the analysis needs, as JSON
 CURVE, IRRADIANCE, TEMPERATURE = "curve", "irradiance_W_m2", "temperature_C"  # other columns

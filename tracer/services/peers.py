@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime
 
 from tracer.analysis.comparing import Line, compare_lines
 from tracer.archive.archive import Archive
-from tracer.archive.rows import Filter, seconds
+from tracer.archive.latest import latest_sweeps
+from tracer.archive.rows import Filter
 from tracer.records.comparison import ComparedDevice
 from tracer.records.job import Job
 from tracer.records.record import Record
@@ -23,7 +23,7 @@ def compare(records: Iterable[Record], job: Job | None = None) -> list[ComparedD
     job : Job, optional
         The job that they belong to. Its plan says which strings face the same way.
     """
-    lines = _latest_sweeps(record.as_dict() for record in records)
+    lines = latest_sweeps(record.as_dict() for record in records)
     return compare_lines(lines, [job] if job else [])
 
 
@@ -42,24 +42,9 @@ def compare_stored(archive: Archive, wanted: Filter) -> list[ComparedDevice]:
     """Compare the records of an archive that match a filter, each job by its own plan."""
     if wanted.job and replace(wanted, job=None) == Filter():
         return compare_job(archive, wanted.job)
-    lines = _latest_sweeps(_lines(archive, wanted))
+    lines = latest_sweeps(_lines(archive, wanted))
     jobs = map(archive.job, {line["job"] for line in lines})
     return compare_lines(lines, filter(None, jobs))
-
-
-def _latest_sweeps(lines: Iterable[Line]) -> list[Line]:
-    """Each device's latest valid sweep, or else its latest. Voided records are left out."""
-    best: dict[object, tuple[tuple[bool, float], Line]] = {}
-    for number, line in enumerate(lines):
-        if line["voided"] is not None:
-            continue
-        name = (line["location"] or line["serial"] or "").casefold() or number
-        key = (line["job"] or "").casefold(), line["simulated"], name
-        time = seconds(datetime.fromisoformat(line["time"])) if line["time"] else 0.0
-        rank = line["ok"], time
-        if key not in best or rank >= best[key][0]:
-            best[key] = rank, line
-    return [line for _, line in best.values()]
 
 
 def _lines(archive: Archive, wanted: Filter) -> Iterable[Line]:

@@ -29,6 +29,12 @@ class ArchiveQuery:
     def path(self) -> Path:
         return self.archive or default_archive()
 
+    @property
+    def whole_job(self) -> str | None:
+        """The job's name, if all of one job is wanted and nothing else is said."""
+        narrowed = self.last is not None or replace(self.wanted, job=None) != Filter()
+        return None if narrowed else self.wanted.job
+
     def open(self, *, read_only: bool = True) -> Archive:
         path = self.path
         if not path.exists():

@@ -111,7 +111,12 @@ class Files:
             from tracer.output.report.document import Letterhead, save_report
 
             save_report(
-                records, path, letterhead=Letterhead(**letterhead), brief=brief, overwrite=True
+                records,
+                path,
+                letterhead=Letterhead(**letterhead),
+                brief=brief,
+                overwrite=True,
+                mixed=False,
             )
 
         self._write(shown, "Writing the report", write, f"The report is in {path}.")

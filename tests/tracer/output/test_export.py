@@ -181,7 +181,9 @@ def test_a_summary_has_the_figures_and_is_not_taken_for_a_curve(tmp_path, ending
         lines = json.loads(path.read_bytes())["records"]
         assert lines[:2] == [summary(sweep()), summary(failed())]
     else:
-        rows = rows_of(path) if ending == "csv" else [*openpyxl.load_workbook(path).active.values]
+        rows = (
+            rows_of(path) if ending == "csv" else [*openpyxl.load_workbook(path)["Summary"].values]
+        )
         good, bad = (dict(zip(rows[0], row, strict=True)) for row in rows[1:3])
         assert float(good["p_mp_W"]) == pytest.approx(151.8, rel=1e-3)
         assert float(good["stc_p_mp_W"]) == pytest.approx(224.7, rel=2e-3)

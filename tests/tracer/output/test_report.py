@@ -50,13 +50,24 @@ def test_a_report_says_all_that_a_test_report_must(tmp_path):
 
 
 def test_many_records_get_an_overview_and_each_is_marked_for_what_it_is(tmp_path):
-    overview, *rest = pages(tmp_path, iter([sweep(), changed(curve(), device="Type A"), failed()]))
+    records = iter([sweep(), changed(curve(), device="Type A"), failed()])
+    overview, *rest = pages(tmp_path, records, mixed=True)
     assert "CONTAINS SIMULATED DATA" in overview
     assert "3: 1 accepted, 1 no verdict, 1 no result" in overview
     assert "Type A · curve.csv" in overview
     assert overview.count(" W†") == 1  # the file names no instrument
     assert [page for page in rest if "SIMULATED" in page] == [p for p in rest if "No. 1 ·" in p]
     assert f"No result {failed().findings[0].message}" in rest[-1]
+
+
+def test_simulated_records_are_not_counted_with_real_ones_unasked(tmp_path):
+    records = [sweep(), changed(curve(), device="Type A"), failed()]
+    real, simulated = pages(tmp_path, records, brief=True)
+    assert "2: 1 no verdict, 1 no result" in real
+    assert ("SN-1" in real, "SN-1" in simulated, "Type A" in simulated) == (False, True, False)
+    [only] = pages(tmp_path, records, brief=True, mixed=False, overwrite=True)
+    assert "Simulated records 1, left out" in only
+    assert "SN-1" not in only
 
 
 def test_a_brief_report_has_a_line_for_each_record(tmp_path):

@@ -2,14 +2,16 @@
 
 import json
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import get_args
 
 from fitting.model import Array
 from tracer.errors import InputError
+from tracer.output.export.results_sheet import fill_results
 from tracer.output.export.spreadsheets import write_csv, write_workbook
 from tracer.output.export.tables import points_table, summary_table
+from tracer.output.overview import OverviewRow, rows_of_records
 from tracer.records import codec
 from tracer.records.exported import FORMAT, FORMAT_VERSION, Content, exported
 from tracer.records.record import Record
@@ -45,10 +47,22 @@ def save_data(
     overwrite : bool
         Whether to replace a file that exists.
     """
+    listed = records if isinstance(records, Collection) else list(records)
+    write_data(listed, path, what, lambda: rows_of_records(listed), overwrite=overwrite)
+
+
+def write_data(
+    records: Collection[Record],
+    path: str | Path,
+    what: Content,
+    overview: Callable[[], Sequence[OverviewRow]],
+    *,
+    overwrite: bool,
+) -> None:
+    """As `save_data`. `overview` gives the rows of a workbook's first sheet."""
     check_export(path, overwrite=overwrite)
     if what not in get_args(Content):
         raise InputError(f"{what!r} can't be exported. Choose: {', '.join(get_args(Content))}.")
-    records = records if isinstance(records, Collection) else list(records)
     if not records:
         raise InputError("There are no records to export.")
     ending = Path(path).suffix.lower()
@@ -62,7 +76,7 @@ def save_data(
         if ending == ".csv":
             write_csv(tables[-1], temporary)
         else:
-            write_workbook(tables, temporary)
+            write_workbook(tables, temporary, lambda sheet: fill_results(sheet, overview()))
 
 
 def _write_json(records: Iterable[Record], what: Content, path: Path) -> None:

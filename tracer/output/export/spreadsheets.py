@@ -4,13 +4,13 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from tracer.errors import InputError
 from tracer.output.export.tables import Cell, ExportTable
-from tracer.records.exported import FORMAT
+from tracer.records.exported import FORMAT, RESULTS_SHEET
 
 MOST_ROWS = 1_048_576  # of a worksheet
 _LONGEST_CELL = 32_767
@@ -44,7 +44,8 @@ def _guarded(text: str) -> str:
     return f"'{text}" if _LIKE_A_FORMULA.match(text) else text
 
 
-def write_workbook(tables: list[ExportTable], path: Path) -> None:
+def write_workbook(tables: list[ExportTable], path: Path, first: Callable[[Any], None]) -> None:
+    """`first` fills the sheet that comes before those of the tables."""
     from openpyxl import Workbook
 
     for table in tables:
@@ -57,6 +58,7 @@ def write_workbook(tables: list[ExportTable], path: Path) -> None:
     workbook.properties.creator = FORMAT  # by which it is known again
     packed = io.BytesIO()  # openpyxl does not tidy up after a full disk
     try:
+        first(workbook.create_sheet(RESULTS_SHEET))
         for table in tables:
             _fill(workbook.create_sheet(table.name), table)
     finally:  # only saving closes and removes the sheets' temporary files
@@ -64,19 +66,27 @@ def write_workbook(tables: list[ExportTable], path: Path) -> None:
     path.write_bytes(packed.getvalue())
 
 
-def _fill(sheet: Any, table: ExportTable) -> None:
+def as_cell(sheet: Any, value: object) -> Any:
+    """A cell that can be given a style."""
     from openpyxl.cell import WriteOnlyCell
+
+    if isinstance(value, float) and not math.isfinite(value):
+        value = str(value)
+    if not isinstance(value, str):
+        return WriteOnlyCell(sheet, value)
+    text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value)[:_LONGEST_CELL])
+    text.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
+    return text
+
+
+def _fill(sheet: Any, table: ExportTable) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
     def cell(value: Cell) -> Any:
-        if isinstance(value, float) and not math.isfinite(value):
-            value = str(value)
-        if not isinstance(value, str):
-            return value
-        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value)[:_LONGEST_CELL])
-        text.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
-        return text
+        """A plain number is written faster without a cell of its own."""
+        plain = not isinstance(value, str) and (value is None or math.isfinite(value))
+        return value if plain else as_cell(sheet, value)
 
     sheet.freeze_panes = "B2"
     headings = [cell(heading) for heading in table.headings]

@@ -163,6 +163,8 @@ _SUMMARY: dict[str, tuple[str, ...]] = {
     "bnpi_p_mp_W": ("stc", "p_mp_bnpi"),
     **{name: ("verdict", name) for name in ("accepted", "rule", "deviation")},
     "u_k1_deviation": ("verdict", "deviation_uncertainty"),
+    "job": ("job",),
+    "location": ("location",),
 }
 SUMMARY_HEADINGS = [CURVE, *_SUMMARY]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from reportlab.platypus import PageBreak
 
+from tracer.archive.rows import Loading
 from tracer.errors import InputError
 from tracer.output import formatting
 from tracer.output.charts import draw_record, overlay_figure, record_frame
@@ -26,7 +27,7 @@ from tracer.records.record import Record
 from tracer.system.saving import check_writable
 
 _PLOT_HEIGHT = 230  # pt
-_STATEMENT = (
+STATEMENT = (
     "The results hold only for the devices named, as they were at the time of measurement. "
     "Reproduce this report only in full."
 )
@@ -48,6 +49,8 @@ class Letterhead:
         The report's heading and reference number.
     laboratory, customer, operator : str
         Names. The operator's stands under the line to sign on.
+    logo : str or Path
+        A PNG or JPEG image, which stands beside the title.
     """
 
     title: str = "I-V test report"
@@ -55,6 +58,7 @@ class Letterhead:
     customer: str | None = None
     operator: str | None = None
     number: str | None = None
+    logo: str | Path | None = None
 
 
 def check_report(path: str | Path, *, overwrite: bool = False) -> None:
@@ -71,6 +75,7 @@ def save_report(
     letterhead: Letterhead = Letterhead(),
     brief: bool = False,
     overwrite: bool = False,
+    mixed: bool | None = None,
 ) -> None:
     """Write a test report as a PDF.
 
@@ -86,12 +91,19 @@ def save_report(
         Whether to write only the overview.
     overwrite : bool
         Whether to replace a file that exists.
+    mixed : bool, optional
+        What becomes of simulated records beside real ones. True counts and draws them together,
+        and False leaves them out. By default they get an overview of their own.
     """
     check_report(path, overwrite=overwrite)
     records = records if isinstance(records, Sequence) else list(records)
     if not records:
         raise InputError("There are no records to report on.")
-    closing = layout.signatures(letterhead.operator, f"{_DECISION_RULE} {_STATEMENT}")
+    simulated = [each.measurement.simulated for each in records]
+    apart = [] if mixed or all(simulated) else [n for n, is_so in enumerate(simulated) if is_so]
+    main = [n for n, is_so in enumerate(simulated) if not (apart and is_so)]
+    shown = main if mixed is False else main + apart
+    closing = layout.signatures(letterhead.operator, f"{_DECISION_RULE} {STATEMENT}")
     frame = cache(record_frame)
 
     def plot(index: int, width: float, height: float) -> Figure:
@@ -102,32 +114,43 @@ def save_report(
         pages = record_pages(records[0], partial(plot, 0))
         blocks = [_running_head(records[0]), *opening(letterhead), *pages, *closing]
     else:
-        head, overview = _overview(records)
-        blocks = [head, *opening(letterhead), *overview, *closing]
-        for index, record in enumerate(() if brief else records):
-            blocks += [PageBreak(), _running_head(record, f"No. {record.id or index + 1}")]
-            blocks += layout.title(f"Measurement {index + 1} of {len(records)}", 13)
+        head = RunningHead("Overview", [simulated[n] for n in shown])
+        fate = f"{len(apart):,}, {'left out' if mixed is False else 'shown apart'}"
+        about = [("Simulated records", fate if apart else None)]
+        blocks = [head, *opening(letterhead, about), *_overview(records, main, 1), *closing]
+        if apart and mixed is None:
+            blocks += [PageBreak(), RunningHead("Overview", [True])]
+            blocks += layout.title("Simulated records", 13)
+            blocks += _overview(records, apart, len(main) + 1)
+        for place, index in enumerate(() if brief else shown, 1):
+            record = records[index]
+            blocks += [PageBreak(), _running_head(record, f"No. {record.id or place}")]
+            blocks += layout.title(f"Measurement {place} of {len(shown)}", 13)
             blocks += record_pages(record, partial(plot, index))
     title = " ".join(filter(None, (letterhead.title, letterhead.number)))
     write_pdf(blocks, path, title=title, author=letterhead.laboratory, overwrite=overwrite)
 
 
-def opening(letterhead: Letterhead) -> Blocks:
-    """The title, and who issued the report when."""
+def opening(letterhead: Letterhead, about: Iterable[tuple[str, str | None]] = ()) -> Blocks:
+    """The title, what the report is `about`, and who issued it when."""
     pairs = [
+        *about,
         ("Laboratory", letterhead.laboratory),
         ("Customer", letterhead.customer),
         ("Report number", letterhead.number),
         ("Issued", show_time(datetime.now().astimezone())),
     ]
-    return [*layout.title(letterhead.title), *facts(pairs)]
+    title, logo = letterhead.title, letterhead.logo
+    return [*(layout.title_with_logo(title, logo) if logo else layout.title(title)), *facts(pairs)]
 
 
 def _name(record: Record) -> str:
     """Modules of one type are told apart by their serial numbers, or else by their files."""
     measurement = record.measurement
-    which = measurement.serial or (
-        None if measurement.instrument else Path(measurement.source).name
+    which = (
+        measurement.serial
+        or measurement.location
+        or (None if measurement.instrument else Path(measurement.source).name)
     )
     return formatting.joined(record.module.name, which, measurement.label)
 
@@ -137,21 +160,22 @@ def _running_head(record: Record, number: str | None = None) -> RunningHead:
     return RunningHead(subject, [record.measurement.simulated])
 
 
-def _overview(records: Sequence[Record]) -> tuple[RunningHead, Blocks]:
-    rows, simulated = [], []
+def _overview(every: Sequence[Record], indices: list[int], first: int) -> Blocks:
+    """Of the records with these indices, which are numbered from `first` on."""
+    records = Loading(every.__getitem__, indices)
+    rows = []
     outcomes: Counter[str] = Counter()
     rules = set()
-    for number, record in enumerate(records, 1):
+    for number, record in enumerate(records, first):
         rows.append(_overview_row(record.id or number, record))  # as in the archive's lists
         outcomes[_outcome(record).lower()] += 1
         rules.add(rule_sentence(record.verdict))
-        simulated.append(record.measurement.simulated)
     tally = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.most_common())
     headings = ("Device, time", "W/m²", "°C", "Pmp", "Pmp at STC", "Nameplate", "Verdict")
-    return RunningHead("Overview", simulated), [
+    return [
         *facts([("Measurements", f"{len(records):,}: {tally}")]),
         *heading("I-V and P-V curves", _PLOT_HEIGHT),
-        FigureBlock(partial(overlay_figure, records, numbered=True), _PLOT_HEIGHT),
+        FigureBlock(partial(overlay_figure, records, numbered=first == 1), _PLOT_HEIGHT),
         *heading("Results"),
         *layout.grid(DisplayTable(headings, tuple(rows)), size=7, left=[0, 6]),
         *paragraph(
@@ -172,7 +196,7 @@ def _overview_row(number: int, record: Record) -> DisplayRow:
     conditions, measurement = record.conditions, record.measurement
     marks = {"typed": "*", "estimated": "~"}
     when = measurement.time.isoformat(" ", "seconds") if measurement.time else None
-    codes = formatting.warning_codes(record)
+    headlines = formatting.warning_headlines(record)
     unknown = None in (measurement.accuracy.voltage_gain, measurement.accuracy.current_gain)
     budget = record.stc.budget if record.stc else ()
     return DisplayRow(
@@ -186,6 +210,6 @@ def _overview_row(number: int, record: Record) -> DisplayRow:
             _power(record.measured, unknown),
             _power(record.stc, unknown or any(line.uncertainty is None for line in budget)),
             formatting.show("p_mp", formatting.nameplate(record.module, "p_mp")),
-            "\n".join((_outcome(record), *["SIMULATED"] * measurement.simulated, *codes)),
+            "\n".join((_outcome(record), *["SIMULATED"] * measurement.simulated, *headlines)),
         ),
     )

@@ -1,11 +1,15 @@
 """Headings, tables and boxes: the blocks that every report is made of."""
 
+import io
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from reportlab.platypus import CondPageBreak, KeepTogether, Spacer, Table
+from reportlab.lib.utils import ImageReader
+from reportlab.platypus import CondPageBreak, Image, KeepTogether, Spacer, Table
 
+from tracer.errors import InputError
 from tracer.output.formatting import DisplayTable
 from tracer.output.report.pages import WIDTH
 from tracer.output.report.text import BODY, GREY, SMALL, Style, Text
@@ -27,6 +31,9 @@ _CELLS = [
     ("TOPPADDING", (0, 0), (-1, -1), 1.5),
     ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5),
 ]
+_SIDES = ("LEFT", "RIGHT", "TOP", "BOTTOM")
+_BARE = [*_CELLS, *((f"{side}PADDING", (0, 0), (-1, -1), 0) for side in _SIDES)]
+_LOGO_SIZE = 150.0, 45.0  # pt at the most, wide and high
 _RULED = [*_CELLS, ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE)]
 
 
@@ -36,6 +43,19 @@ def gap(height: float = 5) -> Any:
 
 def title(text: str, size: float = 17) -> Blocks:
     return [Text(text, Style(size, bold=True, colour=ACCENT)), gap()]
+
+
+def title_with_logo(text: str, logo: str | Path) -> Blocks:
+    """The image keeps its shape. Raises InputError if it can't be read."""
+    try:
+        data = Path(logo).read_bytes()
+        ImageReader(io.BytesIO(data)).getRGBData()
+    except Exception:  # a damaged image fails in its decoder, in any way
+        raise InputError(f"The logo {logo} can't be read. Choose a PNG or JPEG file.") from None
+    image = Image(io.BytesIO(data), *_LOGO_SIZE, kind="proportional")
+    style = [*_BARE, ("ALIGN", (1, 0), (1, 0), "RIGHT"), ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
+    widths = [WIDTH - _LOGO_SIZE[0], _LOGO_SIZE[0]]
+    return [Table([[title(text), image]], widths, style=style), gap()]
 
 
 def heading(text: str, room: float = 70) -> Blocks:
@@ -61,8 +81,13 @@ def grid(
     *,
     size: float = BODY.size,
     left: Sequence[int] = (),
+    corner: str = "",
+    colours: tuple[int, Sequence[str]] = (0, ()),
 ) -> Blocks:
-    """A table whose headings repeat on each page. Cells are flush right, but the `left` ones."""
+    """A table whose headings repeat on each page. Cells are flush right, but the `left` ones.
+
+    `corner` heads the labels. `colours` are a column, with the labels as 0, and its rows' colours.
+    """
     if not content.rows:
         return []
     styles = [Style(size)] + [
@@ -71,9 +96,13 @@ def grid(
     ]
     head = [
         Text(text, replace(style, bold=True))
-        for text, style in zip(("", *content.headings), styles, strict=True)
+        for text, style in zip((corner, *content.headings), styles, strict=True)
     ]
     body = [list(map(Text, (row.label, *row.cells), styles)) for row in content.rows]
+    coloured, inks = colours
+    for cells, row, ink in zip(body, content.rows, inks, strict=False):
+        words = (row.label, *row.cells)[coloured]
+        cells[coloured] = Text(words, replace(styles[coloured], bold=True, colour=ink))
     needs = [
         max(cell.natural_width() for cell in column) + 2 * _PADDING + 1
         for column in zip(head, *body, strict=True)
@@ -106,9 +135,8 @@ def _shared(width: float, needs: list[float]) -> list[float]:
 
 def side_by_side(left: Blocks, right: Blocks) -> Blocks:
     """Two columns, each `HALF` wide, that stay on one page."""
-    bare = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
     cells = [[b for b in side if not isinstance(b, CondPageBreak)] or "" for side in (left, right)]
-    return [Table([[cells[0], "", cells[1]]], [HALF, GAP, HALF], style=[*_CELLS, *bare])]
+    return [Table([[cells[0], "", cells[1]]], [HALF, GAP, HALF], style=_BARE)]
 
 
 def box(word: str, text: str, colour: str) -> Blocks:

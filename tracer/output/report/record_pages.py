@@ -13,7 +13,8 @@ from fitting.module import Module
 from fitting.uncertainty import COVERAGE_FACTOR
 from tracer.output import formatting
 from tracer.output.charts import ALARM
-from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
+from tracer.output.overview import for_customer
 from tracer.output.report import layout
 from tracer.output.report.drawing import FigureBlock
 from tracer.output.report.layout import HALF, Blocks, facts, grid, heading, paragraph
@@ -34,15 +35,20 @@ _VERDICT_COLOURS = {
     "fail": ALARM,
     None: GREY,
 }
+_SEVERITIES = {"info": "Note", "warning": "Warning", "error": "Error"}
 _PLOT_HEIGHT = 235  # pt
 
 
-def record_pages(record: Record, plot: Callable[[float, float], Figure]) -> Blocks:
-    """`plot` is as for `FigureBlock`."""
+def record_pages(
+    record: Record,
+    plot: Callable[[float, float], Figure],
+    standing: tuple[str, str, str] | None = None,
+) -> Blocks:
+    """`plot` is as for `FigureBlock`. `standing` is a job's verdict, remark and colour."""
     measurement = record.measurement
     return [
         *facts(_identity(record)),
-        *_verdict(record),
+        *_verdict(record, standing),
         *_results(record),
         *heading("I-V curve", _PLOT_HEIGHT),
         FigureBlock(plot, _PLOT_HEIGHT),
@@ -81,16 +87,20 @@ def _identity(record: Record) -> list[tuple[str, str | None]]:
     ]
 
 
-def _verdict(record: Record) -> Blocks:
+def _verdict(record: Record, standing: tuple[str, str, str] | None) -> Blocks:
     if not record.ok:
         reason = record.findings[0].message if record.findings else "The data give no curve."
-        return layout.box("No result", reason, ALARM)
+        return layout.box("No result", for_customer(reason), ALARM)
     decided = decision_of(record.verdict)
     reason = record.verdict.reason if record.verdict else "The power was not assessed."
+    reason = for_customer(reason)
     if rule := rule_sentence(record.verdict):
         reason += f"\n{rule}"
-    if codes := formatting.warning_codes(record):
-        reason += f"\nSee the findings: {', '.join(codes)}."
+    if standing:
+        word, remark, colour = standing
+        return layout.box(word, f"{remark}\n{reason}", colour)
+    if headlines := formatting.warning_headlines(record):
+        reason += f"\nSee the findings: {'; '.join(headlines)}."
     return layout.box(decision_title(decided), reason, _VERDICT_COLOURS[decided])
 
 
@@ -125,7 +135,10 @@ def _results(record: Record) -> Blocks:
 
 
 def _findings(record: Record) -> Blocks:
-    pairs = [(f"{each.severity.title()}: {each.code}", each.message) for each in record.findings]
+    pairs = [
+        (f"{_SEVERITIES[each.severity]}: {each.headline}", for_customer(each.message) or UNKNOWN)
+        for each in record.findings
+    ]
     return facts(pairs, 160) or paragraph("Nothing doubtful was found.")
 
 
@@ -152,7 +165,7 @@ def _model_and_budget(record: Record) -> Blocks:
         method = _section(
             "Translation to STC",
             [
-                ("Procedure", f"{stc.procedure}. {stc.reason}"),
+                ("Procedure", for_customer(f"{stc.procedure}. {stc.reason}")),
                 ("Assumed, not given", "; ".join(stc.assumed)),
             ],
         )

@@ -10,7 +10,7 @@ from itertools import chain
 from tracer.errors import InputError
 from tracer.reading.formats import workbook
 from tracer.reading.options import ReadOptions
-from tracer.records.exported import DETAILS, FORMAT
+from tracer.records.exported import DETAILS, FORMAT, RESULTS_SHEET
 from tracer.records.measurement import Measurement
 from tracer.system.encodings import decode
 
@@ -35,7 +35,8 @@ def read(data: bytes, source: str, options: ReadOptions) -> Iterator[Measurement
     of_the_text = ("encoding", "separator", "decimal", "date_order")
     harmless = ReadOptions(**{name: getattr(options, name) for name in of_the_text})
     if workbook.recognises(data):
-        texts = workbook.sheet_texts(data).values() if options == harmless else ()
+        sheets = workbook.sheet_texts(data) if options == harmless else {}
+        texts = [text for name, text in sheets.items() if name != RESULTS_SHEET]
         ours = [text for text in texts if _TABLE.match(text[:_START].encode())]
         if len(texts) == 1 and not ours:
             ours = [text for text in texts if _SUMMARY.match(text[:_START].encode())]

@@ -1,0 +1,116 @@
+"""A workbook's first sheet, which is for people: a row for each device, with named columns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fitting.uncertainty import COVERAGE_FACTOR
+from tracer.output.export.spreadsheets import as_cell
+from tracer.output.overview import OverviewRow
+from tracer.output.verdicts import peer_share
+
+_TINT = "EEF2F6"
+_SIGNED = "+0.0;-0.0;0.0"
+_SIMULATED = "SIMULATED"
+
+
+@dataclass(frozen=True)
+class _Column:
+    heading: str
+    value: Callable[[OverviewRow], Any]
+    style: str = "General"  # Excel's number format
+    width: int = 11  # letters
+    optional: bool = False  # left out if it is empty
+
+
+def _figure(*way: str, factor: float = 1.0) -> Callable[[OverviewRow], float | None]:
+    return lambda row: None if (value := row.value(*way)) is None else factor * value
+
+
+def _off_peers(name: str) -> Callable[[OverviewRow], float | None]:
+    def percent(row: OverviewRow) -> float | None:
+        share = peer_share(row.device.peers if row.device else None, name)
+        return None if share is None else 100 * share
+
+    return percent
+
+
+def _remark(row: OverviewRow) -> str | None:
+    marks = (row.value("simulated") and _SIMULATED, row.value("voided") and "Voided")
+    return "; ".join(filter(None, (*marks, row.remark))) or None
+
+
+def _serial(row: OverviewRow) -> str | None:
+    serial = row.value("serial") or (row.position and row.position.serial)
+    return serial if serial != row.name else None
+
+
+def _insulation(row: OverviewRow) -> float | str | None:
+    value = row.tests.insulation
+    return f">{value:g}" if value is not None and row.tests.insulation_over_range else value
+
+
+def _columns(rows: Sequence[OverviewRow]) -> list[_Column]:
+    """Figures are at STC, and as measured beside them if any device has no others."""
+    untranslated = any(row.value("ok") and not row.value("stc") for row in rows)
+    measured = [
+        _Column(f"{label} as measured ({unit})", _figure("measured", name), style)
+        for label, name, unit, style in (
+            ("Pmp", "p_mp", "W", "0.0##"),
+            ("Voc", "v_oc", "V", "0.0##"),
+            ("Isc", "i_sc", "A", "0.00##"),
+        )
+    ]
+    spread = _figure("uncertainty", "stc", "p_mp", factor=COVERAGE_FACTOR)
+    is_cell = all((row.value("measured", "p_mp") or 0) < 20 for row in rows)
+    power = "0.000###" if is_cell else "0.0"
+    columns = [
+        _Column("Device", lambda row: row.name, width=20),
+        _Column("Serial number", _serial, width=18, optional=True),
+        _Column("Verdict", lambda row: row.standing.words, width=15),
+        _Column("Remarks", _remark, width=36),
+        _Column("Pmp at STC (W)", _figure("stc", "p_mp"), power),
+        _Column("Uncertainty, k = 2 (± W)", spread, power, 14),
+        _Column(
+            "Pmp against nameplate (%)", _figure("verdict", "deviation", factor=100), _SIGNED, 15
+        ),
+        _Column("Pmp against peers (%)", _off_peers("p_mp"), _SIGNED, 13),
+        _Column("Voc at STC (V)", _figure("stc", "v_oc"), "0.000" if is_cell else "0.0"),
+        _Column("Isc at STC (A)", _figure("stc", "i_sc"), "0.000###" if is_cell else "0.00"),
+        *(measured if untranslated else ()),
+        _Column("Irradiance (W/m²)", _figure("conditions", "irradiance"), "0", 12),
+        _Column("Cell temperature (°C)", _figure("conditions", "cell_temperature"), "0.0", 14),
+        # A workbook knows no time zones, so this is the clock's time where it was measured.
+        _Column(
+            "Measured", lambda r: r.time and r.time.replace(tzinfo=None), "yyyy-mm-dd hh:mm", 17
+        ),
+        _Column("Insulation (MΩ)", _insulation, width=12, optional=True),
+        _Column("Continuity (Ω)", lambda row: row.tests.continuity, width=12, optional=True),
+    ]
+    return [c for c in columns if not c.optional or any(c.value(row) is not None for row in rows)]
+
+
+def fill_results(sheet: Any, rows: Sequence[OverviewRow]) -> None:
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    columns, headings = _columns(rows), []
+    for number, column in enumerate(columns, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = column.width
+        headings.append(heading := as_cell(sheet, column.heading))
+        heading.font, heading.fill = Font(bold=True), PatternFill("solid", fgColor=_TINT)
+        heading.alignment = Alignment(wrap_text=True, vertical="top")
+    sheet.row_dimensions[1].height = 48  # pt: two lines, and room for the filter's button
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.append(headings)
+    for row in rows:
+        cells = [as_cell(sheet, column.value(row)) for column in columns]
+        for cell, column in zip(cells, columns, strict=True):
+            cell.number_format = column.style
+            if column.heading == "Verdict":
+                cell.font = Font(bold=True, color=row.standing.colour.lstrip("#"))
+        sheet.append(cells)
