@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 from tracer.cli.common import JsonOption, with_analysis_options, with_read_options
-from tracer.cli.list import print_columns
 from tracer.cli.output import print_wrapped
 from tracer.cli.selecting import with_selection
 from tracer.cli.sources import SourcesArgument, check_sources, chosen_records
+from tracer.cli.tables import print_columns
 from tracer.output.verdicts import decision_of, peer_percent, plain_checks
 from tracer.reading.options import ReadOptions
 from tracer.records.comparison import ComparedDevice

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from fitting.finding_codes import kind_of
+from fitting.verdict.peers import PeerDeviation
 from tracer.analysis.comparing import compare_lines
 from tracer.archive.latest import latest_sweeps
 from tracer.output.verdicts import decision_of
@@ -74,6 +75,10 @@ class OverviewRow:
         return value
 
     @property
+    def peers(self) -> PeerDeviation | None:
+        return self.device.peers if self.device else None
+
+    @property
     def time(self) -> datetime | None:
         return datetime.fromisoformat(text) if (text := self.value("time")) else None
 
@@ -114,8 +119,10 @@ class OverviewRow:
     @property
     def advice(self) -> str:
         """What to do about a row that needs action."""
-        peers = self.device and self.device.peers
-        for code in (*(each.code for each in (peers.findings if peers else ())), *self.warnings):
+        for code in (
+            *(each.code for each in (self.peers.findings if self.peers else ())),
+            *self.warnings,
+        ):
             if code in _ADVICE:
                 return _ADVICE[code]
         return {

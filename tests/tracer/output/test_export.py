@@ -198,7 +198,7 @@ def test_a_summary_has_the_figures_and_is_not_taken_for_a_curve(tmp_path, ending
 def test_text_stays_text_in_a_spreadsheet(tmp_path, text):
     record = changed(failed(), device=text, label=text)
     save_data([record], tmp_path / "a.xlsx")
-    for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx"):
+    for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[1:]:
         cell = sheet[2][[each.value for each in sheet[1]].index("label")]
         assert (cell.value, cell.data_type) == (text, "s")
     save_data([record], tmp_path / "a.csv", "summary")

@@ -29,7 +29,7 @@ def _figure(*way: str, factor: float = 1.0) -> Callable[[OverviewRow], float | N
 
 def _off_peers(name: str) -> Callable[[OverviewRow], float | None]:
     def percent(row: OverviewRow) -> float | None:
-        share = peer_share(row.device.peers if row.device else None, name)
+        share = peer_share(row.peers, name)
         return None if share is None else 100 * share
 
     return percent
@@ -41,7 +41,7 @@ def _remark(row: OverviewRow) -> str | None:
 
 
 def _serial(row: OverviewRow) -> str | None:
-    serial = row.value("serial") or (row.position and row.position.serial)
+    serial: str | None = row.value("serial") or (row.position.serial if row.position else None)
     return serial if serial != row.name else None
 
 

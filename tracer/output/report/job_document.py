@@ -173,7 +173,7 @@ def _number(value: float | None) -> str:
 def _results(rows: Sequence[OverviewRow], noun: str) -> Blocks:
     def cells(row: OverviewRow) -> tuple[str, ...]:
         group, mark = ("stc", "") if row.value("stc") else ("measured", "*" * bool(row.value("ok")))
-        peers, deviation = row.device and row.device.peers, row.value("verdict", "deviation")
+        peers, deviation = row.peers, row.value("verdict", "deviation")
         spread = COVERAGE_FACTOR * (row.value("verdict", "deviation_uncertainty") or 0)
         rated = UNKNOWN if deviation is None else f"{100 * deviation:+.1f}"
         return (
@@ -206,7 +206,7 @@ def _histogram(measured: Sequence[OverviewRow]) -> Blocks:
     shares = [row.value("verdict", "deviation") for row in measured]
     label = "Power at STC against the nameplate (%)"
     if all(share is None for share in shares):
-        shares = [peer_share(row.device and row.device.peers, "p_mp") for row in measured]
+        shares = [peer_share(row.peers, "p_mp") for row in measured]
         label = "Power against the median of the peers (%)"
     percent: dict[bool, list[float]] = {False: [], True: []}
     for row, share in zip(measured, shares, strict=True):
@@ -274,7 +274,7 @@ def _detail_pages(
     assert row.device is not None
     among_peers = (
         replace(each, message=f"Compared with its peers: {each.message}.")
-        for each in (row.device.peers.findings if row.device.peers else ())
+        for each in (row.peers.findings if row.peers else ())
     )
     record = replace(record, verdict=row.device.verdict, findings=(*among_peers, *record.findings))
     box = None
