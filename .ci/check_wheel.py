@@ -34,7 +34,26 @@ def wait_until(condition):
 wait_until(lambda: window.session.station.link.value.state == "connected")
 window.session.sweep("from the wheel")
 wait_until(lambda: len(window.session.history.ids.value) == 2)
+window.menu["Manual"].trigger()
+assert "Hardware" in window.commands.manual.page.toPlainText()
 window.release()
+"""
+
+FOLLOW_THE_MANUAL = r"""
+import re
+from tracer.session.guide import GUIDES
+from tracer.system.folders import manual_folder, manual_picture
+root = manual_folder().resolve()
+assert "site-packages" in str(root), root
+pages = [root / "README.md"]
+for page in pages:
+    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        target = (page.parent / link).resolve()
+        assert target.exists(), f"{page.name} links to {link}, which the wheel lacks"
+        if target.suffix == ".md" and target not in pages:
+            pages.append(target)
+assert set(pages) >= set((root / "docs").rglob("*.md")) > set()
+assert all(manual_picture(guide.picture) for guide in GUIDES.values() if guide.picture)
 """
 
 
@@ -60,8 +79,10 @@ def check(folder: Path, source: str | None) -> None:
     run("tracer", "report", "--output", "report.pdf")
     assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
     run("python", "-c", SWEEP_IN_THE_WINDOW)
+    run("python", "-c", FOLLOW_THE_MANUAL)
     assert run("tracer", "run", "simulated", "--json")
-    print(f"Installed on Python {sys.version.split()[0]}: sweep, fit, report, window, campaign.")
+    version = sys.version.split()[0]
+    print(f"Installed on Python {version}: sweep, fit, report, window, manual, campaign.")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ from tracer.gui.dialogs.bench_dialog import BenchDialog
 from tracer.gui.dialogs.frame import ask_to_open, ask_to_save
 from tracer.gui.dialogs.reading_dialog import ReadingDialog
 from tracer.gui.dialogs.report_dialog import ReportDialog
+from tracer.gui.help.guide_dialog import GuideDialog
+from tracer.gui.help.manual import CONTENTS, Manual
 from tracer.gui.views.tabs import Views
 from tracer.gui.widgets.theme import colors
 from tracer.reading import ReadOptions
@@ -20,6 +22,7 @@ from tracer.session.session import Session
 from tracer.session.watched import Post
 from tracer.session.wording import short_name
 from tracer.system.saving import file_name, saving
+from tracer.version import __version__
 
 if TYPE_CHECKING:
     from tracer.gui.campaign.window import CampaignWindow
@@ -34,6 +37,7 @@ class Commands:
 
     def __init__(self, window: QWidget, session: Session, post: Post) -> None:
         self.campaign: CampaignWindow | None = None
+        self.manual: Manual | None = None
         self._post = post
         self._window = window
         self._session = session
@@ -109,6 +113,16 @@ class Commands:
         dialog = BenchDialog(self._window, self._session, page)
         dialog.open()
         return dialog
+
+    def open_guide(self) -> None:
+        GuideDialog(self._window, self._session).open()
+
+    def open_manual(self) -> None:
+        self.manual = self.manual or Manual(self._window)
+        self.manual.open(CONTENTS)
+
+    def tell_version(self) -> None:
+        self._session.messages.say("task", "info", f"This is PV I-V tracer {__version__}.")
 
     def open_campaign(self) -> None:
         from tracer.gui.campaign.window import CampaignWindow

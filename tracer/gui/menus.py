@@ -68,6 +68,7 @@ def add_menus(window: "Window") -> dict[str, QAction]:
     add(menu, "&Retest the selected one", window.job.retest, "Ctrl+R")
 
     menu = window.menuBar().addMenu("&Bench")
+    add(menu, "Set &up a bench…", commands.open_guide)
     add(menu, "&Settings…", commands.open_bench_dialog, "Ctrl+,")
     add(menu, "Self-&test…", partial(commands.open_bench_dialog, "Self-test"))
     add(menu, "Cali&bration…", partial(commands.open_bench_dialog, "Calibration"))
@@ -89,6 +90,11 @@ def add_menus(window: "Window") -> dict[str, QAction]:
         action.setCheckable(True)
         action.setChecked(name == session.preferences.get("theme", "system"))
         group.addAction(action)
+
+    menu = window.menuBar().addMenu("&Help")
+    add(menu, "&Manual", commands.open_manual, "F1")
+    menu.addAction(actions["Set up a bench"])
+    add(menu, "&Version", commands.tell_version)
 
     def enable(shown: Shown) -> None:
         for action in of_records:

@@ -64,6 +64,7 @@ class Window(QMainWindow):
         self.results = ResultsPanel(session)
         remedies: dict[str, Remedy] = {
             "bench": ("Settings…", commands.open_bench_dialog),
+            "unfinished": ("Set it up…", commands.open_guide),
             "sensor": ("Settings…", commands.open_bench_dialog),
             "open": ("Reading options…", commands.open_unread_with_options),
             "archive": ("Choose an archive…", commands.choose_archive),

@@ -16,6 +16,7 @@ from tracer.session.archive_browser import ArchiveBrowser
 from tracer.session.bench_thread import BenchState, BenchThread, Order
 from tracer.session.current_job import CurrentJob
 from tracer.session.files import Files
+from tracer.session.guide import still_needed
 from tracer.session.live import LiveTrace
 from tracer.session.messages import Message, Messages, explain
 from tracer.session.preferences import Preferences
@@ -211,7 +212,11 @@ class Session:
         )
 
     def _follow_link(self, link: BenchState) -> None:
-        if link.problem:
+        self.messages.clear("unfinished")
+        if link.file is not None and (text := still_needed(link.file)):
+            self.messages.clear("bench")
+            self.messages.say("unfinished", "warning", text)
+        elif link.problem:
             again = " Connecting is tried again every few seconds." if link.state == "lost" else ""
             self.messages.say("bench", "error", link.problem + again)
         else:

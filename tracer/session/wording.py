@@ -9,6 +9,7 @@ from tracer.errors import InputError
 from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
 from tracer.reading.options import ReadOptions
 from tracer.records.record import Record
+from tracer.session.setting_names import without_keys
 
 _QUOTED = re.compile(r"`([^`]+)`")
 _ABOUT_A_COMMAND = re.compile(r"(?<=\.) [^.]*`tracer (?:list|export|reanalyze)[^.]*\.")
@@ -70,7 +71,7 @@ def with_fields(problem: object) -> str:
 
 def typeset(text: str) -> str:
     """With procedures by name, proper quotation marks, and no break in an equation or a value."""
-    text = _PROCEDURE.sub(r"IEC 60891 procedure \1", text)
+    text = _PROCEDURE.sub(r"IEC 60891 procedure \1", without_keys(text))
     text = _QUOTED.sub(r"“\1”", text).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     return _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", text)
 

@@ -35,6 +35,17 @@ def shipped_benches() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_configs().glob("*.toml"))}
 
 
+def manual_folder() -> Path:
+    """Where README.md is, with all that its links lead to: in the package, or else beside it."""
+    package = Path(__file__).parents[1]
+    installed = package / "manual"
+    return installed if installed.is_dir() else package.parent
+
+
+def manual_picture(name: str) -> Path:
+    return next((manual_folder() / "docs").rglob(name))
+
+
 def lock_folder() -> Path:
     """Where benches are marked as held: one folder for all the accounts of this computer.
 

@@ -26,7 +26,7 @@ def test_settings_are_checked_and_go_to_a_copy_with_its_comments(user, tracer_ho
     field = setting(dialog, "simulation", "irradiance")
     field.setText("-5")
     user.click("Save and connect")
-    assert "simulation.irradiance is -5" in words(dialog)
+    assert "“Irradiance” under Simulation is -5" in words(dialog)
     assert not (tracer_home / "benches").exists()
 
     field.setText("900")
@@ -43,7 +43,7 @@ def test_a_faulty_bench_file_is_mended_in_the_form(start, tmp_path):
     path = tmp_path / "bench.toml"
     path.write_text(text.replace("capacitance = 0.01", "capacitance = -1.0"), encoding="utf-8")
     user = start(str(path))
-    user.sees("capacitor.capacitance is -1", user.window.banners)
+    user.sees("“Capacitance” under Capacitor is -1", user.window.banners)
     user.click("Settings…")
     setting(user.dialog(BenchDialog), "capacitor", "capacitance").setText("0.01")
     user.click("Save and connect")

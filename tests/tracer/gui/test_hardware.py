@@ -60,7 +60,7 @@ def ni(clock, start, tmp_path, monkeypatch):
 def test_a_bench_as_it_ships_names_what_is_to_be_set(user):
     for name in SHIPPED.values():
         user.pick(user.bar.bench, name)
-        user.sees("“port”" if name == "iv-swinger-2" else "“address”", user.window.banners)
+        user.sees("serial port" if name == "iv-swinger-2" else "address", user.window.banners)
         assert "Not connected" in words(user.bar)
         assert "SIMULATED" not in words(user.window)
 
@@ -106,7 +106,7 @@ def test_a_broken_thermometer_is_named_before_any_sweep(ni):
     user.sees("51.4 °C", user.bar)
     channel, volts = rig.file.settings.temperature.back.channel, rig.daqmx.wiring.volts
     rig.daqmx.wiring.volts = lambda name, times: volts(name, times) * (name != channel)
-    user.sees("temperature.back gives", user.window.banners)
+    user.sees("“Back” under Temperature gives", user.window.banners)
     assert "°C" not in words(user.bar)
 
 

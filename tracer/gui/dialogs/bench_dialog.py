@@ -15,7 +15,7 @@ class BenchDialog(Dialog):
         super().__init__(parent, "Bench", (900, 560))
         self._session = session
         self.settings = SettingsPage(self, session)
-        self.self_test = SelfTestPage(self, session)
+        self.self_test = SelfTestPage(self, session, session.bench.link.value.has_capacitor)
         self.calibration = CalibrationPage(self, session)
         pages = {
             "Settings": self.settings,

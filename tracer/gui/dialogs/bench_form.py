@@ -4,10 +4,11 @@ from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
 
 from tracer.gui.dialogs.frame import Dialog
 from tracer.gui.widgets.basic import STRETCH, Line, column, label, row, scrolling
-from tracer.gui.widgets.fields import TableForm, in_words
+from tracer.gui.widgets.fields import TableForm
 from tracer.session.bench_settings import editable_path, read_settings, save_bench
 from tracer.session.forms import Entry
 from tracer.session.session import Session
+from tracer.session.setting_names import setting_name
 
 
 class SettingsPage(QWidget):
@@ -27,7 +28,7 @@ class SettingsPage(QWidget):
         self._groups = list(groups.items())
         self.tables, self._pages = QListWidget(), QStackedWidget()
         self.tables.setFixedWidth(170)
-        self.tables.addItems([in_words(name) for name in groups])
+        self.tables.addItems([setting_name(name) for name in groups])
         self.tables.currentRowChanged.connect(self._turn_to)
         self.tables.setCurrentRow(1)
         self.setFocusProxy(self.tables)

@@ -13,6 +13,7 @@ from tracer.records.measurement import Calibration
 from tracer.session.bench_settings import save_calibrated
 from tracer.session.forms import parse_number
 from tracer.session.session import Session
+from tracer.session.wording import typeset
 
 _SUBJECTS = {"The voltage probe": "voltage", "The current probe": "current", "The leads": "leads"}
 _LEVELS = ("Set it near zero.", "Set it near the most that you will measure.")
@@ -115,7 +116,7 @@ class CalibrationPage(QWidget):
             subject = self.subject.currentData()
             say(self.result, calibration.describe(self._outcome, subject) if self._outcome else "")
         except ValueError as error:
-            say(self.result, str(error), "error")
+            say(self.result, typeset(str(error)), "error")
         self.save.setEnabled(self._outcome is not None)
 
     def _from_readings(self) -> Calibration | None:

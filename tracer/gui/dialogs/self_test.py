@@ -27,15 +27,16 @@ _TONES = {"ok": "good", "warning": "warning", "failed": "error", "skipped": "inf
 
 
 class SelfTestPage(QWidget):
-    def __init__(self, dialog: Dialog, session: Session) -> None:
+    def __init__(self, dialog: Dialog, session: Session, has_capacitor: bool) -> None:
         super().__init__()
         self._dialog = dialog
         self._bench_thread = session.bench
         self._checks: list[Check] = []
+        self._switched = False
         self.run = button("Run the self-test", self._run, "primary")
         self.switch = QCheckBox(
             "Also work the switch. This may charge the capacitor: hands off."
-            if session.bench.link.value.has_capacitor
+            if has_capacitor
             else "Also make a test sweep. This connects the device: hands off."
         )
         self.outcome = label(role="strong", wrap=True)
@@ -47,8 +48,13 @@ class SelfTestPage(QWidget):
         top = row(self.run, self.switch, STRETCH, gap=14)
         self.setLayout(column(top, scrolling(page), gap=16, margins=(16, 16, 16, 8)))
 
+    def clear(self) -> None:
+        empty(self._grid)
+        self._checks = []
+        say(self.outcome, "")
+
     def _run(self) -> None:
-        switch = self.switch.isChecked()
+        self._switched = switch = self.switch.isChecked()
 
         def work(bench: Bench, cancel: threading.Event) -> None:
             for check in bench.checks(
@@ -58,8 +64,7 @@ class SelfTestPage(QWidget):
                 if cancel.is_set():
                     raise Cancelled("The self-test was stopped before its end.")
 
-        empty(self._grid)
-        self._checks = []
+        self.clear()
         self.run.setEnabled(False)
         hands_off = " Do not touch the leads." if switch else ""
         say(self.outcome, f"Testing…{hands_off}", "warning" if switch else "info")
@@ -69,7 +74,7 @@ class SelfTestPage(QWidget):
         if self._dialog.gone:
             return
         tone, sign = _TONES[check.outcome], label()
-        cells = (sign, label(check.name, "strong"), label(_words(check), wrap=True))
+        cells = (sign, label(check.name, "strong"), label(typeset(check.message), wrap=True))
         for place, cell in enumerate(cells):
             cell.setAlignment(Qt.AlignmentFlag.AlignTop)
             self._grid.addWidget(cell, len(self._checks), place)
@@ -82,16 +87,12 @@ class SelfTestPage(QWidget):
         self.run.setEnabled(True)
         outcomes = {check.outcome for check in self._checks}
         if problem or "failed" in outcomes:
-            say(
-                self.outcome,
-                problem or "The bench is not ready. Fix each item that is marked ✕.",
-                "error",
-            )
+            failed = "The bench is not ready. Fix each item that is marked ✕."
+            say(self.outcome, typeset(problem or failed), "error")
         elif "warning" in outcomes:
             say(self.outcome, "Nothing failed, but see the warnings.", "warning")
+        elif self._switched:
+            say(self.outcome, "The self-test passed. The bench is ready to sweep.", "good")
         else:
-            say(self.outcome, "All that was tested is in order.", "good")
-
-
-def _words(check: Check) -> str:
-    return typeset(check.message.replace("with --switch", "if you tick the box above"))
+            rest = "To test a sweep as well, tick the box and run it again."
+            say(self.outcome, f"All that was tested is in order. {rest}", "good")

@@ -12,7 +12,14 @@ from tracer.session.wording import typeset
 
 Remedy = tuple[str, Callable[[], object]]
 
-_LASTING = ("bench", "sensor", "unsaved", "campaign", "closing")  # they go when the trouble does
+_LASTING = (
+    "bench",
+    "unfinished",
+    "sensor",
+    "unsaved",
+    "campaign",
+    "closing",
+)  # they go when the trouble does
 _LONGEST = 600  # characters; the tool tip has the rest
 
 

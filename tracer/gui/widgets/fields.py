@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from tracer.gui.widgets.basic import Choice, label, styled
 from tracer.session.forms import Entry, Key, as_text, parse, parse_number, value_at
+from tracer.session.setting_names import choice_name, setting_name, without_keys
 
 
 class NumberField(QLineEdit):
@@ -64,13 +65,18 @@ class NumberField(QLineEdit):
 
 
 class TableForm(QWidget):
-    """A field for each key, under the name of its table, with its meaning and unit beside it."""
+    """A field for each key, under the name of its table, with its meaning and unit beside it.
+
+    `within` counts the leading parts of the keys that need no heading here.
+    """
 
     def __init__(
         self,
         entries: Iterable[Entry],
         content: Mapping[str, Any],
         names: Mapping[Key, str] | None = None,
+        *,
+        within: int = 1,
     ) -> None:
         super().__init__()
         self.fields: dict[Key, QLineEdit | Choice] = {}
@@ -81,11 +87,12 @@ class TableForm(QWidget):
         grid.setHorizontalSpacing(12)
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(2, 1)
-        for table, group in groupby(self._entries, lambda entry: entry.key[1:-1]):
+        for table, group in groupby(self._entries, lambda entry: entry.key[within:-1]):
             if table:
-                grid.addWidget(label(in_words(" ".join(table)), "strong"), grid.rowCount(), 0)
+                heading = label(", ".join(map(setting_name, table)), "strong")
+                grid.addWidget(heading, grid.rowCount(), 0)
             for entry in group:
-                name = (names or {}).get(entry.key) or in_words(entry.key[-1])
+                name = (names or {}).get(entry.key) or setting_name(*entry.key)
                 field = self._field(entry, as_text(value_at(content, entry.key)))
                 field.setAccessibleName(name)
                 line = grid.rowCount()
@@ -95,24 +102,33 @@ class TableForm(QWidget):
                 else:
                     field.setFixedWidth(190)
                     grid.addWidget(field, line, 1)
-                    grid.addWidget(label(entry.description, "small", wrap=True), line, 2)
+                    meaning = without_keys(entry.description)
+                    grid.addWidget(label(meaning, "small", wrap=True), line, 2)
         grid.setRowStretch(grid.rowCount(), 1)
 
     def changes(self) -> dict[Key, object]:
         """The values that differ from those first shown. Raises InputError for a bad number."""
-        texts = {
+        texts = self._texts()
+        changed = (entry for entry in self._entries if texts[entry.key] != self._first[entry.key])
+        return {entry.key: parse(entry, texts[entry.key]) for entry in changed}
+
+    def values(self) -> dict[Key, object]:
+        """All of them, with None for an empty field. Raises InputError for a bad number."""
+        texts = self._texts()
+        return {entry.key: parse(entry, texts[entry.key]) for entry in self._entries}
+
+    def _texts(self) -> dict[Key, str]:
+        return {
             key: field.currentData() if isinstance(field, Choice) else field.text()
             for key, field in self.fields.items()
         }
-        changed = (entry for entry in self._entries if texts[entry.key] != self._first[entry.key])
-        return {entry.key: parse(entry, texts[entry.key]) for entry in changed}
 
     def _field(self, entry: Entry, text: str) -> QWidget:
         field: QLineEdit | Choice
         if entry.choices:
-            unset = f"default: {entry.default}" if entry.default else "not set"
+            unset = f"default: {choice_name(entry.default)}" if entry.default else "not set"
             choices = dict.fromkeys(filter(None, (*entry.choices, text)))
-            field = Choice("", [(unset, ""), *((choice, choice) for choice in choices)])
+            field = Choice("", [(unset, ""), *((choice_name(each), each) for each in choices)])
             field.select(text)
         else:
             field = QLineEdit(text)
@@ -120,7 +136,3 @@ class TableForm(QWidget):
             field.setPlaceholderText(f"default: {entry.default}" if entry.default else "")
         self.fields[entry.key], self._first[entry.key] = field, text
         return field
-
-
-def in_words(key: str) -> str:
-    return key[:1].upper() + key[1:].replace("_", " ")
