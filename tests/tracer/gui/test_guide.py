@@ -142,9 +142,9 @@ def test_the_manual_follows_links_to_pages_headings_and_pictures(user):
     user.window.menu["Manual"].trigger()
     manual = user.window.commands.manual
     [link] = set(re.findall(r'href="([^"#]*/hardware\.md)"', manual.page.toHtml()))
-    manual.follow(QUrl(f"{link}#calibration"))
+    manual.follow(QUrl(f"{link}#parts"))
     assert manual.path.is_relative_to(manual_folder())
-    assert manual.page.cursorForPosition(QPoint(30, 8)).block().text() == "Calibration"
+    assert manual.page.cursorForPosition(QPoint(30, 8)).block().text() == "Parts"
     [name] = re.findall(r'src="([^"]*capacitor-wiring\.svg)"', manual.page.toHtml())
     picture = manual.page.document().resource(QTextDocument.ResourceType.ImageResource, QUrl(name))
     assert picture.width() == 760

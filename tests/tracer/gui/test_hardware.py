@@ -61,7 +61,7 @@ def test_a_bench_as_it_ships_names_what_is_to_be_set(user):
     for name in SHIPPED.values():
         user.pick(user.bar.bench, name)
         user.sees("serial port" if name == "iv-swinger-2" else "address", user.window.banners)
-        assert "Not connected" in words(user.bar)
+        user.sees("Not connected", user.bar)
         assert "SIMULATED" not in words(user.window)
 
 
