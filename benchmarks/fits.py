@@ -3,12 +3,14 @@
 Times are process CPU times. The public curves are in the folder that TRACER_REFERENCE_DATA names.
 """
 
+import argparse
 import csv
 import os
 import time
 import tracemalloc
 import warnings
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ from scipy.optimize import least_squares
 from benchmarks.synthetic import REFERENCE, Rig, exact_curve, random_module, true_points, with_noise
 from fitting.captures.extraction import extract_curve
 from fitting.curve import Curve
+from fitting.diode.many import fit_many
 from fitting.diode.methods import METHODS, fit
 from fitting.findings import CurveError
 from fitting.keypoints.points import key_points
@@ -145,20 +148,57 @@ def outdoors(path):
             except (CurveError, RuntimeError, ValueError, np.linalg.LinAlgError):
                 continue
             if all(value >= 0 for value in parameters):
-                residual = pvlib.pvsystem.i_from_v(curve.voltage, *parameters) - curve.current
-                errors.append(np.sqrt(np.mean(residual**2)) / curve.current.max())
+                errors.append(rms_error(curve, parameters) / curve.current.max())
         print(f"  {name:25}{len(errors):6}{100 * np.nanmedian(errors):8.4f} %")
     both = cpu_time(lambda curve: key_points(curve, fit=fit(curve)), curves)
     print(f"  fit and key points: {1e3 * both:.2f} ms a curve")
 
 
+def rms_error(curve, parameters):
+    residual = pvlib.pvsystem.i_from_v(curve.voltage, *parameters) - curve.current
+    return np.sqrt(np.mean(residual**2))
+
+
+def many_at_once(path, rounds=10):
+    curves = [curve for curve, _ in outdoor_curves(path)]
+    worst = max(
+        rms_error(curve, each.parameters) / rms_error(curve, fit(curve).parameters)
+        for curve, each in zip(curves, fit_many(curves), strict=True)
+    )
+
+    def polished(curve):
+        with suppress(RuntimeError, ValueError, np.linalg.LinAlgError):
+            pvlib_polished(curve)
+
+    # In turns, so that a busy machine slows all alike.
+    times = [
+        (
+            cpu_time(polished, curves[turn :: 3 * rounds]),
+            cpu_time(fit, curves[turn::rounds]),
+            cpu_time(fit_many, [curves]) / len(curves),
+        )
+        for turn in range(rounds)
+    ]
+    times = np.mean(times, axis=0)
+    print(f"{path.name}, all {len(curves)} curves: time for each, speed against polished")
+    for name, seconds in zip(("pvlib, polished", "fit", "fit_many"), times, strict=True):
+        print(f"  {name:25}{1e3 * seconds:7.3f} ms{times[0] / seconds:7.1f} x")
+    print(f"  RMS error of fit_many over that of fit: at most {worst:.9f}")
+
+
 def main():
-    warnings.filterwarnings("ignore", module="pvlib")
-    compare_methods()
-    captures()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--many", action="store_true", help="only the speed of fit_many")
+    only_many = parser.parse_args().many
+    warnings.filterwarnings("ignore", module="pvlib|scipy")
+    if not only_many:
+        compare_methods()
+        captures()
     if folder := os.environ.get("TRACER_REFERENCE_DATA"):
         for path in sorted(Path(folder, "outdoor").glob("*.csv")):
-            outdoors(path)
+            if not only_many:
+                outdoors(path)
+            many_at_once(path)
 
 
 if __name__ == "__main__":

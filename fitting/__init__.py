@@ -16,6 +16,7 @@ from fitting.diode.losses import (
     per_cell,
     percent_deviation,
 )
+from fitting.diode.many import fit_many
 from fitting.diode.methods import fit, fit_values
 from fitting.diode.series_resistance import SeriesResistance, area_method, two_illuminations
 from fitting.findings import CurveError, Finding
@@ -76,6 +77,7 @@ __all__ = [
     "extract_curve",
     "fill_factor_losses",
     "fit",
+    "fit_many",
     "fit_module",
     "fit_values",
     "ideal_curves",

@@ -2,6 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Freedom = TypeVar("Freedom", float, NDArray[np.float64])
 
 COVERAGE_FACTOR = 2.0  # screens and reports show this multiple of a standard uncertainty
 NOISE_MARGIN = 3.0  # standard deviations, which noise alone exceeds about once in 370 times
@@ -60,10 +66,10 @@ class Uncertainty:
         return math.hypot(self.noise, self.instrument)
 
 
-def student_factor(freedom: float) -> float:
+def student_factor(freedom: Freedom) -> Freedom:
     """The widening at which k = 2 still covers 95 %, for a noise judged from so few residuals.
 
     Student's t over 2, by the first terms of its series (Abramowitz and Stegun, 26.7.5).
     """
-    freedom = max(freedom, 2.0)
+    freedom = freedom + (freedom < 2) * (2 - freedom)  # at least 2
     return 1 + 1.25 / freedom + 1.53 / freedom**2

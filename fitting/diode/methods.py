@@ -9,7 +9,7 @@ from fitting.diode import classic
 from fitting.diode.classic import CharacteristicValues
 from fitting.findings import CurveError, Finding, rounded
 from fitting.keypoints.points import read_key_points
-from fitting.least_squares.fit_quality import judge
+from fitting.least_squares.fit_quality import Quality, judge
 from fitting.least_squares.whole_curve import WHOLE_CURVE_FITS, ParameterEstimate, default_method
 from fitting.model import ZERO_CELSIUS, Parameters, thermal_voltage
 from fitting.results import Fit, FitUncertainty, KeyPoints
@@ -89,10 +89,29 @@ def fit_points(
         start, assumed = _tangent_start(method, measured.v_oc, held, per_ideality)
         estimate = _classic_estimate(method, measured, start)
         findings, held = findings + assumed, {}
-    parameters = estimate.parameters._replace(**held) if held else estimate.parameters
-    quality = judge(points, parameters)
+    if held:
+        estimate = estimate._replace(parameters=estimate.parameters._replace(**held))
+    quality = judge(points, estimate.parameters)
+    return describe(
+        method, estimate, quality, points.curve, findings, cells, temperature, held, accuracy
+    )
+
+
+def describe(
+    method: str,
+    estimate: ParameterEstimate,
+    quality: Quality,
+    curve: Curve,
+    findings: tuple[Finding, ...],
+    cells: int | None,
+    temperature: float | None,
+    held: Mapping[str, float],
+    accuracy: Accuracy,
+) -> Fit:
+    """Complete an estimate with its ideality, its uncertainties and its findings."""
+    parameters, per_ideality = estimate.parameters, volts_per_ideality(cells, temperature)
     ideality = None if per_ideality is None else parameters.nNsVth / per_ideality
-    uncertainty = _uncertainty(estimate, points.curve, accuracy, ideality, temperature)
+    uncertainty = _uncertainty(estimate, curve, accuracy, ideality, temperature)
     if held:
         unknown = [*held, "ideality"] if "nNsVth" in held else held
         uncertainty = replace(uncertainty, **dict.fromkeys(unknown))
@@ -257,7 +276,7 @@ def _classic_estimate(method: str, measured: KeyPoints, start: float) -> Paramet
     )
     if math.isinf(values.resistance_sc):  # no slope was seen, and none smaller could have been
         unseen = share("i_sc") * values.i_sc / (_FLAT_SPAN * values.v_oc)
-        return replace(estimate, conductance_noise=unseen)
+        return estimate._replace(conductance_noise=unseen)
     return estimate
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitting.findings import Finding
+from fitting.least_squares.stacks import PerCurve, Stack, dot
 from fitting.model import Array, Parameters, current_at, slope_at
 from fitting.screening.points import Points
 from fitting.uncertainty import EXCESS_VARIANCE
@@ -29,18 +30,26 @@ def judge(points: Points, parameters: Parameters) -> Quality:
     """The errors of a model, and the finding `poor-fit` where they are more than noise."""
     voltage = points.v * points.volts
     current = current_at(voltage, parameters)
-    residual = points.i - current / points.amperes
-    rmse = math.sqrt(residual.dot(residual) / residual.size)
-    compared = points.i > SMALLEST_COMPARED
-    deviation = np.abs(residual[compared] / points.i[compared])
+    model = current / points.amperes
+    rmse, deviation = errors(Stack.single(points), model)
     findings: tuple[Finding, ...] = ()
-    if rmse > POOR_MISFIT and _misfits(points, residual, slope_at(voltage, current, parameters)):
+    if rmse > POOR_MISFIT and _misfits(
+        points, points.i - model, slope_at(voltage, current, parameters)
+    ):
         message = (
             f"The single-diode model misses the curve by {100 * rmse:.1f} % of Isc (RMS), so its "
             "parameters say little about the device. The key points come from the data."
         )
         findings = (Finding("poor-fit", "warning", message),)
-    return Quality(rmse * points.amperes, 100 * float(deviation.sum()) / deviation.size, findings)
+    return Quality(rmse * points.amperes, deviation, findings)
+
+
+def errors(curves: Stack, model: Array) -> tuple[PerCurve, PerCurve]:
+    """The RMS of the model's error, and the mean size of its deviation in percent."""
+    residual = (curves.i - model) * curves.used
+    compared = curves.used * (curves.i > SMALLEST_COMPARED)
+    deviation = dot(np.abs(residual) / np.maximum(curves.i, SMALLEST_COMPARED), compared)
+    return (dot(residual, residual) / curves.size) ** 0.5, 100 * deviation / dot(compared, compared)
 
 
 def _misfits(points: Points, residual: Array, slope: Array) -> bool:

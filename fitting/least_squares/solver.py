@@ -14,6 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitting.least_squares.stacks import (
+    PerCurve,
+    Stack,
+    choose,
+    dot,
+    exp,
+    larger,
+    log,
+    products,
+    solved,
+)
 from fitting.model import ROUNDING_ERROR, TINY, ZERO_RESISTANCE, Array, Parameters, wright_omega
 
 PHOTOCURRENT, LOG_DIODE, SERIES, CONDUCTANCE, STEEPNESS = range(5)
@@ -42,18 +53,64 @@ _GRID_POINTS = 40  # of the curve, which are enough to rank the grid
 _MOST_STEPS = 200  # a sound curve takes about three
 _CONVERGED, _SMALLEST_STEP = 1e-8, 1e-13  # a gain in the cost, as a share, and a step that end it
 _LINEAR_GAIN, _LINEAR_STEP = 1e-4, 0.05  # under both, the model is linear over a step
-_FIRST_DAMPING, _RETRY_DAMPING = 1e-6, 1e-3  # at the start, and at least after a failed step
+FIRST_DAMPING, _RETRY_DAMPING = 1e-6, 1e-3  # at the start, and at least after a failed step
 _LEAST_DAMPING, _MOST_DAMPING = 1e-13, 1e8  # beyond the second, no step lowers the cost
 _DAMPING_RISE, _DAMPING_FALL = 8, 20  # factors after a failed step and after a good one
 
 
 class Solution(NamedTuple):
-    """The model at one set of unknowns."""
+    """The model at one set of unknowns, or at one for each curve of a `Stack`."""
 
-    unknowns: list[float]
+    unknowns: PerCurve
     current: Array  # at each voltage
     slope: Array  # dI/dV
     jacobian: Array  # dI/d(unknown), one row an unknown
+
+
+def ends(
+    gain: PerCurve, size: PerCurve, cost: PerCurve, damping: PerCurve
+) -> tuple[PerCurve, PerCurve]:
+    """Whether the search ends before a step, and whether it ends with it.
+
+    The second is a step so short that the model is linear over it, and it needs no trial.
+    """
+    return (
+        (gain <= _CONVERGED * cost) | (size < _SMALLEST_STEP),
+        (gain <= _LINEAR_GAIN * cost) & (size < _LINEAR_STEP) & (damping < FIRST_DAMPING),
+    )
+
+
+def next_damping(damping: PerCurve, lowered_cost: PerCurve) -> PerCurve:
+    return choose(
+        lowered_cost,
+        larger(damping / _DAMPING_FALL, _LEAST_DAMPING),
+        larger(damping * _DAMPING_RISE, _RETRY_DAMPING),
+    )
+
+
+def quick_start(curves: Stack) -> tuple[list[PerCurve], PerCurve]:
+    """A start from two linear regressions, and whether the curve has the usual shape for it.
+
+    A line through the flat part leaves the diode's current D, and V + I·Rs is linear in ln D.
+    """
+    v, i, used, _ = curves
+    half = dot(used * (v < _FLAT_END), used) // 2
+    place = used.cumsum(axis=0)
+    low, flat = used * (place <= half), used * (place <= 2 * half)
+    v_low, i_low, v_flat, i_flat = dot(v, low), dot(i, low), dot(v, flat), dot(i, flat)
+    g = larger((2 * i_low - i_flat) / (v_flat - 2 * v_low + 1e-9), 0.0)
+    level = (i_flat + g * v_flat) / larger(2 * half, 1.0)
+    diode = np.maximum(level - g * v - i, _LEAST_DIODE)
+    leg = used * (diode > _LEAST_DIODE)
+    # The logarithm magnifies the noise where D is small.
+    weight = leg * diode / (diode + _SURE_DIODE)
+    rows = np.array((weight, weight * i, weight * np.log(diode), weight * v))
+    sums = products(rows[:3], rows)
+    offset, tilt, a = solved(sums[:, :3], sums[:, 3], _RIDGE)
+    usual = (half >= 1) & (dot(leg, leg) >= 4) & (a > _USUAL_A[0]) & (a < _USUAL_A[1])
+    usual &= (-tilt > _USUAL_SERIES[0]) & (-tilt < _USUAL_SERIES[1])
+    a = larger(a, _USUAL_A[0])
+    return [level * (1 - tilt * g), (1 - offset) / a, -tilt, g, 1 / a], usual
 
 
 class Problem:
@@ -73,15 +130,15 @@ class Problem:
         r_s = r_s if r_s > ROUNDING_ERROR else 0.0  # left by a step onto the bound
         return Parameters(i_ph * amperes, i_0 * amperes, r_s * ohms, r_sh, volts / b)
 
-    def evaluate(self, unknowns: list[float], v: Array) -> Solution:
+    def evaluate(self, unknowns: PerCurve, v: Array) -> Solution:
         """As `fitting.model.current_at`, sharing its terms with the derivatives."""
         i_ph, log_diode, r_s, g, b = unknowns
         log_i_0 = log_diode - self.pivot * b
-        i_0 = math.exp(log_i_0)
+        i_0 = exp(log_i_0)
         divider = 1 + r_s * g
-        if r_s > ZERO_RESISTANCE:
-            scale = r_s * b / divider
-            offset = scale * (i_ph + i_0) + log_i_0 + math.log(scale)
+        if v.ndim > 1 or r_s > ZERO_RESISTANCE:
+            scale = larger(r_s, ZERO_RESISTANCE) * b / divider
+            offset = scale * (i_ph + i_0) + log_i_0 + log(scale)
             diode = wright_omega(v * (b / divider) + offset) / scale
         else:
             diode = np.exp(np.minimum(v * b + log_i_0, _LARGEST_EXPONENT))
@@ -95,32 +152,6 @@ class Problem:
         by_steepness = diode * by_shunt - by_diode if self.pivot else diode * by_shunt
         jacobian = np.array((gain, by_diode, slope * current, by_shunt, by_steepness))
         return Solution(unknowns, current, slope, jacobian)
-
-    def quick_start(self, v: Array, i: Array) -> list[float] | None:
-        """For a curve of the usual shape, sorted by voltage: two linear regressions.
-
-        A line through the flat part leaves the diode's current D, and V + I·Rs is linear in ln D.
-        """
-        half = int(v.searchsorted(_FLAT_END)) // 2
-        if half < 1 or self.held:
-            return None
-        flat = np.concatenate((v[: 2 * half], i[: 2 * half]))
-        v_low, v_high, i_low, i_high = flat.reshape(4, half).sum(axis=1).tolist()
-        g = max((i_low - i_high) / (v_high - v_low + 1e-9), 0.0)
-        level = (i_low + i_high + g * (v_low + v_high)) / (2 * half)
-        diode = level - g * v - i
-        leg = (diode > _LEAST_DIODE).nonzero()[0]
-        if leg.size < 4:
-            return None
-        diode = diode[leg]
-        # The logarithm magnifies the noise where D is small.
-        weight = diode / (diode + _SURE_DIODE)
-        rows = np.array((weight, weight * i[leg], weight * np.log(diode), weight * v[leg]))
-        sums = rows.dot(rows.T)
-        offset, tilt, a = np.linalg.solve(sums[:3, :3] + _RIDGE, sums[:3, 3]).tolist()
-        if not (_USUAL_A[0] < a < _USUAL_A[1] and _USUAL_SERIES[0] < -tilt < _USUAL_SERIES[1]):
-            return None
-        return self._allowed([level * (1 - tilt * g), (1 - offset) / a, -tilt, g, 1 / a])
 
     def grid_start(self, v: Array, i: Array) -> list[float]:
         """The best of a grid over a and Rs, on which the other three unknowns are linear."""
@@ -143,14 +174,15 @@ class Problem:
         unknowns = [level - tilt * v_mean, log_diode, r_s[best], -tilt, b[best]]
         if LOG_DIODE in self.held:
             unknowns[STEEPNESS] = log_diode - self.held[LOG_DIODE]
-        return self._allowed([float(x) for x in unknowns])
+        return self.allowed([float(x) for x in unknowns])
 
     def typical_start(self) -> list[float]:
         """A good silicon device, as a second opinion."""
         b = -self.held[LOG_DIODE] if LOG_DIODE in self.held else 20.0
-        return self._allowed([1.0, 0.0, 0.05, 0.02, b])
+        return self.allowed([1.0, 0.0, 0.05, 0.02, b])
 
-    def _allowed(self, unknowns: list[float]) -> list[float]:
+    def allowed(self, unknowns: list[float]) -> list[float]:
+        """The nearest unknowns within the bounds, with the held ones at their values."""
         allowed = [
             low if x < low else high if x > high else x
             for x, low, high in zip(unknowns, LOWER, UPPER, strict=True)
@@ -166,19 +198,19 @@ class Problem:
         best = self.evaluate(start, v)
         residual = i - best.current if weight is None else (i - best.current) * weight
         cost = float(residual.dot(residual))
-        damping = _FIRST_DAMPING
+        damping = FIRST_DAMPING
         for _ in range(_MOST_STEPS):
             jacobian = best.jacobian if weight is None else best.jacobian * weight
             normal, gradient = jacobian.dot(jacobian.T), jacobian.dot(residual)
             while True:
                 step = self._step(best.unknowns, normal, gradient, damping)
                 change = step.tolist()
-                moved = self._allowed([x + dx for x, dx in zip(best.unknowns, change, strict=True)])
+                moved = self.allowed([x + dx for x, dx in zip(best.unknowns, change, strict=True)])
                 gain, size = float(step.dot(gradient)), max(map(abs, change))
-                if gain <= _CONVERGED * cost or size < _SMALLEST_STEP:
+                converged, linear = ends(gain, size, cost, damping)
+                if converged:
                     return best
-                if gain <= _LINEAR_GAIN * cost and size < _LINEAR_STEP and damping < _FIRST_DAMPING:
-                    # So short a step needs no trial: the model is linear over it.
+                if linear:
                     current = best.current + step.dot(best.jacobian)
                     return Solution(moved, current, best.slope, best.jacobian)
                 trial = self.evaluate(moved, v)
@@ -188,8 +220,8 @@ class Problem:
                     break
                 if damping > _MOST_DAMPING:
                     return best
-                damping = max(damping * _DAMPING_RISE, _RETRY_DAMPING)
-            best, cost, damping = trial, trial_cost, max(damping / _DAMPING_FALL, _LEAST_DAMPING)
+                damping = next_damping(damping, False)
+            best, cost, damping = trial, trial_cost, next_damping(damping, True)
         return best
 
     def _step(self, unknowns: list[float], normal: Array, gradient: Array, damping: float) -> Array:

@@ -19,29 +19,29 @@ SPIKE_OVER_NOISE = 7.0  # standard deviations, which noise does not reach
 SHOWS_NOISE = 12  # points; on a shorter curve the differences between points are its shape
 _FEWEST_FOR_SPIKES = 10  # points; with fewer, none has enough neighbours to be judged by
 _FEWEST_IN_PART = 8  # points, for a part of the curve to show its noise or its shape
-_NOISE_PER_BEND = 0.6  # white noise over its median second difference: 1/(0.6745·√6)
+NOISE_PER_BEND = 0.6  # white noise over its median second difference: 1/(0.6745·√6)
 _NOISE_BAND = 4  # standard deviations within which a current is only noise
 _STEP_TOLERANCE = 0.15  # of a step, by which rounded readings may miss its multiples
 _LEG_START = 0.15  # of Voc; a point at less is on no steep leg
-_NEAR_ZERO = 0.05  # of Isc; a current within this is at open circuit, and not beyond it
-_ODD_GAP = 1.5  # times the gaps before it; the sweep did not step to such a last point
-_FAR_BEYOND, _LEAST_RISE = -0.1, 0.35  # of Isc, and of the rise in voltage that is due there
+NEAR_ZERO = 0.05  # of Isc; a current within this is at open circuit, and not beyond it
+ODD_GAP = 1.5  # times the gaps before it; the sweep did not step to such a last point
+FAR_BEYOND, _LEAST_RISE = -0.1, 0.35  # of Isc, and of the rise in voltage that is due there
 _LEG_SPAN = 0.15  # of Isc, over which the leg's slope is taken
 _LEG_CURRENT, _LEG_RESISTANCE = 0.5, 0.5  # of Isc and Voc/Isc; a steep leg gets under both
 NO_CURRENT = 0.02  # of Isc; less counts as none
-_IDLE_VOLTAGE = 1.02  # of Voc; a curve with no current out to here has an idle tail
+IDLE_VOLTAGE = 1.02  # of Voc; a curve with no current out to here has an idle tail
 _EXACT_TAIL, _NOISY_TAIL = 0.02, 0.1  # of Voc: the least length of an idle tail of each kind
-_SAME_CURRENT = 1e-3  # readings beyond Voc that differ by a smaller share are one value
-_PILE_CURRENT, _FEWEST_IN_PILE = 0.1, 20  # of Isc, and points; fewer don't flatten the leg
+SAME_CURRENT = 1e-3  # readings beyond Voc that differ by a smaller share are one value
+PILE_CURRENT, FEWEST_IN_PILE = 0.1, 20  # of Isc, and points; fewer don't flatten the leg
 _FLOOR_WIDTH = 0.01  # of Voc; a true leg does not keep one current for so long
-_SAME_VOLTAGE = 1e-9  # equal but for the rounding of floats
+SAME_VOLTAGE = 1e-9  # equal but for the rounding of floats
 _WALL_HEIGHT, _WALL_STEPS = 0.1, 40  # of Isc, and voltage steps; rounding makes no wall so high
-_CEILING_DEPTH, _CEILING_WIDTH, _CEILING_FILL = 2e-5, 0.1, 0.9  # how flat, long and unbroken
+CEILING_DEPTH, _CEILING_WIDTH, _CEILING_FILL = 2e-5, 0.1, 0.9  # how flat, long and unbroken
 _CORNER_STEP, _LEAST_CORNER = 0.03, 5e-4  # of Voc past the ceiling, and of Isc missing at its end
 _CORNER_OVER_STEP = 0.7  # of the finest step between currents; rounding makes a smaller corner
 _MOST_STEPS = 8  # a gap of more steps between readings is not tested for being a whole number
 _MOST_SPIKES = 1 / 8  # of the points; more are the curve's own scatter
-_FEWEST_ON_LEG, _FEWEST_ON_CEILING = 6, 4  # points that show a leg's noise, and a flat top
+_FEWEST_ON_LEG, FEWEST_ON_CEILING = 6, 4  # points that show a leg's noise, and a flat top
 _FLAT_END = 0.7  # of Voc; the knee may begin here
 _LONGEST_SAG = 0.35  # of Voc; a pocket further back says nothing about a high point
 
@@ -57,7 +57,7 @@ def median(values: Array) -> float:
 
 def roughness(values: Array) -> float:
     """The standard deviation of white noise, from the median second difference."""
-    return _NOISE_PER_BEND * median(np.abs(values[2:] - 2 * values[1:-1] + values[:-2]))
+    return NOISE_PER_BEND * median(np.abs(values[2:] - 2 * values[1:-1] + values[:-2]))
 
 
 def _flat_noise(i: Array) -> float:
@@ -122,7 +122,7 @@ def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> tuple[I
     v_noise = max(v_noise, roughness(leg))
     on_leg = sideways < max(SMALLEST_SPIKE, SPIKE_OVER_NOISE * v_noise)
     on_leg &= (v[suspects] > _LEG_START) & (i[suspects] < first)
-    true = np.array([_ends_a_sag(v, i, smooth, k, limit) for k in suspects])
+    true = np.array([_ends_a_sag(v, i, smooth, k, limit) for k in suspects.tolist()])
     return suspects[~on_leg & ~true], suspects[true]
 
 
@@ -136,10 +136,10 @@ def _ends_a_sag(v: Array, i: Array, smooth: Array, k: int, limit: float) -> bool
     if k - first < 2 or k + 4 > v.size or not smooth[k] < i[k] < smooth[first:k].max() + limit:
         return False
     after_v, after_i = v[k + 1 : k + 4], i[k + 1 : k + 4]
-    slopes = np.diff(after_i) / np.maximum(np.diff(after_v), _SAME_VOLTAGE)
+    slopes = np.diff(after_i) / np.maximum(np.diff(after_v), SAME_VOLTAGE)
     if i[k] > (after_i[:-1] + slopes * (v[k] - after_v[:-1])).min() + limit / 2:
         return False
-    distance = np.maximum(v[k + 1] - v[first:k], _SAME_VOLTAGE)
+    distance = np.maximum(v[k + 1] - v[first:k], SAME_VOLTAGE)
     fall = (smooth[first:k] - i[k + 1]) / distance
     return bool(((np.maximum.accumulate(fall) - fall) * distance).max() > limit / 2)
 
@@ -155,11 +155,11 @@ def stray_end(v: Array, i: Array) -> int | None:
     lowest = int(i.argmin())
     # Where the last gap is like those before it, the sweep went there, and a step may explain it.
     *before, gap = (v[-4:] - v[-5:-1]).tolist()
-    if gap > max(SMALLEST_SPIKE, _ODD_GAP * max(before)) and i[-1] < _NEAR_ZERO:
+    if gap > max(SMALLEST_SPIKE, ODD_GAP * max(before)) and i[-1] < NEAR_ZERO:
         rise, due, noise = _rise_along_leg(v, i, v.size - 1)
         if rise > due + max(SMALLEST_SPIKE, noise):
             return v.size - 1
-    if i[lowest] < _FAR_BEYOND:
+    if i[lowest] < FAR_BEYOND:
         rise, due, noise = _rise_along_leg(v, i, lowest)
         if rise < _LEAST_RISE * due - max(SMALLEST_SPIKE / 3, noise):
             return lowest
@@ -186,8 +186,8 @@ def _rise_along_leg(v: Array, i: Array, end: int) -> tuple[float, float, float]:
 def idle_tail(v: Array, i: Array) -> Mask:
     """Points beyond Voc from a load that can't drive current backwards, and so reads zero."""
     tail = np.zeros(v.size, dtype=bool)
-    if v.size >= _FEWEST_IN_PART and v[-1] > _IDLE_VOLTAGE and abs(i[[-1, -3]]).max() < NO_CURRENT:
-        limit = max(_NOISE_BAND * _flat_noise(i), _SAME_CURRENT)
+    if v.size >= _FEWEST_IN_PART and v[-1] > IDLE_VOLTAGE and abs(i[[-1, -3]]).max() < NO_CURRENT:
+        limit = max(_NOISE_BAND * _flat_noise(i), SAME_CURRENT)
         first = v.size - int(np.argmax(np.abs(i[::-1] - i[-1]) > limit))
         # Noise spreads a pile at Voc too, but not far, and not with one exact current.
         exact = first < v.size and np.ptp(i[first:]) == 0
@@ -198,8 +198,8 @@ def idle_tail(v: Array, i: Array) -> Mask:
 
 def pile(i: Array) -> Mask:
     """Points whose current is only noise, if there are so many that they would flatten the leg."""
-    near_zero = np.abs(i) < _PILE_CURRENT
-    enough = max(_FEWEST_IN_PILE, i.size // 3)
+    near_zero = np.abs(i) < PILE_CURRENT
+    enough = max(FEWEST_IN_PILE, i.size // 3)
     if np.count_nonzero(near_zero) < enough:
         return np.zeros(i.size, dtype=bool)
     near_zero &= np.abs(i) < _NOISE_BAND * roughness(i[near_zero])
@@ -210,17 +210,17 @@ def clipped_points(v: Array, i: Array) -> Mask:
     """Points on a plateau that the range or the compliance of an instrument made."""
     clipped = np.zeros(v.size, dtype=bool)
     lowest = i.min()
-    if lowest < -_NEAR_ZERO:
-        floor = i < lowest * (1 - _SAME_CURRENT)
+    if lowest < -NEAR_ZERO:
+        floor = i < lowest * (1 - SAME_CURRENT)
         if np.count_nonzero(floor) >= 3 and np.ptp(v[floor]) > _FLOOR_WIDTH:
             clipped |= floor
-    if v[-1] - v[-3] < _SAME_VOLTAGE:
-        wall = v[-1] - v < _SAME_VOLTAGE
+    if v[-1] - v[-3] < SAME_VOLTAGE:
+        wall = v[-1] - v < SAME_VOLTAGE
         high = np.ptp(i[wall]) > max(_WALL_HEIGHT, _WALL_STEPS * resolution(v))
         if high and median(i[wall]) > NO_CURRENT:
             clipped |= wall
-    ceiling = i > i.max() * (1 - _CEILING_DEPTH)
-    if np.count_nonzero(ceiling) >= _FEWEST_ON_CEILING and _ends_in_a_corner(v, i, ceiling):
+    ceiling = i > i.max() * (1 - CEILING_DEPTH)
+    if np.count_nonzero(ceiling) >= FEWEST_ON_CEILING and _ends_in_a_corner(v, i, ceiling):
         clipped |= ceiling
     return clipped
 

@@ -27,10 +27,10 @@ _OVERFLOW = 1e30  # instruments write 9.9e37 for a reading that is out of range
 
 # These limits were found by trial.
 _TELLING_POWER = (0.1, 0.99)  # of the highest: a point between is off the axes and off the top
-_DARK_NOISE = 5  # standard deviations; a smaller Isc is no sign of light
-_DARK_SHARE, _DARK_CURRENT = 1e-3, 1e-15  # nor is one under this share of the largest, or in A
-_MOST_RISE = 0.2  # of Isc, by which changing light may raise the current along a sweep
-_REVERSE_CURRENT = 1.02  # of Isc; more at a negative voltage may be a bypass diode's
+DARK_NOISE = 5  # standard deviations; a smaller Isc is no sign of light
+DARK_SHARE, DARK_CURRENT = 1e-3, 1e-15  # nor is one under this share of the largest, or in A
+MOST_RISE = 0.2  # of Isc, by which changing light may raise the current along a sweep
+REVERSE_CURRENT = 1.02  # of Isc; more at a negative voltage may be a bypass diode's
 _BYPASS_CURRENT, _BYPASS_SLOPE = 1.05, 5  # it is, above this line: of Isc, plus shunt drops per Voc
 _SHUNT_SPAN = 0.4  # of Voc, over which that drop is taken
 _NOISE_FLOOR = 1e-3  # of the mean noise, so that no point takes all the weight
@@ -148,6 +148,14 @@ def require_both_sides(points: Points) -> None:
         raise too_clipped() if clipped else misses_the_knee()
 
 
+def shows_both_sides(power: Array) -> Mask:
+    """For the power of a curve in each column, true only if `require_both_sides` would pass it."""
+    share, best = power / power.max(axis=0), power.argmax(axis=0)
+    telling = (share > _TELLING_POWER[0]) & (share < _TELLING_POWER[1])
+    before = np.arange(len(power))[:, None] < best
+    return np.asarray((telling & before).any(axis=0) & (telling & ~before).any(axis=0))
+
+
 def misses_the_knee() -> CurveError:
     return CurveError(
         "incomplete",
@@ -204,12 +212,12 @@ def _scales(v: Array, i: Array) -> tuple[float, float]:
         # Where few points lie near zero, their differences are the curve's shape and not noise.
         noise = min(roughness(i[_around_zero(v, max(8, v.size // 3))]), roughness(i))
     largest = np.sort(np.abs(i))[-2]
-    if abs(at_zero) <= max(_DARK_NOISE * noise, _DARK_SHARE * largest, _DARK_CURRENT):
+    if abs(at_zero) <= max(DARK_NOISE * noise, DARK_SHARE * largest, DARK_CURRENT):
         raise dark()
     flowing = i * math.copysign(1, at_zero) > NO_CURRENT * abs(at_zero)
     # A lit device's current falls towards zero as its voltage grows, whatever their signs.
     third = max(1, v.size // 3)
-    falling = median(i[:third]) - median(i[-third:]) > -_MOST_RISE * abs(at_zero)
+    falling = median(i[:third]) - median(i[-third:]) > -MOST_RISE * abs(at_zero)
     if at_zero > 0 and falling and np.count_nonzero(flowing & (v > 0)) >= 3:
         return float(v[flowing][-1]), at_zero
     side = v > 0 if falling == (at_zero > 0) else v < 0
@@ -245,7 +253,7 @@ def _too_few_with_power() -> CurveError:
 def _remote(v: Array, i: Array) -> Mask:
     """Points ruled by what the model lacks: heating, breakdown, conducting bypass diodes."""
     remote = (i < -1) & (v > 0.5) | (v < -1)
-    if v[0] < 0 and i[: v.searchsorted(0.0)].max() > _REVERSE_CURRENT:
+    if v[0] < 0 and i[: v.searchsorted(0.0)].max() > REVERSE_CURRENT:
         at_zero, further = np.interp((0.0, _SHUNT_SPAN), v, i)
         line = _BYPASS_CURRENT * at_zero - _BYPASS_SLOPE * max(at_zero - further, 0.0) * v
         remote |= (v < 0) & (i > line)

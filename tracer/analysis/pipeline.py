@@ -1,6 +1,6 @@
 """The one path from a measurement to a record, for sweeps and files alike."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ from fitting.captures.stored_charge import correct_stored_charge
 from fitting.condition_sources import resolve_conditions
 from fitting.conditions import Conditions
 from fitting.curve import Curve
+from fitting.diode.many import FitJob, fit_together
 from fitting.diode.methods import METHODS, fit_points
 from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
@@ -16,7 +17,8 @@ from fitting.keypoints.points import key_points, read_key_points, with_efficienc
 from fitting.module import Module, check_module
 from fitting.results import AppliedCorrection, Extraction, Fit, KeyPoints
 from fitting.screening.leaving_out import leave_out
-from fitting.screening.points import Points, usable_points
+from fitting.screening.many import screen_many
+from fitting.screening.points import Points
 from fitting.slips import without_slips
 from fitting.verdict.assessment import assess
 from tracer.analysis.corrections import applied_corrections, cable_findings, sun_angle
@@ -46,30 +48,55 @@ def analyze(measurement: Measurement, options: Options = Options()) -> Record:
 
 
 def analyze_together(pairs: Iterable[tuple[Measurement, Options]]) -> list[Record]:
-    """The same records as `analyze` gives for each.
+    """The same records as `analyze` gives for each, but for rounding.
 
-    All curves take one step before any takes the next. That saves a sixth of the time, as the
-    code of one step stays in the processor's caches and that of the whole analysis does not.
+    All curves take one step before any takes the next. They are screened and fitted at once, and
+    the code of the other steps stays in the processor's caches, as the whole analysis would not.
     """
     analyses = [_Analysis(*pair) for pair in pairs]
-    for step in _STEPS:
-        for analysis in analyses:
-            if not analysis.stopped:
-                try:
-                    step(analysis)
-                except CurveError as error:
-                    analysis.stop(error)
+    going = _step(_Analysis.find_curve, analyses)
+    for analysis, points in zip(going, screen_many([each.kept for each in going]), strict=True):
+        analysis.take_points(points)
+    going = _fit_models([each for each in going if not each.stopped])
+    going = _step(_Analysis.read_points, going)
+    _fit_models([each for each in going if each.needs_refit])
+    for step in (_Analysis.settle_conditions, _Analysis.rate, _Analysis.compare):
+        going = _step(step, going)
     return [analysis.record() for analysis in analyses]
+
+
+def _step(step: Callable[["_Analysis"], None], analyses: list["_Analysis"]) -> list["_Analysis"]:
+    """Take a step in each analysis, and return those that go on."""
+    for analysis in analyses:
+        if not analysis.stopped:
+            try:
+                step(analysis)
+            except CurveError as error:
+                analysis.stop(error)
+    return [analysis for analysis in analyses if not analysis.stopped]
+
+
+def _fit_models(analyses: list["_Analysis"]) -> list["_Analysis"]:
+    """Each gets its fit, or the reason why there is none: a curve can have key points alone."""
+    jobs = [each.fit_job(_single(each.options.method)) for each in analyses]
+    for analysis, fit in zip(analyses, fit_together(jobs), strict=True):
+        if isinstance(fit, CurveError):
+            analysis.fit, analysis.fit_findings = None, (fit.finding("warning"),)
+        else:
+            analysis.fit, analysis.fit_findings = fit, fit.findings
+    return analyses
 
 
 class _Analysis:
     """One measurement on its way through the steps. A CurveError in one of them ends the way."""
 
     # What a step leaves for the later ones.
+    kept: Curve
     points: Points
     fit: Fit | None
     fit_findings: tuple[Finding, ...]
     measured: KeyPoints
+    needs_refit: bool
 
     def __init__(self, measurement: Measurement, options: Options) -> None:
         self.measurement = measurement
@@ -106,29 +133,26 @@ class _Analysis:
             )
             self.findings += self.extraction.findings
             self.curve = with_leads(self.extraction.curve, measurement, self.conditions)
-        kept, left_out = leave_out(self.curve, self.options.leave_out)
+        self.kept, left_out = leave_out(self.curve, self.options.leave_out)
         self.findings += left_out
-        self.points = usable_points(kept)
-        if (stored := self.curve.stored_charge) and stored.corrected:
+
+    def take_points(self, points: Points | CurveError) -> None:
+        if isinstance(points, CurveError):
+            self.stop(points)
+            return
+        self.points = points
+        if (stored := points.curve.stored_charge) and stored.corrected:
             gain, basis = stored.power_loss / (1 - stored.power_loss), ", ".join(stored.sources)
             self.corrections.append(AppliedCorrection("stored charge", gain, basis))
 
-    def fit_model(self) -> None:
-        """The fit with its findings, or why there is none: a curve can have key points alone."""
-        try:
-            self.fit = self._fit(_single(self.options.method))
-            self.fit_findings = self.fit.findings
-        except CurveError as error:
-            self.fit, self.fit_findings = None, (error.finding("warning"),)
-
     def read_points(self) -> None:
+        """Estimates from Isc or Voc come only now, and a new temperature changes the ideality."""
         self.measured = read_key_points(self.points, self.measurement.accuracy, self.fit)
+        before, self.conditions = self.conditions, self._conditions(self.measured)
+        changed = self.conditions.cell_temperature != before.cell_temperature
+        self.needs_refit = changed and bool(self.module.cells)
 
     def settle_conditions(self) -> None:
-        """Estimates from Isc or Voc come only now, and change the ideality and the efficiency."""
-        before, self.conditions = self.conditions, self._conditions(self.measured)
-        if self.conditions.cell_temperature != before.cell_temperature and self.module.cells:
-            self.fit_model()
         self.module, slipped = without_slips(self.module, self.measured, self.conditions.irradiance)
         self.findings += slipped
         area = self._area_factor() if self.measurement.per_area else self.module.total_area
@@ -175,7 +199,7 @@ class _Analysis:
         methods = []
         for method in METHODS if self.options.method == "all" else ():
             try:
-                methods.append(self._fit(method))
+                methods.append(fit_points(*self.fit_job(method)))
             except CurveError as error:
                 message = f"{method}: {error.message}"
                 self.findings.append(Finding("method-left-out", "info", message, error.needs))
@@ -236,8 +260,8 @@ class _Analysis:
         curve = with_gains(curve, self.measurement.calibration, self._area_factor())
         return with_leads(curve, self.measurement, self.conditions)
 
-    def _fit(self, method: str | None) -> Fit:
-        return fit_points(
+    def fit_job(self, method: str | None) -> FitJob:
+        return FitJob(
             self.points,
             method,
             self.module.total_cells,
@@ -266,16 +290,6 @@ class _Analysis:
         else:
             self.findings.append(Finding("hysteresis", "info", message))
         return hysteresis
-
-
-_STEPS = (
-    _Analysis.find_curve,
-    _Analysis.fit_model,
-    _Analysis.read_points,
-    _Analysis.settle_conditions,
-    _Analysis.rate,
-    _Analysis.compare,
-)
 
 
 def _single(choice: str | None) -> str | None:

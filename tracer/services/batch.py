@@ -3,7 +3,7 @@
 import pickle
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +16,11 @@ from tracer.records.record import Record
 from tracer.services.batch_chunks import CurveJob, FileJob, Job, pack, warm_up, work, work_elsewhere
 from tracer.system.workers import Workers
 
-CHUNK_JOBS = 16
+FIRST_CHUNK_JOBS = 16  # so that the first records come soon, and show whether workers are needed
+CHUNK_JOBS = 64  # enough for the curves of a chunk to be fitted together at little cost each
 CHUNK_BYTES = 200_000  # a larger file is streamed by the caller, and its curves are shared out
-CHUNKS_AHEAD = 64  # how far the work may run ahead of the record that is due next
-CHUNKS_EACH = 4  # at a worker, so that it has work while the caller is busy with a chunk of its own
+CHUNKS_AHEAD = 16  # how far the work may run ahead of the record that is due next
+CHUNKS_EACH = 2  # at a worker, so that it has work while the caller is busy with a chunk of its own
 SMALL_JOB = 0.1  # s; work that is over sooner is not worth starting workers for
 LARGE_FILE = 1_000_000  # bytes that promise more work than that
 
@@ -37,13 +38,14 @@ def analyze_many(
     Parameters
     ----------
     measurements : iterable of Measurement
-        They are taken as they are needed.
+        They are taken as they are needed. Those of a list are fitted together, which is faster.
     options : Options
         As for `analyze`; the same for every curve.
     executor : concurrent.futures.Executor, optional
         Does the work in place of this process, and is left open.
     """
-    records = analyze_each(((each, options) for each in measurements), executor=executor)
+    jobs = (CurveJob(each, options) for each in measurements)
+    records = _run(jobs, executor, at_hand=isinstance(measurements, Sequence))
     return translated_together(records, options)
 
 
@@ -51,7 +53,7 @@ def analyze_each(
     pairs: Iterable[tuple[Measurement, Options]], *, executor: Executor | None = None
 ) -> Iterator[Record]:
     """Like `analyze_many`, with options for each measurement, which stands by itself."""
-    return _run((CurveJob(*pair) for pair in pairs), executor)
+    return _run((CurveJob(*pair) for pair in pairs), executor, at_hand=isinstance(pairs, Sequence))
 
 
 def analyze_files(
@@ -76,7 +78,7 @@ def analyze_files(
             else:
                 yield job
 
-    return translated_together(_run(jobs(), executor), options)
+    return translated_together(_run(jobs(), executor, at_hand=isinstance(files, Sequence)), options)
 
 
 def why_unreadable(record: Record) -> Finding | None:
@@ -100,13 +102,22 @@ def _file_size(path: Path) -> int:
         return 0  # reading it will say what is wrong
 
 
-def _run(jobs: Iterator[Job], executor: Executor | None) -> Iterator[Record]:
+def _run(jobs: Iterator[Job], executor: Executor | None, *, at_hand: bool) -> Iterator[Record]:
+    """Jobs that are not `at_hand` may be slow in coming, so no record waits for the next one."""
     if executor is None:
-        for job in jobs:
-            yield from work([job])
+        for number, job in enumerate(jobs):
+            chunk = [job]
+            while at_hand and not _is_full(chunk, first=number == 0) and (more := next(jobs, None)):
+                chunk.append(more)
+            yield from work(chunk)
         return
     with Workers(1) as spare:
         yield from _Batch(jobs, executor, spare).records()
+
+
+def _is_full(chunk: list[Job], *, first: bool) -> bool:
+    most = FIRST_CHUNK_JOBS if first else CHUNK_JOBS
+    return len(chunk) >= most or sum(job.size for job in chunk) >= CHUNK_BYTES
 
 
 @dataclass(frozen=True)
@@ -129,6 +140,7 @@ class _Batch:
         self._team = executor if isinstance(executor, Workers) else None
         self._pending: deque[_Sent | list[Record]] = deque()
         self._began = time.monotonic()
+        self._first = True
         self._exhausted = False
         self._input_error: Exception | None = None
 
@@ -167,11 +179,10 @@ class _Batch:
 
     def _next_chunk(self) -> list[Job]:
         chunk: list[Job] = []
-        size = 0
+        first, self._first = self._first, False
         try:
-            while len(chunk) < CHUNK_JOBS and size < CHUNK_BYTES:
+            while not _is_full(chunk, first=first):
                 chunk.append(next(self._jobs))
-                size += chunk[-1].size
         except StopIteration:
             self._exhausted = True
         except Exception as error:  # raised once the records before it are out
