@@ -18,6 +18,10 @@ from tracer.bench.file import CommonTables
 from tracer.campaign.file import CampaignTable
 from tracer.cli.main import build_app
 from tracer.datasheets.module_file import ModuleTable
+from tracer.server.answers import STATUSES, ErrorAnswer
+from tracer.server.guard import Access
+from tracer.server.routes import build_application
+from tracer.server.schemas import SceneChanges, SweepBody
 
 PROMISED = Path(__file__).with_name("interface.txt")
 METHODS = {
@@ -96,11 +100,23 @@ def file_keys(prefix, annotation):
         yield from file_keys(prefix, argument)
 
 
+def http_routes():
+    """The routes with their parameters, and the keys and names that they take and give."""
+    for path, methods in build_application(Access("token")).openapi()["paths"].items():
+        for method, operation in methods.items():
+            yield (route := f"http {method.upper()} {path}")
+            yield from (f"{route} {each['name']}" for each in operation.get("parameters", ()))
+    yield from file_keys("http sweep ", SweepBody)
+    yield from file_keys("http scene ", SceneChanges)
+    yield from file_keys("http error ", ErrorAnswer)
+    yield from (f"http cause {cause} {status}" for cause, status in STATUSES.items())
+
+
 def interface():
     with tracer.open_bench("simulated") as bench:
         bench.instrument.set(shorted_diodes=1)  # for a finding
         record = bench.sweep()
-    facts = {*python_names(), *command_options(), *result_attributes(record)}
+    facts = {*python_names(), *command_options(), *http_routes(), *result_attributes(record)}
     facts |= set(json_keys(record.as_dict()))
     tables = {"bench": CommonTables, "module": ModuleTable, "campaign": CampaignTable}
     tables |= {f"bench:{name}": instrument_type(name).settings_type for name in DRIVERS}

@@ -11,7 +11,8 @@ from tracer.cli.main import COMMANDS, build_app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUN_ELSEWHERE = {"adding-a-driver.md"}  # as a real bench, among the drivers' tests
+# As a real bench among the drivers' tests, and against a real server among its tests.
+RUN_ELSEWHERE = {"adding-a-driver.md", "server.md"}
 
 
 def blocks(page, language):

@@ -25,6 +25,11 @@ class Catalogue:
         found = self._database.fetch("SELECT id FROM records WHERE key = ?", [key])
         return found[0][0] if found else None
 
+    def keys_from(self, prefix: str) -> dict[str, int]:
+        """The keys that begin with `prefix`, each with the id of its measurement."""
+        sql = "SELECT key, id FROM records WHERE key BETWEEN ? AND ?"
+        return dict(self._database.fetch(sql, [prefix, f"{prefix}\U0010ffff"]))
+
     def row(self, id: int) -> RecordRow:
         """The main figures of record `id`, as a list shows them."""
         found = self._database.fetch(f"SELECT {rows.ROW_COLUMNS} FROM records WHERE id = ?", [id])

@@ -42,6 +42,7 @@ COMMANDS = (
     "run",
     "trends",
     "demo",
+    "serve",
     "init",
     "doctor",
     "calibrate",

@@ -59,7 +59,7 @@ def command(
                 record = opened.sweep(
                     options,
                     **labels.labels(),
-                    on_status=_announce,
+                    on_status=announce,
                     on_record=printer.print,
                     cancel=stop,
                 )
@@ -80,7 +80,7 @@ def command(
     raise typer.Exit(0 if printer.all_ok and taken == count else 1)
 
 
-def _announce(status: Status) -> None:
+def announce(status: Status) -> None:
     if status.notable or status.phase in (Phase.ARMED, Phase.UNKNOWN):
         complain(status.message)
 

@@ -58,6 +58,7 @@ class Order:
     labels: Labels = Labels()
     count: int | None = 1  # None: until stopped
     interval: float = 0.0  # s from one start to the next
+    key: str | None = None  # of a single sweep, as for `Bench.sweep`
 
 
 @dataclass(frozen=True)
@@ -289,6 +290,7 @@ class BenchThread:
                 on_status=self.report,
                 on_record=partial(self.tell, listener.sweep_gave),
                 cancel=cancel,
+                key=order.key,
             )
         except UnsavedSweep as error:
             self._archive.close()

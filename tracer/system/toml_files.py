@@ -87,11 +87,14 @@ def validate_table(
     try:
         return table_type.model_validate(content)
     except ValidationError as error:
-        lines = [_explain(mistake, table_type, other_keys) for mistake in error.errors()]
+        lines = [explain_mistake(mistake, table_type, other_keys) for mistake in error.errors()]
         raise InputError("\n".join(f"{path}: {line}" for line in dict.fromkeys(lines))) from error
 
 
-def _explain(mistake: ErrorDetails, root: type[BaseModel], other_keys: Iterable[str]) -> str:
+def explain_mistake(
+    mistake: ErrorDetails, root: type[BaseModel], other_keys: Iterable[str] = ()
+) -> str:
+    """One of pydantic's complaints about the model `root`, as a sentence that names the key."""
     tables, key, description = [root], "", None
     for part in mistake["loc"]:
         if isinstance(part, int):

@@ -1,0 +1,1 @@
+"""The bench over HTTP. Only `tracer serve` loads this package, and with it FastAPI and uvicorn."""
