@@ -40,7 +40,7 @@ STANDINGS = (REJECTED, INSPECT, RETEST, MISSING, ACCEPTED, ALIKE, UNRATED)
 
 _ADVICE = {
     "peer-module-short": "Count the modules, and check that each one is connected.",
-    "peer-shorted-diode": "Find the module with a low voltage, and have it repaired or replaced.",
+    "peer-shorted-diode": "Have the module with that diode repaired or replaced.",
     "peer-resistance": "Check the connectors, fuses and cables.",
     "peer-less-current": "Look for dirt and shade, and measure again.",
     "peer-more-current": "Check the irradiance sensor and the wiring, and measure again.",

@@ -88,6 +88,7 @@ def test_the_first_sheet_follows_the_plan_and_the_others_read_back(archive, tmp_
     assert rows[-1]["Verdict"] == "Not measured"
     for row, sweep in zip(rows, measured()[0], strict=False):
         assert row["Pmp at STC (W)"] == pytest.approx(sweep.stc.p_mp / 1.04, rel=0.02)
+        assert row["Uncertainty, k = 2 (± W)"] > 0.04 * sweep.stc.p_mp / 1.04  # a usual sensor's
         assert sweep.fault is None or row["Verdict"] in ("Inspect", "Rejected")
     assert len(tracer.read(path)) == archive.count()
 

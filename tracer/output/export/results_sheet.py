@@ -10,6 +10,7 @@ from tracer.output.overview import OverviewRow
 from tracer.output.verdicts import peer_share
 
 _TINT = "EEF2F6"
+_MARGIN = 4  # letters; headings are bold, and a date that does not fit shows as ####
 _SIGNED = "+0.0;-0.0;0.0"
 _SIMULATED = "SIMULATED"
 
@@ -40,6 +41,16 @@ def _remark(row: OverviewRow) -> str | None:
     return "; ".join(filter(None, (*marks, row.remark))) or None
 
 
+def _uncertainty(row: OverviewRow) -> float | None:
+    """Of Pmp at STC, as the verdict has it. One that leaves out an instrument would mislead."""
+    if (share := row.value("verdict", "deviation_uncertainty")) is not None:
+        rated = row.value("stc", "p_mp") / (1 + row.value("verdict", "deviation"))
+        return float(COVERAGE_FACTOR * share * rated)
+    if None in (row.value("stc", "budget") or {}).values():
+        return None
+    return _figure("uncertainty", "stc", "p_mp", factor=COVERAGE_FACTOR)(row)
+
+
 def _serial(row: OverviewRow) -> str | None:
     serial: str | None = row.value("serial") or (row.position.serial if row.position else None)
     return serial if serial != row.name else None
@@ -61,7 +72,6 @@ def _columns(rows: Sequence[OverviewRow]) -> list[_Column]:
             ("Isc", "i_sc", "A", "0.00##"),
         )
     ]
-    spread = _figure("uncertainty", "stc", "p_mp", factor=COVERAGE_FACTOR)
     is_cell = all((row.value("measured", "p_mp") or 0) < 20 for row in rows)
     power = "0.000###" if is_cell else "0.0"
     columns = [
@@ -70,7 +80,7 @@ def _columns(rows: Sequence[OverviewRow]) -> list[_Column]:
         _Column("Verdict", lambda row: row.standing.words, width=15),
         _Column("Remarks", _remark, width=36),
         _Column("Pmp at STC (W)", _figure("stc", "p_mp"), power),
-        _Column("Uncertainty, k = 2 (± W)", spread, power, 14),
+        _Column("Uncertainty, k = 2 (± W)", _uncertainty, power, 14),
         _Column(
             "Pmp against nameplate (%)", _figure("verdict", "deviation", factor=100), _SIGNED, 15
         ),
@@ -96,7 +106,7 @@ def fill_results(sheet: Any, rows: Sequence[OverviewRow]) -> None:
 
     columns, headings = _columns(rows), []
     for number, column in enumerate(columns, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = column.width
+        sheet.column_dimensions[get_column_letter(number)].width = column.width + _MARGIN
         headings.append(heading := as_cell(sheet, column.heading))
         heading.font, heading.fill = Font(bold=True), PatternFill("solid", fgColor=_TINT)
         heading.alignment = Alignment(wrap_text=True, vertical="top")

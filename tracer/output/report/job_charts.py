@@ -16,7 +16,7 @@ from tracer.records.record import Record
 
 _MOST_OVERLAYS = 120  # more would fill too many pages, so the next level of the plan is used
 _MOST_CURVES = 200  # sound ones in one overlay; more would only cover each other
-_OUTLIER_COLOURS = COLOURS[1:5] + COLOURS[:1]
+_OUTLIER_COLOURS = COLOURS[1:6] + COLOURS[:1]
 _SOUND = "#9AA3AB"
 
 
@@ -97,9 +97,17 @@ def overlay(
         lines += axes.plot([], color=_SOUND)
         some = f"{len(drawn):,} of " * (len(drawn) < len(sound))
         names.append(f"{some}{len(sound):,} with no action needed")
-    legend = axes.legend(lines, ["-"] * len(lines), loc="lower left", fontsize=6.5, frameon=False)
+    wide = width > 2 * height  # the names then have room beside the curves
+    legend = axes.legend(
+        lines,
+        ["-"] * len(lines),
+        loc="lower left",
+        bbox_to_anchor=(int(wide), 0),
+        fontsize=7 if wide else 6.5,
+        frameon=False,
+    )
     for text, name in zip(legend.get_texts(), names, strict=True):
-        set_user_text(text, name, 42)
+        set_user_text(text, name, 60 if wide else 42)
     axes.autoscale_view()
     axes.set(xlim=(0, None), ylim=(0, None))
     in_series = any(row.value("module", "series") > 1 for row in rows)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 from pathlib import Path
 from statistics import median
 from typing import Literal
@@ -34,6 +34,7 @@ Load = Callable[[int], Record]
 
 _MOST_NEEDED = 50  # devices that get pages unasked; beyond that, the fault is a common one
 _MOST_MISSING = 5  # positions that were not measured and get a line each under what to do
+_MOST_WIDE = 4  # overlays that each take the page's width; more stand in pairs
 _PLOT_HEIGHT = 165  # pt
 _SCOPE = (
     "I-V curves alone are not a full commissioning report to IEC 62446-1. That also needs an "
@@ -226,7 +227,8 @@ def _overlays(rows: Sequence[OverviewRow], load: Load) -> Blocks:
         for title, members in overlay_groups(rows).items()
     ]
     pairs = zip_longest(figures[::2], figures[1::2], fillvalue=Blocks())
-    blocks = [block for pair in pairs for block in layout.side_by_side(*pair)]
+    lines = figures if len(figures) <= _MOST_WIDE else starmap(layout.side_by_side, pairs)
+    blocks = [block for line in lines for block in line]
     return [*heading("I-V curves", _PLOT_HEIGHT), *blocks] if blocks else []
 
 
