@@ -12,6 +12,7 @@ class InstrumentError(Exception):
     # The samples taken before the failure: kept in the archive, never analysed as a curve.
     partial: "Trace | None" = None
     breaks_connection = True
+    harms_bench = False  # each further sweep would wear a part, so none may follow by itself
 
 
 class InterlockError(InstrumentError):

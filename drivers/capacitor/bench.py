@@ -165,7 +165,7 @@ class CapacitorBench(Instrument[SettingsT]):
             if rated and switch:
                 yield from switch_checks(self.settings, self._sweep, self._discharge, request)
             else:
-                reason = "Set the ratings first." if switch else "It moves only with --switch."
+                reason = "Set the ratings first." if switch else "The relays were not moved."
                 yield Check(step, "skipped", reason)
         except InstrumentError as error:
             yield Check(step, "failed", str(error))

@@ -78,6 +78,7 @@ class ChargeCycle:
             )
             self._discharge.distrust(str(error))
             self.overloaded = not self._relays.by_hand  # both contacts may be closed
+            self._discharge.harm_done |= self.overloaded and recording.current_flowed
             raise error
         if not self._relays.by_hand and recording.v_oc.mean > UNLOADED_RISE * values.voltage.mean:
             raise contacts.StuckContact(
@@ -124,7 +125,7 @@ class ChargeCycle:
             try:
                 self._meter.add(block, behind + BLOCK_TIME + self._settings.switch.settle_time)
             except Overload as error:
-                self.overloaded = True
+                self.overloaded = self._discharge.harm_done = True
                 self._discharge.distrust(str(error))
                 raise
         return block
@@ -165,7 +166,8 @@ class ChargeCycle:
                 self._relays.make_safe()
             finally:
                 if self.closed:
-                    self._discharge.begin(self.energy, self.recording.measured_capacitance())
+                    capacitance = self.recording.measured_capacitance()
+                    self._discharge.begin(self.recording.v_oc.mean, self.energy, capacitance)
                 elif self._cut_discharge_short:
                     self._discharge.restart_timer()
 

@@ -86,7 +86,7 @@ def switch_checks(
     The second argument of `sweep` asks for that test.
     """
     if settings.switch.kind == "manual":
-        yield Check("Switch", "skipped", "It is closed by hand: try it with `tracer sweep`.")
+        yield Check("Switch", "skipped", "It is closed by hand: make a sweep to try it.")
         return
     traces: list[Trace] = []
     request = replace(request, on_trace=traces.append)

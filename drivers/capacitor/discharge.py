@@ -2,7 +2,8 @@
 
 A probe may always show that the capacitor is charged. It shows that the capacitor is empty only
 if it saw the last charge, and never before the timed wait is over. Without such a probe, an
-empty capacitor is an assumption, which any reading to the contrary withdraws.
+empty capacitor is an assumption, which any reading to the contrary withdraws. A hazardous voltage
+is assumed to be gone only if the discharge has been tested.
 """
 
 import logging
@@ -46,6 +47,8 @@ class Discharge:
         self._concluded = True  # the last charge was followed to the end of its discharge
         self.time_constant: TimeConstant | None = None  # measured since the bench was opened
         self.problem: str | None = None  # why the timed wait can't be trusted
+        self.untested = False  # a hazardous charge went into a discharge that nothing has measured
+        self.harm_done = False  # this sweep made a contact break or carry a fault's current
         self.left_over: float | None = None  # V that the capacitor probe last read as empty
 
     # What happens.
@@ -59,8 +62,9 @@ class Discharge:
     def begin_charge(self) -> None:
         self.probe_saw_charge, self.fault = False, None
 
-    def begin(self, energy: float, capacitance: float | None) -> None:
-        """The discharge starts on a charge of that many joules, and farads if it showed them."""
+    def begin(self, v_oc: float, energy: float, capacitance: float | None) -> None:
+        """The discharge starts on those volts and joules, and farads if the charge showed them."""
+        self.untested |= self.time_constant is None and v_oc > HAZARDOUS_VOLTAGE
         self._concluded = False
         self._capacitance = capacitance or self._capacitance
         self.restart_timer()
@@ -107,9 +111,10 @@ class Discharge:
         logger.info("Measured %s", measured)
         if problem := disagreement(self._settings, measured):
             self.time_constant, self.fault = None, problem
+            self.harm_done |= measured.most < self._settings.ratings().time_constant
             self.distrust(problem)
         else:
-            self.time_constant, self.problem = measured, None
+            self.time_constant, self.problem, self.untested = measured, None, False
             self._empty_at = self._began + self.duration
 
     # What follows from it.
@@ -117,11 +122,12 @@ class Discharge:
     def needs_test(self, v_oc: float) -> bool:
         """Whether the timed wait has yet to earn trust, for a charge to that voltage."""
         untested = self.time_constant is None and v_oc > HAZARDOUS_VOLTAGE
-        return untested or self.problem is not None
+        return untested or self.untested or self.problem is not None
 
     @property
     def may_be_charged(self) -> bool:
-        return bool(self.problem or self.fault) or self.time_left > 0 or not self._concluded
+        doubted = bool(self.problem or self.fault or self.untested)
+        return doubted or self.time_left > 0 or not self._concluded
 
     @property
     def duration(self) -> float:
@@ -170,7 +176,7 @@ class Discharge:
             pause(POLL)
         self.left_over = left
         if self.probe_saw_charge:
-            self.problem = None
+            self.problem, self.untested = None, False
 
     def conclusion(self, v_oc: float) -> str:
         """After the wait: what may be said of the capacitor, or else an InterlockError."""
@@ -179,6 +185,12 @@ class Discharge:
         self._concluded = True
         if self.probe_saw_charge:
             return "The capacitor is discharged: its probe shows it."
+        if self.untested:
+            return (
+                "The discharge has not been tested, so treat the capacitor as charged until a "
+                "meter shows that it is empty. The test needs a whole sweep that is not stopped, "
+                "and must fit within sweep.max_wait."
+            )
         meter = " Check with a meter before you touch it." if v_oc > HAZARDOUS_VOLTAGE else ""
         return f"The capacitor should be discharged by now. This is assumed, not measured.{meter}"
 

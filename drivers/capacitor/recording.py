@@ -107,11 +107,16 @@ class Recording:
         now = fmean(self._voltages[-window:])
         rise = now - fmean(self._voltages[-2 * window : -window])
         # A current too weak for the probe looks dead from the start, so ask more of the voltage.
-        least = (0.1 if self.highest_current > 10 * self._zero_shift else 0.5) * self.v_oc.mean
+        least = (0.1 if self.current_flowed else 0.5) * self.v_oc.mean
         if now < least or rise > SETTLED_RISE * now * window / count:
             return False
         allowed = SETTLED_CURRENT * self.highest_current + self.stray_current(now)
         return abs(fmean(self._currents[-window:])) <= allowed
+
+    @property
+    def current_flowed(self) -> bool:
+        """Whether the probe has seen a current that its zero can't explain."""
+        return self.highest_current > 10 * self._zero_shift
 
     @property
     def _zero_shift(self) -> float:

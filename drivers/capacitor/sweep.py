@@ -29,7 +29,9 @@ from drivers.shielding import signals_deferred
 logger = logging.getLogger(__name__)
 
 LONG_WAIT = 2.0  # s after which a silent program looks hung
-LONGEST_ROUTINE_TEST = 5.0  # s by which a test of the discharge may hold up a sweep's result
+# Storing and analysing a trace can outlast a fast discharge, which must then be repeated to be
+# tested. So a test that takes no more than this many seconds comes before the hand-over.
+BRIEF_TEST = 0.5
 HANDS_OFF = "Do not close the switch."
 RELAYS_UNKNOWN = "The relays' state is unknown: treat the capacitor as charged."
 NOT_CONFIRMED = "The discharge is not confirmed: treat the capacitor as charged."
@@ -71,6 +73,14 @@ class CapacitorSweep:
         self.charge = ChargeCycle(inputs, relays, discharge, clock)
 
     def run(self) -> None:
+        self._discharge.harm_done = False
+        try:
+            self._measure_and_discharge()
+        except InstrumentError as error:
+            error.harms_bench = self._discharge.harm_done
+            raise
+
+    def _measure_and_discharge(self) -> None:
         try:
             with signals_deferred() as self._signals:
                 self._measure()
@@ -95,11 +105,14 @@ class CapacitorSweep:
         try:
             with self.charge:
                 self._acquire(plan, values)
-            if not self._relays.by_hand:
-                self._test_discharge(plan)
+            trial = self._due_trial(plan)
+            if trial and trial.duration <= BRIEF_TEST:
+                self._test_discharge(trial)
         finally:
             if self._complete:
                 self._hand_over()
+        if trial and trial.duration > BRIEF_TEST:
+            self._test_discharge(trial)
 
     # Before the switch closes.
 
@@ -186,24 +199,28 @@ class CapacitorSweep:
             "capacitor was already charged: open the switch and discharge it."
         )
 
-    def _test_discharge(self, plan: SweepPlan) -> None:
-        """Measure the time constant, if that is due and the charge allows it."""
+    def _due_trial(self, plan: SweepPlan) -> TrialDischarge | None:
+        """A test of the discharge, if one is due and the charge allows it."""
         charge, discharge = self.charge, self._discharge
+        if self._relays.by_hand:
+            return None
         if not discharge.started_empty(charge.recording.starting_voltage(), self._v_oc):
-            return
+            return None
         due = self._test_wanted or discharge.needs_test(self._v_oc)
         sound = charge.recording.died_away and not (discharge.fault or self._relays.sweep_stuck)
         if not (due and sound and charge.values_after):
-            return
-        trial = TrialDischarge(charge, self._inputs, self._relays, discharge, self._clock)
-        routine = not (self._test_wanted or discharge.problem)
-        if trial.duration > (LONGEST_ROUTINE_TEST if routine else self._settings.sweep.max_wait):
+            return None
+        trial = TrialDischarge(charge, plan, self._inputs, self._relays, discharge, self._clock)
+        if trial.duration > self._settings.sweep.max_wait:
             logger.info("The discharge is not tested: that would take %.3g s", trial.duration)
-            return
+            return None
+        return trial
+
+    def _test_discharge(self, trial: TrialDischarge) -> None:
         how = "" if trial.probe else " with a second charge"
         self._tell(Phase.DISCHARGING, f"Testing the discharge{how}.", True, trial.duration)
         with suppress(SweepCancelled):  # the curve is complete, so a stop costs nothing
-            trial.run(plan, self._request, self._pause)
+            trial.run(self._request, self._pause)
 
     # Every way out.
 
@@ -267,6 +284,8 @@ class CapacitorSweep:
             urgent = isinstance(error, contacts.StuckContact)
             self._tell(Phase.UNKNOWN, str(error) if urgent else NOT_CONFIRMED, True)
             raise InstrumentError(f"{error} {NOT_CONFIRMED}") from error
+        if discharge.untested:
+            return self._tell(Phase.UNKNOWN, conclusion, True)
         return self._tell(Phase.SAFE, conclusion)
 
     def _check_opened(self) -> None:
@@ -306,7 +325,6 @@ class CapacitorSweep:
         notable = self._relays.by_hand or wait > LONG_WAIT or hazardous
         if phase is Phase.PREPARING:
             charged = self._discharge.may_be_charged or self._relays.sweep_stuck
-        logger.info("%s: %s", phase.value.capitalize(), message)
         self._request.on_status(Status(phase, message, charged, notable=notable))
 
     def _stop_if_asked(self) -> None:

@@ -1,6 +1,7 @@
 """A campaign's account in its archive: what became of each due sweep."""
 
 import shutil
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -8,7 +9,6 @@ from pathlib import Path
 from filelock import BaseFileLock
 
 from drivers.errors import InstrumentError
-from drivers.registry import instrument_type
 from tracer.archive.archive import Archive
 from tracer.archive.keeping import add_sweep, keep_sweep
 from tracer.archive.rows import Event, Filter
@@ -51,12 +51,15 @@ class Ledger:
         self._archive.close()
         self._archive = fresh
 
-    def refuse_mixing(self) -> None:
-        """A rehearsal's rounds would pass for done, and the real sweeps would never be taken."""
-        name, modules = self._campaign.name, self._campaign.modules
-        kinds = {instrument_type(module.bench.driver).simulated for module in modules}
-        for simulated in {True, False} - kinds:
-            if self._archive.count(Filter(campaign=name, simulated=simulated)):
+    def refuse_mixing(self, kinds: Callable[[], set[bool]]) -> None:
+        """A rehearsal's rounds would pass for done, and the real sweeps would never be taken.
+
+        `kinds` tells whether each bench is simulated. It is asked only if there are sweeps.
+        """
+        name = self._campaign.name
+        for simulated in (True, False):
+            stored = self._archive.count(Filter(campaign=name, simulated=simulated))
+            if stored and simulated not in kinds():
                 raise InputError(
                     f"In {self._campaign.archive}, the campaign {name} has "
                     f"{'simulated' if simulated else 'real'} sweeps, and its benches are now "

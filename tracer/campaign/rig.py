@@ -44,6 +44,16 @@ class BenchConnection:
         self._pause = FIRST_PAUSE
         return True
 
+    def retire(self, error: InstrumentError) -> None:
+        """Never try it again, and let go of it so that a person can run its self-test."""
+        self.retry_at = math.inf
+        self.trouble = (
+            f"The bench {self.bench.name} is out of use, since more sweeps would damage it. "
+            f"Repair it, and then start the campaign again. The fault was: {error}"
+        )
+        with suppress(InstrumentError):
+            self.bench.close()
+
 
 class Rig:
     """Modules that name the same bench file share one bench."""
@@ -62,6 +72,13 @@ class Rig:
 
     def link(self, module: CampaignModule) -> BenchConnection:
         return self._links[module.bench.path]
+
+    def kinds(self) -> set[bool]:
+        """Whether each bench is simulated. Only connecting shows a board that NI MAX simulates."""
+        for link in self._links.values():
+            if not link.bench.simulated:
+                link.connect()
+        return {link.bench.simulated for link in self._links.values()}
 
     def close(self) -> None:
         """Close every bench, whatever any of them raises."""

@@ -100,10 +100,10 @@ class Runner:
         with ExitStack() as stack:
             self._ledger = Ledger(campaign)
             stack.callback(self._ledger.close)
-            self._ledger.refuse_mixing()
             self.clock = clock or self._own_clock()
             self.rig = Rig(campaign, self.clock)
             stack.callback(self.rig.close)
+            self._ledger.refuse_mixing(self.rig.kinds)
             self._closing = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -241,6 +241,9 @@ class Runner:
             self._sweep(module, event, kept)
         except InstrumentError as error:
             link.trouble = str(error)
+            if error.harms_bench:
+                link.retire(error)
+                self._tell.on_notice(link.trouble)
             if not kept:
                 first_break = error.breaks_connection and module.name not in troubled
                 if first_break or self._stop.is_set():

@@ -116,4 +116,6 @@ def _check(bench: str, *, switch: bool, json: bool) -> int:
                 return 1
     if not json:
         say("\n" + ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()) + ".")
+        if outcomes["skipped"] and not switch:
+            say("Add --switch to test a sweep as well. That connects the load to the device.")
     return 1 if outcomes["failed"] else 0

@@ -110,6 +110,7 @@ def test_a_fault_is_noticed_in_time_and_named(part, fault, probe):
     assert second.error is not None
     assert_nothing_came_to_harm(watched)
     assert (watched.amperes_broken > 0.1) == ((part, fault) in BREAK_UNDER_LOAD)
+    assert first.error.harms_bench == ((part, fault) in {*BREAK_UNDER_LOAD, ("resistor", "tenth")})
 
 
 @pytest.mark.parametrize(("part", "fault"), STOPPING)
@@ -192,16 +193,11 @@ def test_the_second_charge_waits_for_a_resistor_with_little_to_spare():
     assert_nothing_came_to_harm(watched)
 
 
-def test_a_test_that_would_take_long_is_left_to_the_self_test():
-    watched = string_bench(
-        "resistor", "tenfold", resistor={"rated_energy": 160.0, "rated_power": 10.0}
-    )
-    assert "assumed" in watched.sweep(**NAMEPLATE).statuses[-1][1].message
-    assert "too slowly" in watched.doctor(**NAMEPLATE)[-1].message
-
-
-@pytest.mark.parametrize("seconds", [0.0, 0.12, 0.17, 0.2, 0.3])
-def test_a_stop_during_the_test_keeps_the_curve_and_ends_safe(seconds):
+@pytest.mark.parametrize(
+    ("seconds", "phase"),
+    [*((seconds, Phase.UNKNOWN) for seconds in (0.0, 0.12, 0.17, 0.2)), (0.3, Phase.SAFE)],
+)
+def test_a_stop_during_the_test_keeps_the_curve_and_claims_nothing_untested(seconds, phase):
     watched = string_bench()
 
     class StopsLater(threading.Event):
@@ -211,7 +207,7 @@ def test_a_stop_during_the_test_keeps_the_curve_and_ends_safe(seconds):
             return bool(began) and watched.clock.monotonic() >= began[0] + seconds
 
     attempt = watched.sweep(cancel=StopsLater(), **NAMEPLATE)
-    assert (attempt.error, attempt.statuses[-1][1].phase) == (None, Phase.SAFE)
+    assert (attempt.error, attempt.statuses[-1][1].phase) == (None, phase)
     assert attempt.trace is not None
     assert watched.volts_when_called_safe < 2
     assert watched.amperes_broken < 0.1

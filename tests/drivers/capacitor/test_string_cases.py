@@ -6,7 +6,7 @@ import pytest
 
 from drivers.capacitor.bench import CapacitorBench
 from drivers.capacitor.settings import CapacitorSettings
-from drivers.errors import InterlockError
+from drivers.errors import InstrumentError, InterlockError
 from drivers.instrument import Phase, SweepRequest
 from tests.drivers.capacitor.helpers import merged, sweep
 from tests.drivers.capacitor.truth import STRING, STRING_PROBE
@@ -139,6 +139,52 @@ def test_a_discharge_ten_times_too_slow_is_noticed_sweep_after_sweep(probe):
     assert "resistor" in errors[1]
     assert Phase.SAFE not in [status.phase for status in bench.statuses]
     assert bench.volts_when_called_safe < 8
+
+
+SMALL_RESISTOR = {"rated_energy": 160.0, "rated_power": 10.0}  # a second charge must wait 15 s
+
+
+@WITH_OR_WITHOUT_PROBE
+@pytest.mark.parametrize("resistor", [{}, SMALL_RESISTOR, {"resistance": 4700.0}])
+def test_a_test_of_the_discharge_never_holds_the_trace_for_long(probe, resistor):
+    model, times = StringBench(resistance=resistor.get("resistance", 220.0)), []
+    bench = ModelBench(model, capacitor_probe=probe, resistor=resistor)
+    outcome = bench.try_sweep(
+        on_block=lambda _: times.append(model.time), on_trace=lambda _: times.append(model.time)
+    )
+    assert times[-1] - times[-2] < 0.7
+    assert (outcome.error, bench.statuses[-1].phase) == (None, Phase.SAFE)
+
+
+@pytest.mark.parametrize("storing_takes", [0.0, 0.3, 2.0, 100.0])
+@pytest.mark.parametrize(("ohms", "words"), [(22, "too fast"), (220, "None"), (2200, "too slowly")])
+def test_a_long_test_holds_however_long_the_trace_takes_to_store(storing_takes, ohms, words):
+    model = StringBench(resistance=ohms)
+    bench = ModelBench(model, resistor=SMALL_RESISTOR, switch={"settle_time": 0.02})
+    assert words in str(bench.try_sweep(on_trace=lambda _: model.sleep(storing_takes)).error)
+    assert (bench.statuses[-1].phase is Phase.SAFE) == (ohms == 220)
+    assert bench.volts_when_called_safe < 3
+    assert model.closings == (3 if storing_takes else 2)
+
+
+@pytest.mark.parametrize("cause", ["no time", "stop", "listener", "short sweep"])
+def test_an_untested_discharge_is_not_called_safe(cause):
+    model, cancel = StringBench(resistance=2200), threading.Event()
+    limits = {"no time": {"max_wait": 5.0}, "short sweep": {"max_duration": 0.05, "max_decay": 0.0}}
+    bench = ModelBench(model, resistor=SMALL_RESISTOR, sweep=limits.get(cause, {}))
+
+    def after_block(_):
+        if model.k1 and cause == "listener":
+            raise InstrumentError("The listener failed.")
+        if model.k1 and cause == "stop":
+            cancel.set()
+
+    bench.try_sweep(cancel=cancel, after_block=after_block)
+    assert model.volts > 300
+    assert "has not been tested" in bench.statuses[-1].message
+    cancel.set()
+    bench.try_sweep(cancel=cancel)  # which charges nothing, and so shows nothing
+    assert bench.volts_when_called_safe == 0
 
 
 def test_the_nameplate_stops_a_probe_on_the_wrong_setting():

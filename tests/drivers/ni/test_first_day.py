@@ -1,11 +1,15 @@
 """Rehearsing without a board, the board's power-up states, and the log of a sweep."""
 
 import logging
+import threading
 
 import pytest
 
 from tests.drivers.capacitor.truth import STRING
 from tests.standins.daqmx import Model
+from tracer.campaign.file import load_campaign
+from tracer.campaign.runner import Listeners, Runner
+from tracer.errors import InputError
 
 
 def checks(rig, **options):
@@ -60,7 +64,7 @@ def test_the_self_test_reads_the_power_up_states(make_rig, model, switch, outcom
 
 
 def test_the_log_tells_a_sweep_in_order(rig, caplog):
-    with caplog.at_level(logging.DEBUG, "drivers"), rig.bench() as bench:
+    with caplog.at_level(logging.DEBUG), rig.bench() as bench:
         bench.sweep()
     lines = iter(caplog.messages)
     for words in (
@@ -76,3 +80,25 @@ def test_the_log_tells_a_sweep_in_order(rig, caplog):
         "Safe: The capacitor should be discharged",
     ):
         assert any(words in line for line in lines), words
+    assert sum(line.startswith("Safe: ") for line in caplog.messages) == 1
+
+
+def test_a_rehearsed_campaign_resumes_but_not_on_the_real_board(make_rig, tmp_path):
+    rig, path = make_rig(model=Model(simulated=True)), tmp_path / "roof.toml"
+    path.write_text(
+        'interval = 600\narchive = "roof.sqlite"\nleast_free_space = 0\n'
+        'modules = [{ name = "A", bench = "bench.toml" }]\n'
+    )
+
+    def one_round():
+        stop = threading.Event()
+        listeners = Listeners(on_record=lambda *_: stop.set(), on_skip=lambda _: stop.set())
+        with Runner(load_campaign(path), listeners, stop=stop, clock=rig.clock) as runner:
+            runner.run()
+        return runner.outcomes
+
+    assert [one_round(), one_round()] == [{"stored": 1}] * 2
+    rig.rewire(Model())
+    with pytest.raises(InputError, match="has simulated sweeps, and its benches are now real"):
+        one_round()
+    assert rig.daqmx.tasks == []

@@ -283,8 +283,9 @@ def test_a_rehearsal_never_stands_in_for_the_real_campaign(campaign):
     run(roof)
     assert "ahead of the clock" in run(roof, clock=WatchedClock(START))[0]
     real = tuple(replace(s, bench=load_bench_file("keithley-2450")) for s in roof.modules)
+    on_the_real_clock = roof.settings.model_copy(update={"simulation": None})
     with pytest.raises(InputError, match="has simulated sweeps"):
-        Runner(replace(roof, modules=real))
+        Runner(replace(roof, modules=real, settings=on_the_real_clock))
 
 
 def test_one_campaign_runs_only_once_into_an_archive(campaign):
@@ -322,3 +323,27 @@ def test_the_command_ends_with_1_after_a_fault(campaign_file, capsys, tmp_path):
         bench.write("[simulation]\nconnected = false\n")
     assert main(["run", str(path), "--archive", str(tmp_path / "b.sqlite")]) == 1
     assert capsys.readouterr().out.split() == ["Due", "Stored", "Failed", *"A303B303"]
+
+
+@pytest.mark.parametrize("fault", [{"discharge_relay": "stuck-closed"}, {"lines": "swapped"}])
+def test_a_bench_that_breaks_under_load_is_left_alone_until_a_restart(campaign, fault):
+    both = campaign(OWN_BENCH)
+    stop, notices = threading.Event(), []
+
+    def stop_in_the_last_round(record, event):
+        if event.due > START + timedelta(minutes=10):
+            stop.set()
+
+    listeners = Listeners(on_record=stop_in_the_last_round, on_notice=notices.append)
+    with Runner(both, listeners, stop=stop) as runner:
+        instrument(runner).set_faults(**fault)
+        runner.run()
+    assert any("is out of use" in notice for notice in notices)
+    assert run(both) == []
+    assert sorted(log(both)) == [
+        (0, "A", "failed"),
+        (0, "B", "stored"),
+        (10, "A", "offline"),
+        *ALL_STORED[3:],
+    ]
+    assert "Repair it, and then start the campaign again" in reasons(both)

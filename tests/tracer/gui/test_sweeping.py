@@ -155,6 +155,13 @@ def test_repeat_takes_so_many_and_can_be_stopped(user):
     assert user.results.title.text() == "No. 4"
 
 
+def test_repeat_ends_at_a_fault_that_wears_the_sweep_relay(user):
+    user.window.session.bench.link.value.simulator.set_faults(discharge_relay="stuck-closed")
+    user.pick(user.bar.repeat, "3 times")
+    user.sweep("R")
+    user.history_shows("Serial", ["R"])
+
+
 def test_the_simulator_shades_and_the_window_says_so(user):
     user.show_tab("Simulator")
     user.window.simulator.knobs["Substring 1"].slider.setValue(10)
