@@ -11,6 +11,7 @@ LEAST_PEERS = 3  # of two that differ, neither is the odd one
 DEVIATIONS = 3.5  # standard deviations that make an outlier, after Iglewicz and Hoaglin (1993)
 
 _MAD_TO_DEVIATION = 1.4826  # for a normal distribution
+_USUAL = 3.0  # deviations; a value further out would widen the limit that is to catch it
 _ROUNDS = 5  # of leaving out and fitting again; the choice has settled by then
 
 
@@ -49,7 +50,7 @@ def residuals(
     start = left = values - variables @ expected
     for _ in range(_ROUNDS):
         scatter = max(robust_deviation(left[known]), least_scatter)
-        usual = np.abs(left - np.median(left[known])) <= DEVIATIONS * scatter
+        usual = np.abs(left - np.median(left[known])) <= _USUAL * scatter
         centred = variables - variables[usual].mean(axis=0)
         covariance = np.linalg.inv(centred[usual].T @ centred[usual] / scatter**2 + prior)
         left = start - centred @ (covariance @ centred[usual].T @ start[usual] / scatter**2)

@@ -24,6 +24,7 @@ _NOTABLE_SUBSTRING = 0.55  # of the voltage behind one bypass diode
 _NOTABLE_RESISTANCE = 0.02  # of the power that it takes at STC
 _NOTABLE_POWER = 0.05
 
+_LOW_VOLTAGE = 3.0  # standard deviations; one diode of a long string is only four or five
 _STEADY_LIGHT = 0.025  # the most that currents scatter, if they are to be compared with no sensor
 _BEST_MEDIAN = 1.03  # of the nameplate: makers sort modules into classes about so wide
 _FULL_SUBSTRING = 0.35  # a shortfall is a whole number of substrings if it is so near to one
@@ -210,9 +211,8 @@ def _voltage_findings(peer: Peer, share: float, spread: float) -> list[Finding]:
     if guessed:
         modules = due / _MODULE_VOLTAGE
     substring = 1 / (modules * diodes)
-    if abs(share) <= max(
-        min(_NOTABLE_SUBSTRING * substring, _NOTABLE_VOLTAGE), DEVIATIONS * spread
-    ):
+    notable = min(_NOTABLE_SUBSTRING * substring, _NOTABLE_VOLTAGE)
+    if abs(share) <= max(notable, (_LOW_VOLTAGE if share < 0 else DEVIATIONS) * spread):
         return []
     size = abs(share) / substring  # in substrings
     whole_modules, whole_diodes = round(size / diodes), round(size)
