@@ -14,7 +14,7 @@ from tracer.output.overview import OverviewRow
 from tracer.records.curves import outline
 from tracer.records.record import Record
 
-_MOST_OVERLAYS = 120  # more would fill too many pages, so the next level of the plan is used
+_MOST_OVERLAYS = 60  # more would fill too many pages, so the next level of the plan is used
 _MOST_CURVES = 200  # sound ones in one overlay; more would only cover each other
 _OUTLIER_COLOURS = COLOURS[1:6] + COLOURS[:1]
 _SOUND = "#9AA3AB"
