@@ -81,7 +81,7 @@ class CapacitorBench(Instrument[SettingsT]):
 
     def _protect_resistor(self, inputs: Inputs) -> None:
         """With the sweep contact stuck or its level wrong, the safe state itself feeds it."""
-        protect_resistor(self.settings, self._relays, inputs.levels(QUICK_TIME))
+        protect_resistor(inputs, self._relays, inputs.levels(QUICK_TIME))
 
     def close(self) -> None:
         if self._inputs is None:
@@ -98,7 +98,7 @@ class CapacitorBench(Instrument[SettingsT]):
     def read(self) -> Reading:
         inputs = self._opened()
         levels, temperatures, rear = inputs.levels(), inputs.temperatures(), inputs.rear_light()
-        protect_resistor(self.settings, self._relays, levels)
+        protect_resistor(inputs, self._relays, levels)
         return Reading(
             None if levels.voltage.clipped else levels.voltage.mean,
             None if levels.current.clipped else levels.current.mean,

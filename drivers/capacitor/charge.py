@@ -176,7 +176,7 @@ class ChargeCycle:
         if self.closed and self._relays.safe:
             with suppress(InstrumentError):  # the sweep looks again, and reports what it finds
                 self.values_after = values = self._inputs.levels(QUICK_TIME)
-                contacts.protect_resistor(self._settings, self._relays, values, self.recording.zero)
+                contacts.protect_resistor(self._inputs, self._relays, values, self.recording)
 
     @property
     def energy(self) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from drivers.capacitor import interlocks
+from drivers.capacitor.contacts import protect_resistor
 from drivers.capacitor.discharge import TOLERANCE, Discharge
 from drivers.capacitor.inputs import Inputs, SteadyValue, broken_thermometer
 from drivers.capacitor.recording import Recording
@@ -37,6 +38,7 @@ def input_checks(inputs: Inputs) -> Iterator[Check]:
 def interlock_check(inputs: Inputs, relays: Relays, request: SweepRequest) -> Check:
     """What the interlocks make of the device as it is now."""
     settings, levels = inputs.settings, inputs.levels()
+    protect_resistor(inputs, relays, levels)
     try:
         interlocks.check(settings, relays, levels, request)
     except InterlockError as error:

@@ -2,7 +2,7 @@
 
 import logging
 
-from drivers.capacitor.inputs import ProbeValues
+from drivers.capacitor.inputs import Inputs, ProbeValues
 from drivers.capacitor.recording import Recording
 from drivers.capacitor.relays import Relays
 from drivers.capacitor.settings import CapacitorSettings
@@ -15,6 +15,8 @@ ZERO_DRIFT = 0.005  # of that range; more than a sweep could have moved the prob
 # A current between these multiples of V/R is flowing into the resistor. The span allows for a
 # capacitor that is still giving or taking some of it.
 RESISTOR_CURRENT = (0.5, 3.0)
+MOVED = 0.01  # of the voltage: more than the light changes an open circuit's between two readings
+NOISE = 0.5  # of one sample's noise and hum: more than is left of them in a reading
 
 FEEDING = (
     "The sweep relay K1 is stuck closed: the device was feeding the discharge resistor. K2 is "
@@ -29,26 +31,30 @@ class StuckContact(InterlockError):
 
 
 def protect_resistor(
-    settings: CapacitorSettings, relays: Relays, values: ProbeValues, zero: float | None = None
+    inputs: Inputs, relays: Relays, values: ProbeValues, sweep: Recording | None = None
 ) -> None:
     """Open the discharge contact if the device is feeding the resistor.
 
-    `values` were read with the sweep contact told to be open. `zero` is the current probe's
-    reading at no current in amperes, if that is known.
+    `values` were read with the sweep contact told to be open, after that `sweep` if there was one.
+    A current alone may be the probe's fault. It counts if it fits the resistor, or if the device's
+    voltage moves too, as it does while the capacitor charges or discharges through a stuck contact.
     """
-    if relays.by_hand or values.current.clipped or values.voltage.mean < settings.min_voltage:
+    settings, voltage = inputs.settings, values.voltage.mean
+    current = values.current.mean - (sweep.zero if sweep else 0.0)
+    least = (ZERO_DRIFT if sweep else LARGEST_ZERO) * settings.current_probe.range
+    if relays.by_hand or relays.sweep_stuck or values.current.clipped or current <= least:
         return
-    current = values.current.mean - (zero or 0.0)
-    least = (LARGEST_ZERO if zero is None else ZERO_DRIFT) * settings.current_probe.range
-    low, high = (k * values.voltage.mean / settings.ratings().resistance for k in RESISTOR_CURRENT)
-    if max(least, low) < current < high:
-        logger.info("%.3g A at %.4g V are feeding the resistor", current, values.voltage.mean)
-        relays.hold_discharge_open()
+    low, high = (k * voltage / settings.ratings().resistance for k in RESISTOR_CURRENT)
+    if voltage < settings.min_voltage or not low < current < high:
+        other = sweep.last_voltage if sweep and sweep.died_away else inputs.levels().voltage.mean
+        if abs(other - voltage) <= MOVED * max(other, voltage) + NOISE * values.voltage.noise:
+            return
+    logger.info("%.3g A at %.4g V are feeding the resistor", current, voltage)
+    relays.hold_discharge_open()
 
 
 def check_open_before(settings: CapacitorSettings, relays: Relays, values: ProbeValues) -> None:
-    """Raise StuckContact if current flows before a sweep."""
-    protect_resistor(settings, relays, values)
+    """Raise StuckContact if current flows before a sweep. `protect_resistor` comes first."""
     if relays.sweep_stuck:
         raise StuckContact(FEEDING)
     if abs(values.current.mean) > LARGEST_ZERO * settings.current_probe.range:
@@ -59,11 +65,10 @@ def check_open_before(settings: CapacitorSettings, relays: Relays, values: Probe
         )
 
 
-def check_open_after(
-    settings: CapacitorSettings, relays: Relays, values: ProbeValues, sweep: Recording
-) -> None:
+def check_open_after(inputs: Inputs, relays: Relays, sweep: Recording) -> None:
     """Raise StuckContact if current still flows after a sweep."""
-    protect_resistor(settings, relays, values, sweep.zero)
+    settings, values = inputs.settings, inputs.levels()
+    protect_resistor(inputs, relays, values, sweep)
     if relays.sweep_stuck:
         raise StuckContact(FEEDING)
     if_welded = min(sweep.v_oc.mean / settings.ratings().resistance, sweep.highest_current)

@@ -47,7 +47,7 @@ class Discharge:
         self._concluded = True  # the last charge was followed to the end of its discharge
         self.time_constant: TimeConstant | None = None  # measured since the bench was opened
         self.problem: str | None = None  # why the timed wait can't be trusted
-        self.untested = False  # a hazardous charge went into a discharge that nothing has measured
+        self.untested = False  # it may hold a hazardous charge, and no discharge was measured
         self.harm_done = False  # this sweep made a contact break or carry a fault's current
         self.left_over: float | None = None  # V that the capacitor probe last read as empty
 
@@ -59,12 +59,16 @@ class Discharge:
         self.begin_charge()
         self.restart_timer()
 
+    def expect(self, v_oc: float) -> None:
+        """Another program may have left a charge to that voltage, which only a probe would show."""
+        self.untested |= self._settings.capacitor_probe is None and self._needs_proof(v_oc)
+
     def begin_charge(self) -> None:
         self.probe_saw_charge, self.fault = False, None
 
     def begin(self, v_oc: float, energy: float, capacitance: float | None) -> None:
         """The discharge starts on those volts and joules, and farads if the charge showed them."""
-        self.untested |= self.time_constant is None and v_oc > HAZARDOUS_VOLTAGE
+        self.untested |= self._needs_proof(v_oc)
         self._concluded = False
         self._capacitance = capacitance or self._capacitance
         self.restart_timer()
@@ -121,8 +125,10 @@ class Discharge:
 
     def needs_test(self, v_oc: float) -> bool:
         """Whether the timed wait has yet to earn trust, for a charge to that voltage."""
-        untested = self.time_constant is None and v_oc > HAZARDOUS_VOLTAGE
-        return untested or self.untested or self.problem is not None
+        return self._needs_proof(v_oc) or self.untested or self.problem is not None
+
+    def _needs_proof(self, v_oc: float) -> bool:
+        return self.time_constant is None and v_oc > HAZARDOUS_VOLTAGE
 
     @property
     def may_be_charged(self) -> bool:
@@ -167,7 +173,10 @@ class Discharge:
         empty = max(MEASURED_EMPTY * v_oc, PROBE_FLOOR * probe.range)
         while abs(left := inputs.read_probes([probe])[0].mean) > empty:
             if self._clock.monotonic() > deadline:
-                advice = "Check the discharge contact K2, the resistor and the capacitor probe."
+                advice = (
+                    "Check that the sweep contact K1 opens and the discharge contact K2 closes, "
+                    "and check the resistor and the capacitor probe."
+                )
                 self.distrust(
                     f"The capacitor is not discharged: it still holds {left:.4g} V. Do not touch "
                     f"it. {self.fault or advice}"

@@ -1,13 +1,14 @@
 """One capacitor sweep, from the interlocks to the empty capacitor."""
 
 import logging
-from collections.abc import Sized
+from collections.abc import Callable, Sized
 from contextlib import suppress
+from functools import partial
 
 from drivers.capacitor import contacts, interlocks
 from drivers.capacitor.charge import ChargeCycle
 from drivers.capacitor.discharge import HAZARDOUS_VOLTAGE, POLL, Discharge
-from drivers.capacitor.inputs import Inputs, ProbeValues, SteadyValue, ThermometerValue
+from drivers.capacitor.inputs import QUICK_TIME, Inputs, ProbeValues, SteadyValue, ThermometerValue
 from drivers.capacitor.overload import check_charge
 from drivers.capacitor.planning import (
     SweepPlan,
@@ -117,6 +118,7 @@ class CapacitorSweep:
     # Before the switch closes.
 
     def _prepare(self) -> tuple[SweepPlan, ProbeValues]:
+        self._discharge.expect(self._request.expected_voltage or 0.0)
         self._tell(Phase.PREPARING, self._hands_off("Checking the device."))
         self._stop_if_asked()
         plan, values = self._check_and_plan()
@@ -138,7 +140,9 @@ class CapacitorSweep:
 
     def _check_and_plan(self) -> tuple[SweepPlan, ProbeValues]:
         values = self._inputs.levels()
+        contacts.protect_resistor(self._inputs, self._relays, values)
         self._v_oc = values.voltage.mean
+        self._discharge.expect(abs(self._v_oc))
         in_full_sun = self._request.expected_current
         current = self._request.current_in(self._light(values))
         interlocks.check(self._settings, self._relays, values, self._request)
@@ -220,7 +224,7 @@ class CapacitorSweep:
         how = "" if trial.probe else " with a second charge"
         self._tell(Phase.DISCHARGING, f"Testing the discharge{how}.", True, trial.duration)
         with suppress(SweepCancelled):  # the curve is complete, so a stop costs nothing
-            trial.run(self._request, self._pause)
+            trial.run(self._request, partial(self._watch_for_weld, self._pause))
 
     # Every way out.
 
@@ -295,14 +299,21 @@ class CapacitorSweep:
             return
         # Through a welded contact, the current grows only as the capacitor's voltage falls.
         settled = min(self._settings.ratings().time_constant / 2, self._settings.sweep.max_wait)
-        self._clock.sleep(max(settled - self._relays.discharging_for, 0.0))
+        self._watch_for_weld(self._clock.sleep, settled - self._relays.discharging_for)
         try:
-            contacts.check_open_after(
-                self._settings, self._relays, self._inputs.levels(), self.charge.recording
-            )
+            contacts.check_open_after(self._inputs, self._relays, self.charge.recording)
         except contacts.StuckContact as error:
             self._discharge.distrust(str(error))
             raise
+
+    def _watch_for_weld(self, pause: Callable[[float], None], seconds: float) -> None:
+        """Pass that time, or less if the device turns out to be feeding the resistor."""
+        end = self._clock.monotonic() + seconds
+        while end - self._clock.monotonic() > 2 * POLL and not self._relays.sweep_stuck:
+            pause(POLL)
+            values = self._inputs.levels(QUICK_TIME)
+            contacts.protect_resistor(self._inputs, self._relays, values, self.charge.recording)
+        pause(0.0 if self._relays.sweep_stuck else max(end - self._clock.monotonic(), 0.0))
 
     # Small things.
 

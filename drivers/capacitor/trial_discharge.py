@@ -57,11 +57,13 @@ class TrialDischarge:
             pause(self._discharge.cooling_left(first.recording.v_oc.mean))
             full = self._charge_again(request, pause, rest=0.0)
         pause(max(self._discharge_time - self._relays.discharging_for, 0.0))
+        if self._relays.sweep_stuck:
+            return
         if self.probe is not None:
             [reading] = self._inputs.read_probes([self.probe], QUICK_TIME)
             seconds = self._relays.discharging_for - QUICK_TIME / 2
             self._conclude(seconds, reading.mean, self._discharge.probe_when_full)
-        elif not self._relays.sweep_stuck:
+        else:
             seconds = self._relays.discharging_for
             left = self._charge_again(request, pause, self._rest).recording.starting_voltage()
             # Every charge starts too high by the loop's resistance and the device's own charge.

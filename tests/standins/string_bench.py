@@ -27,6 +27,7 @@ class StringBench:
     capacitor_probe_works: bool = True
     k2_coil_wired: bool = True
     k1_welds: bool = False
+    light: float = 1.0  # suns; it scales the current
 
     def __post_init__(self):
         self.time = self.volts = self.highest_volts = self.resistor_joules = 0.0
@@ -44,7 +45,7 @@ class StringBench:
             if when <= self.time:
                 del self._moves[contact]
                 self._switch(contact, closed)
-        amperes = np.interp(self.volts, VOLTS, AMPERES) if self.k1 else 0.0
+        amperes = np.interp(self.volts, VOLTS, AMPERES) * self.light if self.k1 else 0.0
         drained = self.volts / self.resistance if self.k2 else 0.0
         self.resistor_joules += self.volts * drained * seconds
         self.volts += (amperes - drained) * seconds / self.capacitance

@@ -5,6 +5,7 @@ import threading
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 import pytest
 
 from benchmarks.sound_benches import try_bench
@@ -238,6 +239,58 @@ def test_a_rating_ten_times_too_low_is_refused_and_one_too_high_is_believed(tabl
     assert isinstance(low.sweep(**NAMEPLATE).error, InterlockError)
     assert low.highest_volts < 1
     assert high.sweep(**NAMEPLATE).error is None
+
+
+def test_a_rated_power_too_low_makes_sweeps_wait_and_then_refuses_them():
+    gaps = []
+    for watts in (31.0, 3.1):
+        watched = string_bench(probe=True, resistor={"rated_power": watts})
+        assert [watched.sweep(**NAMEPLATE).error for _ in range(2)] == [None, None]
+        first, second = moments(watched.bench, "sweep", True)
+        gaps.append(second - first)
+    assert gaps == pytest.approx([153 / 31, 153 / 3.1], rel=0.15)
+    watched = string_bench(probe=True, resistor={"rated_power": 0.31})
+    watched.sweep(**NAMEPLATE)
+    assert "resistor must cool" in str(watched.sweep(**NAMEPLATE).error)
+
+
+@pytest.mark.parametrize(("v_oc", "outcome"), [(74.0, "warning"), (7400.0, "failed")])
+def test_the_self_test_doubts_a_nameplates_voltage_that_is_ten_times_off(v_oc, outcome):
+    checks = string_bench().doctor(expected_current=8.36, expected_voltage=v_oc)
+    [check] = [check for check in checks if check.name == "Interlocks"]
+    assert check.outcome == outcome
+    assert f"nameplate's Voc is {v_oc:g} V" in check.message
+
+
+def test_a_nameplates_current_that_is_ten_times_off():
+    watched = string_bench()
+    assert "should give 83" in str(watched.sweep(expected_current=83.6).error)
+    assert watched.highest_volts < 1
+    traces = [watched.sweep(expected_current=0.836).trace for _ in range(3)]
+    highest = [np.quantile(trace.samples.current, 0.9) for trace in traces]
+    assert highest[0] < 3
+    assert highest[-1] == pytest.approx(8.36, rel=0.02)
+
+
+def test_a_current_above_the_relays_rating_shows_only_afterwards_with_no_nameplate():
+    attempt = string_bench(switch={"rated_current": 5.0}).sweep()
+    assert [finding.code for finding in attempt.trace.findings] == ["over-current"]
+
+
+def test_a_stuck_sweep_relay_that_passes_little_current_shows_only_in_a_sweep():
+    watched = string_bench("sweep_relay", "stuck-closed", resistor={"resistance": 2200.0})
+    watched.clock.sleep(5)
+    watched.bench.open()
+    assert watched.bench.read().hazard is None
+    attempt = watched.sweep(**NAMEPLATE)
+    assert "K1" in str(attempt.error)
+    assert watched.volts_when_called_safe < 50
+
+
+def test_a_voltage_probe_that_reads_a_tenth_is_stopped_by_the_charge_with_no_nameplate():
+    watched = string_bench("voltage_probe", "tenth", capacitor={"rated_voltage": 100.0})
+    assert "voltage_probe.ratio" in str(watched.sweep().error)
+    assert 100 < watched.highest_volts < 740  # too late for so small a capacitor, as the page says
 
 
 def test_a_device_far_under_its_nameplate_is_swept_if_the_nameplate_too_is_safe():

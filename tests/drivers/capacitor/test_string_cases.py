@@ -222,3 +222,37 @@ def test_a_welded_k1_does_not_burn_the_resistor_even_after_a_restart():
         assert model.resistor_joules - before < 200
         assert (bench.statuses[-1].phase, bench.statuses[-1].charged) == (Phase.UNKNOWN, True)
         assert "K1 is stuck closed" in bench.read().hazard
+
+
+@WITH_OR_WITHOUT_PROBE
+@pytest.mark.parametrize(("ohms", "light"), [(220.0, 0.1), (1000.0, 0.1), (6000.0, 1.0)])
+def test_a_weld_is_caught_in_weak_light_and_with_a_slow_discharge(probe, ohms, light):
+    model = StringBench(k1_welds=True, resistance=ohms, light=light)
+    bench = ModelBench(
+        model,
+        capacitor_probe=probe,
+        resistor={"resistance": ohms},
+        current_probe={"range": 12.0},
+    )
+    error = bench.try_sweep(on_trace=lambda _: model.sleep(1.0)).error
+    assert str(error).startswith("The sweep relay K1 is stuck closed")
+    assert model.resistor_joules < 153
+
+
+def test_a_stuck_k1_is_caught_while_the_capacitor_is_still_charging():
+    model = StringBench(k1_welds=True, resistance=2200.0, light=0.12)
+    model.k1 = True
+    bench = ModelBench(model, resistor={"resistance": 2200.0})
+    assert "K1 is stuck closed" in str(bench.try_sweep().error)
+    model.sleep(10)
+    assert model.resistor_joules < 10
+
+
+@pytest.mark.parametrize("nameplate", [740.0, None])
+def test_a_new_program_does_not_vouch_for_what_an_earlier_one_left(nameplate):
+    model = StringBench(resistance=1e9)
+    assert "too slowly or not at all" in str(ModelBench(model).try_sweep().error)
+    refusing = ModelBench(model, capacitor={"rated_voltage": 500.0})
+    assert "capacitor's rating" in str(refusing.try_sweep(expected_voltage=nameplate).error)
+    assert model.volts > 700
+    assert refusing.volts_when_called_safe == 0
