@@ -2,7 +2,7 @@
 
     xvfb-run -s "-screen 0 1366x768x24" python -m benchmarks.window [PART...]
 
-The parts are stream, results, memory and history; all of them by default. The simulator runs in
+The parts are stream, results, memory, history and site; all by default. The simulator runs in
 the same process, so its work counts against the window. Memory is read on Linux only.
 """
 
@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -20,8 +21,10 @@ import tomlkit
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
+from benchmarks import jobs
 from benchmarks.archive import fill
 from fitting.curve import Curve
+from tracer import open_bench
 from tracer.analysis.pipeline import analyze
 from tracer.gui.application import share_the_interpreter
 from tracer.gui.window import Window
@@ -223,8 +226,24 @@ def history(folder: Path, count: int = 100_000) -> None:
         )
 
 
+def site(folder: Path, strings: int = 2000) -> None:
+    with open_bench("simulated") as bench:
+        record = bench.sweep()
+    jobs.site(folder / "site.sqlite", record, strings)
+    with opened("simulated", folder / "site.sqlite") as window:
+        job = window.session.job
+        window.show_job()
+        start, used = now(), time.process_time()
+        job.pick("Site")
+        for what, watched in (("its plan", job.state), ("its comparison", job.peers)):
+            wait_until(partial(getattr, watched, "value"))
+            window.repaint()
+            cpu = time.process_time() - used
+            print(f"A site of {strings:,} strings, {what}: {now() - start:.2f} s, {cpu:.2f} s CPU")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (stream, results, memory, history)}
+    parts = {part.__name__: part for part in (stream, results, memory, history, site)}
     application = QApplication([])
     application.setQuitOnLastWindowClosed(False)
     share_the_interpreter(application)

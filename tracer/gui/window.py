@@ -52,7 +52,7 @@ class Window(QMainWindow):
         self.bar = MeasureBar(session, self._ready, commands.pick_bench_file)
         self.status = StatusStrip(session)
         self.setup, self.simulator = SetupPanel(session), SimulatorPanel(session)
-        self.job = JobPanel(session, commands.report)
+        self.job = JobPanel(session)
         self.side = tabs(
             {
                 "Set-up": scrolling(self.setup),
@@ -70,6 +70,7 @@ class Window(QMainWindow):
             "archive": ("Choose an archive…", commands.choose_archive),
             "rescued": ("Choose an archive…", commands.choose_archive),
             "campaign": ("Show it", commands.open_campaign),
+            "trial": ("Leave it", session.trial.end),
             "serial": ("Correct it…", self._correct_last_sweep),
             "unsaved": ("Save it…", commands.save_unsaved),
         }

@@ -1,6 +1,6 @@
 """The job in hand: how far it has got, and which position the next sweep is for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from tracer.records.measurement import Labels
 from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.services.editing import save_job, save_safety_tests
-from tracer.services.job_state import JobState, job_state
+from tracer.services.job_state import JobState, PositionState, Progress, job_state
 from tracer.services.peers import compare_job
 from tracer.session.messages import Messages
 from tracer.session.preferences import Preferences
@@ -183,6 +183,7 @@ class CurrentJob:
         )
 
     def _follow(self, state: JobState | None) -> None:
+        state = state and _settled(state, self.peers.value)
         self.state.set(state)
         if state is None or not state.job.plan:
             self.next.set(None)
@@ -219,6 +220,20 @@ class CurrentJob:
         elif state.job.plan and not planned:
             text = f"{serial} is not in this lot's list. The sweep is saved, but does not count."
             self._messages.say("serial", "warning", text)
+
+
+def _settled(state: JobState, peers: Mapping[int, ComparedDevice]) -> JobState:
+    """With the verdicts that the comparison has made sure, as the report gives them."""
+
+    def settled(each: PositionState) -> PositionState:
+        compared = peers.get(each.counted.id) if each.counted else None
+        accepted = compared.verdict.accepted if compared and compared.verdict else None
+        if accepted is None or each.status == "failed":
+            return each
+        status: Progress = "done" if accepted else "failed"
+        return each if status == each.status else replace(each, status=status)
+
+    return replace(state, positions=tuple(map(settled, state.positions)))
 
 
 def _labels(job: Job, position: Position | None) -> Labels:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from tracer.archive import Archive
 from tracer.archive.rows import Filter
+from tracer.errors import InputError
 from tracer.reading import ReadOptions, find_files
 from tracer.records.errors import UnsavedSweep
 from tracer.records.measurement import Labels
@@ -20,6 +21,7 @@ from tracer.session.wording import with_fields
 from tracer.session.work import Task, Tasks
 
 if TYPE_CHECKING:
+    from tracer.output.report.job_document import Details
     from tracer.records.exported import Content
 
 _MOST_PROBLEMS_TOLD = 3
@@ -120,6 +122,30 @@ class Files:
             )
 
         self._write(shown, "Writing the report", write, f"The report is in {path}.")
+
+    def hand_over(
+        self, job: str, path: Path, letterhead: Mapping[str, Any], details: "Details"
+    ) -> None:
+        """Write the job's report to `path`, and its spreadsheet beside it."""
+        table, source = path.with_name(f"{path.stem} results.xlsx"), self._archive.value
+        replaces = path.exists()  # the user has agreed to replace an earlier hand-over
+
+        def work(task: Task) -> None:
+            from tracer.output.report.document import Letterhead
+            from tracer.services.handover import save_job_data, save_job_report
+
+            if table.exists() and not replaces:
+                raise InputError(f"{table} exists already. Give the report another name.")
+            archive, head = self._tasks.worker.archive.open(source), Letterhead(**letterhead)
+            save_job_report(archive, job, path, letterhead=head, details=details, overwrite=True)
+            task.check()
+            save_job_data(archive, job, table, overwrite=True)
+
+        text = f"The report is in {path}, with “{table.name}” beside it."
+        self._messages.clear("task")
+        self._tasks.start(
+            "Writing the report", work, lambda _: self._messages.say("task", "good", text)
+        )
 
     def add_to_archive(self, job: str | None = None) -> None:
         """Keep the selected curves that came from files, in the job if one is named."""

@@ -7,10 +7,10 @@ from fitting.finding_codes import kind_of
 from tracer.archive.rows import RecordRow
 from tracer.records.comparison import ComparedDevice
 from tracer.records.job import Position, SafetyTests
-from tracer.services.job_state import JobState, PositionState
+from tracer.services.job_state import JobState, PositionState, Progress
 from tracer.session.messages import Tone
 
-STATUS: dict[str, tuple[str, Tone]] = {
+STATUS: dict[Progress, tuple[str, Tone]] = {
     "done": ("done", "good"),
     "failed": ("failed", "error"),
     "retest": ("to retest", "warning"),
@@ -59,6 +59,13 @@ def plan_lines(state: JobState, peers: Mapping[int, ComparedDevice]) -> list[Pla
         for row in state.outside_plan
     )
     return [*map(line, state.positions), *strays]
+
+
+def left_open(state: JobState) -> str:
+    """What to know before the job is handed over; empty if it is finished."""
+    counts = state.counts
+    parts = [f"{counts[key]:,} {STATUS[key][0]}" for key in ("missing", "retest") if counts[key]]
+    return f"The job is not finished: {' and '.join(parts)}. The report will say so." * bool(parts)
 
 
 def among_peers(compared: ComparedDevice) -> str:

@@ -29,6 +29,7 @@ from tracer.session.setup import (
     shared_options,
 )
 from tracer.session.shown_records import Shown, ShownRecords
+from tracer.session.site_trial import SiteTrial
 from tracer.session.watched import Post, Watched
 from tracer.session.work import Tasks, WorkerThread
 from tracer.system.folders import default_archive, shipped_benches
@@ -61,6 +62,7 @@ class Session:
         self.edits = RecordEdits(self.records, self.tasks, self.messages, self.archive)
         self.job = CurrentJob(post, self.messages, self.preferences, self.archive)
         self.bench = BenchThread(post, realtime=realtime)
+        self.trial = SiteTrial(self)
         self._serial: str | None = None
         self.records.edits.watch(lambda _: self.history.reread())
         self.records.edits.watch(lambda _: self.job.refresh())
@@ -82,6 +84,9 @@ class Session:
     def choose_bench(self, choice: str | None = None) -> None:
         """By default the last one used. Numbers typed for another bench do not carry over."""
         choice = choice or next(iter(self.preferences.names("benches")), "simulated")
+        if self.trial.left and choice != self.bench.link.value.choice:
+            self.trial.end(choice)  # real sweeps must not go into the trial's archive
+            return
         if choice not in shipped_benches() and Path(choice).expanduser().is_file():
             choice = str(Path(choice).expanduser().absolute())
         if choice != self.bench.link.value.choice:
@@ -91,12 +96,18 @@ class Session:
         self.bench.choose(choice)
 
     def choose_archive(self, path: Path) -> None:
+        self.trial.end()
+        if self.use_archive(path):
+            self._archive_is_for_this_run = None
+
+    def use_archive(self, path: Path) -> bool:
+        """False if sweeps are under way."""
         if self.bench.activity.value is not None:
             self.messages.say("task", "warning", "Stop the sweeps before changing the archive.")
-            return
+            return False
         self.records.show(Shown())  # its records' ids are those of the other archive
-        self._archive_is_for_this_run = None
         self.archive.set(path)
+        return True
 
     def change(self, **changes: Any) -> None:
         """Change the settings of the curves that were looked up, or else those of the next sweep.
@@ -221,7 +232,7 @@ class Session:
             self.messages.say("bench", "error", link.problem + again)
         else:
             self.messages.clear("bench")
-        if link.file is not None:
+        if link.file is not None and not self.trial.left:
             recent = dict.fromkeys([link.choice, *self.preferences.names("benches")])
             self.preferences.set("benches", list(recent)[:_MOST_RECENT])
 
@@ -235,6 +246,6 @@ class Session:
         preferences = self.preferences
         remember_setup(preferences, self.setup.value)
         if self._archive_is_for_this_run is None:
-            chosen = self.archive.value
+            chosen = self.trial.left[0] if self.trial.left else self.archive.value
             preferences.set("archive", "" if chosen == default_archive() else str(chosen))
         preferences.save()

@@ -2,12 +2,15 @@
 
 import shutil
 
+import openpyxl
+import pypdf
 from PySide6.QtCore import Qt
 
 import tracer
 from tests.tracer.gui.driving import Key, words
 from tests.tracer.gui.test_records import curve_file, drop  # noqa: F401
 from tracer.gui.dialogs.record_dialogs import LabelsDialog
+from tracer.gui.jobs.handover_dialog import HandoverDialog
 from tracer.gui.jobs.job_dialog import JobDialog
 from tracer.gui.jobs.safety_dialog import SafetyDialog
 from tracer.system.folders import default_archive
@@ -93,7 +96,47 @@ def test_a_site_from_its_plan_to_its_hand_over(start, tmp_path):
     with tracer.Archive(default_archive()) as archive:
         order = [*names[:2], *names[3:11], names[3], *names[11:], names[2]]
         assert [row.location for row in archive.page(limit=None)] == order
-    # HANDOVER
+
+    user.click("Hand over…")
+    user.click("Save…", user.dialog(HandoverDialog))
+    user.name_file(tmp_path / "Roof.pdf")
+    user.sees("The report is in")
+    text = " ".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "Roof.pdf").pages)
+    assert all(part in text for part in ("Hill School", *names))
+    assert "Rejected" not in text  # the retest counts
+    rows = openpyxl.load_workbook(tmp_path / "Roof results.xlsx").worksheets[0].values
+    assert [cell for row in rows for cell in row if cell in names] == names
+
+
+def test_the_simulated_site_names_a_fault_and_leaves_the_users_own_work_alone(start):
+    user = start()
+    user.sweep("MINE")
+    user.show_tab("Job")
+    user.click("Try a simulated site")
+    user.sees("0 of 24 measured", user.window.job)
+    user.sees("Connected", user.bar)
+    for string in range(1, 8):
+        space(user, f"INV1/CB1/S{string:02}")
+    user.wait(lambda: "One module short" in plan(user)[5])  # the bench file hides it at S06
+    user.click_row(user.window.job.table, 5)
+    user.sees("in this job: one module short", user.results)
+    user.click("Hand over…")
+    assert "17 missing" in words(user.dialog(HandoverDialog))
+    user.dialog(HandoverDialog).reject()
+    user.close()
+
+    user = start()
+    assert user.bar.bench.currentText() == "simulated"
+    user.show_tab("Job")
+    user.click("Try a simulated site")
+    user.sees("7 of 24 measured", user.window.job)
+    user.pick(user.bar.bench, "simulated")
+    user.sweep("ALSO MINE")
+    with tracer.Archive(default_archive()) as archive:
+        assert [(row.serial, row.job) for row in archive.page()] == [
+            ("MINE", None),
+            ("ALSO MINE", None),
+        ]
 
 
 def test_a_lot_warns_of_a_repeated_serial_and_of_one_that_is_not_listed(user):

@@ -1,11 +1,11 @@
 """The job in hand: pick or make one, follow its plan, and hand it over."""
 
-from collections.abc import Callable
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from tracer.gui.dialogs.record_dialogs import record_menu
+from tracer.gui.jobs.handover_dialog import HandoverDialog
 from tracer.gui.jobs.job_dialog import JobDialog
 from tracer.gui.jobs.plan_table import PlanTable
 from tracer.gui.jobs.safety_dialog import SafetyDialog
@@ -22,7 +22,7 @@ _INTRODUCTION = (
 
 
 class JobPanel(QWidget):
-    def __init__(self, session: Session, hand_over: Callable[[], None]) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._job = session, session.job
         self._quiet = False  # while the selection follows the curve on show
@@ -40,11 +40,19 @@ class JobPanel(QWidget):
         self.skip = button("Skip", self._job.skip, tip="Leave the next one for later (Ctrl+N)")
         self.again = button("Retest", self.retest, tip="Sweep the selected one next (Ctrl+R)")
         self.tests = button("Insulation…", self._type_tests, tip="And earth continuity")
-        self.hand_over = button("Hand over…", hand_over, tip="The customer's report and table")
+        self.hand_over = button(
+            "Hand over…", self._hand_over, tip="The customer's report and table"
+        )
 
+        trial = button("Try a simulated site", session.trial.begin, "quiet")
         self._empty, self._work = QWidget(), QWidget()
         self._empty.setLayout(
-            column(label(_INTRODUCTION, "small", wrap=True), STRETCH, margins=(12, 2, 12, 0))
+            column(
+                label(_INTRODUCTION, "small", wrap=True),
+                row(trial, STRETCH),
+                STRETCH,
+                margins=(12, 2, 12, 0),
+            )
         )
         done, failed, retest, missing = self.counts.values()
         counts = row(column(done, missing, gap=1), column(failed, retest, gap=1))
@@ -74,6 +82,10 @@ class JobPanel(QWidget):
     def _edit(self) -> None:
         if state := self._job.state.value:
             JobDialog(self, self._session, state.job).open()
+
+    def _hand_over(self) -> None:
+        if state := self._job.state.value:
+            HandoverDialog(self, self._session, state).open()
 
     def _type_tests(self) -> None:
         states = [line.state for line in self.table.plan.lines if line.state]

@@ -12,14 +12,8 @@ from tracer.session.wording import typeset
 
 Remedy = tuple[str, Callable[[], object]]
 
-_LASTING = (
-    "bench",
-    "unfinished",
-    "sensor",
-    "unsaved",
-    "campaign",
-    "closing",
-)  # they go when the trouble does
+# These go when their cause does, and can't be closed.
+_LASTING = ("bench", "unfinished", "sensor", "unsaved", "campaign", "trial", "closing")
 _LONGEST = 600  # characters; the tool tip has the rest
 
 

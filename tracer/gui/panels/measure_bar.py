@@ -97,6 +97,7 @@ class MeasureBar(QFrame):
         super().__init__()
         self._session = session
         self._ready = ready
+        self._position: Position | None = None
         self._pick_bench_file = pick_bench_file
         self.setProperty("role", "bar")
         self.bench = Choice("Bench")
@@ -158,6 +159,9 @@ class MeasureBar(QFrame):
         """A plan takes the place of Repeat: each press is for another position."""
         state = self._session.job.state.value
         planned = bool(state and state.job.plan)
+        if position != self._position and self.serial.hasSelectedText():
+            self.serial.clear()  # it came back from a failed sweep of the position before
+        self._position = position
         self._repeat.setVisible(not planned)
         self._next.setVisible(planned)
         self.next.setText(shortened(position.name, _LONGEST_NEXT) if position else "All measured")
