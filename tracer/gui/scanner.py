@@ -53,7 +53,7 @@ class Scanner(QObject):
             self._code = ""
             return False
         quick = 0 <= event.timestamp() - self._last <= _LONGEST_GAP
-        if event.key() in _ENDINGS:
+        if event.key() in _ENDINGS or event.text() == "\n":
             code, self._code = self._code, ""
             if quick and len(code) >= _SHORTEST:
                 self._hand_over(code, ended=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pypdf
 import pytest
 
-from tests.tracer.gui.driving import drawn, words
+from tests.tracer.gui.driving import Key, drawn, words
 from tests.tracer.gui.test_records import curve_file, drop  # noqa: F401
 from tracer.archive import Archive
 from tracer.gui.dialogs.report_dialog import ReportDialog
@@ -45,14 +45,18 @@ def test_a_fast_typist_is_no_scanner(user):
     assert user.results.title.text() == "No curve yet"
 
 
-def test_a_scanner_that_ends_with_tab_or_with_nothing_is_known_too(user):
+def test_a_scanner_that_ends_with_nothing_a_tab_or_a_line_feed_is_known_too(user):
     series = user.window.setup.numbers["series"]
     series.setFocus()
     user.scan(BARCODE, ending="")
     user.wait(lambda: user.bar.serial.text() == BARCODE)
-    series.setFocus()
-    user.scan("B-17", ending="\t")
-    user.sees("No. 1 · B-17", user.results)
+    user.press(Key.Key_Space)
+    user.sees(f"No. 1 · {BARCODE}", user.results)
+    for number, ending in enumerate("\t\n", 2):
+        user.finish()
+        series.setFocus()
+        user.scan("B-17", ending=ending)
+        user.sees(f"No. {number} · B-17", user.results)
     assert series.text() == ""
 
 

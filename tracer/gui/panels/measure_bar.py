@@ -154,6 +154,8 @@ class MeasureBar(QFrame):
         self.serial.setText(code)
         if ended:
             self.sweep()
+        else:
+            self.serial.selectAll()  # so that Space sweeps, and the next scan replaces it
 
     def _show_next(self, position: Position | None) -> None:
         """A plan takes the place of Repeat: each press is for another position."""
