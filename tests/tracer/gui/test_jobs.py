@@ -74,10 +74,8 @@ def test_a_site_from_its_plan_to_its_hand_over(start, tmp_path):
     for name in names[4:10]:
         space(user, name)
     user.sees("9 of 24 measured 8 done", user.window.job)
-    assert plan(user)[2:4] == [
-        f"{names[2]}: missing",
-        f"{names[3]}: failed\nHigh series resistance",
-    ]
+    lines = [f"{names[2]}: missing", f"{names[3]}: failed\n2 Ω more in series"]
+    user.wait(lambda: plan(user)[2:4] == lines)
     user.close()
 
     user = start()

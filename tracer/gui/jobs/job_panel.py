@@ -34,7 +34,7 @@ class JobPanel(QWidget):
         self.counts = {status: label(role="small") for status in STATUS}
         self.table = PlanTable()
         self.table.selectionModel().selectionChanged.connect(self._selected)
-        self.table.activated.connect(lambda _: self.retest())
+        self.table.doubleClicked.connect(lambda _: self.retest())
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.table.customContextMenuRequested.connect(self._offer_menu)
         self.skip = button("Skip", self._job.skip, tip="Leave the next one for later (Ctrl+N)")
