@@ -48,7 +48,7 @@ def plan_lines(state: JobState, peers: Mapping[int, ComparedDevice]) -> list[Pla
         status, tone = STATUS[each.status]
         remark = " · ".join(filter(None, remarks))
         if each.status == "done" and remark:
-            tone = "warning"
+            status, tone = "done, check", "warning"
         tests = tests_in_words(each.tests)
         return PlanLine(
             each.position.name, status, tone, remark, tests, each, row.id if row else None
