@@ -29,7 +29,7 @@ from tracer.session.setup import (
     shared_options,
 )
 from tracer.session.shown_records import Shown, ShownRecords
-from tracer.session.site_trial import SiteTrial
+from tracer.session.site_trial import SiteTrial, Workplace
 from tracer.session.watched import Post, Watched
 from tracer.session.work import Tasks, WorkerThread
 from tracer.system.folders import default_archive, shipped_benches
@@ -62,7 +62,7 @@ class Session:
         self.edits = RecordEdits(self.records, self.tasks, self.messages, self.archive)
         self.job = CurrentJob(post, self.messages, self.preferences, self.archive)
         self.bench = BenchThread(post, realtime=realtime)
-        self.trial = SiteTrial(self)
+        self.trial = SiteTrial(self._switch, self.job, self.lookups, self.messages)
         self._serial: str | None = None
         self.records.edits.watch(lambda _: self.history.reread())
         self.records.edits.watch(lambda _: self.job.refresh())
@@ -97,10 +97,17 @@ class Session:
 
     def choose_archive(self, path: Path) -> None:
         self.trial.end()
-        if self.use_archive(path):
+        if self._use_archive(path):
             self._archive_is_for_this_run = None
 
-    def use_archive(self, path: Path) -> bool:
+    def _switch(self, archive: Path, bench: str) -> Workplace | None:
+        left = self.archive.value, self.bench.link.value.choice
+        if not self._use_archive(archive):
+            return None
+        self.choose_bench(bench)
+        return left
+
+    def _use_archive(self, path: Path) -> bool:
         """False if sweeps are under way."""
         if self.bench.activity.value is not None:
             self.messages.say("task", "warning", "Stop the sweeps before changing the archive.")

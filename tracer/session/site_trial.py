@@ -1,43 +1,52 @@
 """Trying the simulated site, apart from the user's own bench and archive."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from tracer.archive import Archive
 from tracer.services.demo import DEMO_BENCH, DEMO_NAME, start_demo
+from tracer.session.current_job import CurrentJob
+from tracer.session.messages import Messages
+from tracer.session.work import WorkerThread
 from tracer.system.folders import data_folder
 
-if TYPE_CHECKING:
-    from tracer.session.session import Session
+Workplace = tuple[Path, str]  # an archive and a bench
 
 _NOTICE = "This is a simulated site with four hidden faults. Press Space for each string."
 
 
 class SiteTrial:
-    def __init__(self, session: "Session") -> None:
-        self._session = session
-        self.left: tuple[Path, str] | None = None  # the archive and the bench to go back to
+    """`switch` changes to a workplace and returns the one left, or None if the bench is busy."""
+
+    def __init__(
+        self,
+        switch: Callable[[Path, str], Workplace | None],
+        job: CurrentJob,
+        worker: WorkerThread,
+        messages: Messages,
+    ) -> None:
+        self.left: Workplace | None = None  # to go back to
+        self._switch, self._job, self._worker, self._messages = switch, job, worker, messages
 
     def begin(self) -> None:
-        session, path = self._session, data_folder() / "simulated-site.sqlite"
+        path = data_folder() / "simulated-site.sqlite"
 
         def prepare() -> None:
             with Archive(path) as archive:
                 start_demo(archive)
 
         def enter(_: None) -> None:
-            left = session.archive.value, session.bench.link.value.choice
-            if self.left is None and session.use_archive(path):
-                session.choose_bench(DEMO_BENCH)
-                session.job.pick(DEMO_NAME)
-                self.left = left
-                session.messages.say("trial", "info", _NOTICE)
+            self.left = self.left or self._switch(path, DEMO_BENCH)
+            if self.left is not None:
+                self._job.pick(DEMO_NAME)
+                self._messages.say("trial", "info", _NOTICE)
 
-        session.lookups.run(prepare, enter)
+        self._worker.run(prepare, enter)
 
     def end(self, bench: str | None = None) -> None:
         """Go back to the user's archive, and to their earlier bench unless another is named."""
-        if self.left is not None and self._session.use_archive(self.left[0]):
-            (_, earlier), self.left = self.left, None
-            self._session.messages.clear("trial")
-            self._session.choose_bench(bench or earlier)
+        left, self.left = self.left, None
+        if left is not None and self._switch(left[0], bench or left[1]) is None:
+            self.left = left
+        else:
+            self._messages.clear("trial")

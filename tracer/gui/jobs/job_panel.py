@@ -1,6 +1,5 @@
 """The job in hand: pick or make one, follow its plan, and hand it over."""
 
-
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QProgressBar, QWidget
 

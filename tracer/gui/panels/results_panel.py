@@ -41,6 +41,7 @@ _PARAMETERS = (
     ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt"),
     ("nNsVth", "ideality", "rmse"),
 )
+_FITS_TWICE = 18  # characters of a parameter, for two columns of them
 _WELCOME = Message(
     "No curve yet",
     "info",
@@ -198,8 +199,12 @@ class ResultsPanel(QWidget):
         self._fit.setVisible(fit is not None)
         if fit is not None:
             grid = formatting.parameters_grid(record)
-            # Units per area are too long for two columns.
-            half = len(grid.rows) if formatting.is_per_area(record) else (len(grid.rows) + 1) // 2
+            long = any(len(each.cells[0]) > _FITS_TWICE for each in grid.rows)
+            half = (
+                len(grid.rows)
+                if long or formatting.is_per_area(record)
+                else (len(grid.rows) + 1) // 2
+            )
             for view, rows in zip(
                 self.parameters, (grid.rows[:half], grid.rows[half:]), strict=True
             ):
