@@ -10,14 +10,18 @@ import typer
 from tracer.cli.main import COMMANDS, build_app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# As a real bench among the drivers' tests, and against a real server among its tests.
-RUN_ELSEWHERE = {"adding-a-driver.md", "server.md"}
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TUTORIALS = sorted((ROOT / "docs" / "tutorials").glob("*.md"))
+# As a real bench among the drivers' tests, against a real server among its tests, and step by step.
+RUN_ELSEWHERE = {"adding-a-driver.md", "server.md", *(page.name for page in TUTORIALS)}
+
+
+def fenced(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
 def blocks(page, language):
-    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
-    return [code for marked, code in found if marked == language]
+    return [code for marked, code in fenced(page) if marked == language]
 
 
 def pages(those):

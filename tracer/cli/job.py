@@ -187,7 +187,11 @@ def _print_state(state: JobState, *, table: bool) -> None:
             "STC Pmp",
             "Remarks",
         )
-        print_columns([headings, *map(_cells, state.positions)], (0, 2, 3, 4, 7))
+        lines = [headings, *map(_cells, state.positions)]
+        # A lot has no wiring, and a new job no results.
+        used = [n for n in range(len(headings)) if any(line[n] for line in lines[1:])]
+        texts = [place for place, n in enumerate(used) if n in (0, 2, 3, 4, 7)]
+        print_columns([[line[n] for n in used] for line in lines], texts)
     counts = ", ".join(f"{count:,} {_STATUS[status]}" for status, count in state.counts.items())
     say(f"Of {len(state.positions):,}: {counts}." if state.positions else "It has no plan.")
     if coming := state.next_position():

@@ -42,6 +42,10 @@ def manual_folder() -> Path:
     return installed if installed.is_dir() else package.parent
 
 
+def sample_folder() -> Path:
+    return manual_folder() / "examples" / "samples"
+
+
 def manual_picture(name: str) -> Path:
     return next((manual_folder() / "docs").rglob(name))
 

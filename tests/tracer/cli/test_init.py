@@ -46,3 +46,20 @@ def test_a_campaign_is_not_copied_by_half(tmp_path, name):
     (tmp_path / name).write_bytes(b"mine")
     assert main(["init", "campaign"]) == 1
     assert [path.read_bytes() for path in tmp_path.glob("*.toml")] == [b"mine"]
+
+
+def test_the_samples_are_copied_whole_or_not_at_all(tmp_path):
+    folder = tmp_path / "my samples"
+    folder.mkdir()
+    (folder / "shaded.csv").write_bytes(b"mine")
+    assert main(["init", "samples", "my samples"]) == 1
+    assert [path.read_bytes() for path in folder.rglob("*.*")] == [b"mine"]
+    assert main(["init", "samples", "my samples", "--force"]) == 0
+    assert b"Irradiance" in (folder / "shaded.csv").read_bytes()
+    assert (folder / "lot" / "A-101.csv").exists()
+
+
+def test_the_samples_need_a_folder(tmp_path, capsys):
+    (tmp_path / "samples").write_bytes(b"mine")
+    assert main(["init", "samples"]) == 1
+    assert "Choose another" in capsys.readouterr().err
