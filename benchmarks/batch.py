@@ -23,6 +23,7 @@ from tracer.system.workers import usable_cores
 MODULE = ("--cells", "36", "--alpha", "0.065", "--beta", "-0.35", "--gamma", "-0.45")
 FIT = ("-m", "tracer", "fit", "--json")
 ROUNDS = 7
+CHECKOUT = Path(__file__).parents[1]
 
 
 class Times(NamedTuple):
@@ -57,10 +58,14 @@ def recipe_rate(path: Path, *, logarithms: bool) -> float:
     return len(curves) / (time.process_time() - began)
 
 
-def timed(arguments: tuple[object, ...], folder: Path, lines: int, repeats: int) -> Times:
+def timed(
+    arguments: tuple[object, ...], folder: Path, lines: int, repeats: int, checkout: Path = CHECKOUT
+) -> Times:
     """The times of a Python command that must print so many lines."""
     environment = os.environ | {
         "PYTHONPYCACHEPREFIX": str(folder / "cache"),
+        "PYTHONPATH": str(checkout.resolve()),
+        "TRACER_HOME": str(folder),
         "PYTHONDONTWRITEBYTECODE": "",
     }
     times = []
@@ -68,7 +73,7 @@ def timed(arguments: tuple[object, ...], folder: Path, lines: int, repeats: int)
         with (folder / "output").open("w+b") as output:
             began, before = time.perf_counter(), sum(os.times()[2:4])
             command = [sys.executable, *map(str, arguments)]
-            subprocess.run(command, stdout=output, env=environment, check=True)
+            subprocess.run(command, stdout=output, env=environment, cwd=folder, check=True)
             times.append(Times(time.perf_counter() - began, sum(os.times()[2:4]) - before))
             output.seek(0)
             assert sum(1 for _ in output) == lines
@@ -87,7 +92,7 @@ def repeated(path: Path, times: int, count: int, target: Path) -> Path:
 
 
 def main() -> None:
-    data = Path(os.environ["TRACER_REFERENCE_DATA"])
+    data = Path(os.environ["TRACER_REFERENCE_DATA"]).resolve()
     sandia, small = data / "outdoor/sandia_36_cells.csv", data / "benchmarks/pwp201.csv"
     count = len(read(sandia))
     with tempfile.TemporaryDirectory() as name:
