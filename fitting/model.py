@@ -7,7 +7,6 @@ The solutions use the Wright omega function, ω(x) = W(eˣ), so that the exponen
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +25,9 @@ _LEAST_DIODE_CURRENT = 1e-3  # of Iph at Voc, so that I0 stays positive whatever
 _MOST_ITERATIONS = 100  # Newton's method needs about five, and bisection about fifty
 ROUNDING_ERROR = 1e-14  # relative; a smaller difference is lost in the rounding of floats
 _VOC_TOLERANCE = 1e-8  # of a; the error left after such a step is about its square
+# Values of ln ω. Beyond ±40, ω is so nearly eˣ or x − ln x that a few are enough.
+_OMEGA_LOGARITHMS = np.concatenate(([-800.0], np.arange(-40, 40, 0.01), np.arange(40, 709)))
+_OMEGA_ARGUMENTS = _OMEGA_LOGARITHMS + np.exp(_OMEGA_LOGARITHMS)
 
 
 class Parameters(NamedTuple):
@@ -57,16 +59,16 @@ class PowerPoint(NamedTuple):
 
 
 def wright_omega(x: Array | float) -> Array:
-    """ω(x) = W(eˣ)."""
-    return np.asarray(_wright_omega()(x))
+    """ω(x) = W(eˣ), the solution of ω + ln ω = x, to within the rounding of floats.
 
-
-@cache
-def _wright_omega() -> np.ufunc:
-    import scipy.special  # slow to load, and not every command solves the model
-
-    function: np.ufunc = scipy.special.wrightomega
-    return function
+    A table gives five digits, and three terms of Taylor's series from there give the rest.
+    scipy has this function too, but loading it would take a quarter of a command's time.
+    """
+    log_near = np.interp(x, _OMEGA_ARGUMENTS, _OMEGA_LOGARITHMS)
+    near = np.exp(log_near)
+    divider = 1 + near
+    change = (x - log_near - near) / divider
+    return np.asarray(near + near * change * (1 + 0.5 * change / divider))
 
 
 def _numbers(values: ArrayLike) -> Array | float:

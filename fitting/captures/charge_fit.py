@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from fitting.captures.transient import Surge, Transient
 from fitting.captures.wafers import ChargeLaw, ExpectedCharge
@@ -250,6 +249,8 @@ def _whitening(sweeps: Sequence[_Sweep], leeway: Leeway) -> Array:
 
     Sweeps of one module share their departure from two diodes, so it drops out of their difference.
     """
+    from scipy.linalg import solve_triangular  # slow to load, and a plain curve needs none of it
+
     place = np.concatenate([sweep.place for sweep in sweeps])
     size = np.concatenate([leeway.diodes * s.taken + leeway.flat * s.level for s in sweeps])
     alike = np.exp(-0.5 * ((place[:, None] - place) / _SHAPE_REACH) ** 2)

@@ -25,7 +25,7 @@ PLAUSIBLE_IDEALITY = (0.8, 2.5)  # junctions have 1 to 2, and a fit to real cell
 TYPICAL_VOC_OVER_A = 19.0
 # The relative errors of Rs and nNsVth for each share of Pmp that stored charge leaves in a curve,
 # as the uncorrected fits of simulated PERC, TOPCon and heterojunction modules show them.
-_PER_CHARGE_ERROR = (7.0, 10.0)
+_SERIES_PER_CHARGE, _A_PER_CHARGE = 7.0, 10.0
 # Standard deviations of 1/Rsh from zero. Nearer, the interval of Rsh is wider than its value.
 _SHUNT_IS_RESOLVED = 4.0
 _FLAT_SPAN = 0.25  # of Voc: about the stretch over which the slope at Isc is read
@@ -298,7 +298,8 @@ def _uncertainty(
     v_gain, i_gain = accuracy.voltage_gain or 0.0, accuracy.current_gain or 0.0
     both_gains = math.hypot(v_gain, i_gain)
     zero_noise = curve.zero_noise
-    r_stored, a_stored = (factor * curve.charge_error for factor in _PER_CHARGE_ERROR)
+    charge_error = curve.charge_error
+    r_stored, a_stored = _SERIES_PER_CHARGE * charge_error, _A_PER_CHARGE * charge_error
     a_gain = math.hypot(v_gain, a_stored)
     junction_offset = math.hypot(accuracy.voltage_offset, accuracy.current_offset * r_s)
     of_ideality = None

@@ -163,7 +163,7 @@ def _estimate(
         covariance[np.ix_(problem.free, problem.free)] = of_free
     i_ph, log_diode, r_s, g, b = covariance.diagonal().tolist()
     log_i_0 = log_diode + problem.pivot * (b - 2 * covariance[solver.LOG_DIODE, solver.STEEPNESS])
-    i_ph, log_i_0, r_s, g, b = (math.sqrt(abs(x)) for x in (i_ph, log_i_0, r_s, g, b))
+    i_ph, log_i_0, r_s, g, b = map(math.sqrt, map(abs, (i_ph, log_i_0, r_s, g, b)))
     # Drifting light shifts and tilts the flat part.
     flat = points.v.searchsorted(FLAT_END)
     drift = drift_of(points.i[:flat] - current[:flat])

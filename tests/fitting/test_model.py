@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pvlib
 import pytest
+import scipy.special
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -64,3 +65,9 @@ def test_a_huge_shunt_loses_no_digits():
     without_shunt = model.Parameters(6.5, 1.35e-7, 0.45, math.inf, 1.86)
     huge_shunt = without_shunt._replace(resistance_shunt=1e15)
     assert model.voltage_at(0, huge_shunt) == pytest.approx(1.86 * math.log1p(6.5 / 1.35e-7), 1e-12)
+
+
+def test_wright_omega_is_scipy_s():
+    large = np.logspace(1, 200, 2000)
+    x = np.concatenate((np.linspace(-700, 50, 50_001), large, -large[large > 800]))
+    np.testing.assert_allclose(model.wright_omega(x), scipy.special.wrightomega(x), rtol=2e-14)

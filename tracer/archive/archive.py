@@ -120,9 +120,10 @@ class Archive(EditLog, JobTables):
         Earlier results stay. Raises InputError if it is the result of another measurement.
         """
         with self.transaction():
-            self._check_belongs(id, record.measurement)
-            measurement = self._with_labels(id, record.measurement)
-            record = replace(record, measurement=measurement, id=id, voided=self.row(id).voided)
+            row = self.row(id)
+            self._check_belongs(id, row.time, record.measurement)
+            measurement = _labelled(record.measurement, row)
+            record = replace(record, measurement=measurement, id=id, voided=row.voided)
             self._database.insert(
                 "results",
                 record=id,
@@ -199,7 +200,7 @@ class Archive(EditLog, JobTables):
 
     def measurement(self, id: int) -> Measurement:
         """The raw data of record `id` and all that was known about them, with today's labels."""
-        return self._with_labels(id, self._as_taken(id))
+        return _labelled(self._as_taken(id), self.row(id))
 
     def load(self, id: int) -> Record:
         """Record `id` with its latest result, or with the finding `not-analysed` if it has none."""
@@ -274,10 +275,6 @@ class Archive(EditLog, JobTables):
             )
             return self._decode(id, Measurement, data)
 
-    def _with_labels(self, id: int, measurement: Measurement) -> Measurement:
-        row = self.row(id)
-        return replace(measurement, **{name: getattr(row, name) for name in LABELS})
-
     def _write_measurement(self, id: int, measurement: Measurement) -> None:
         self._database.fetch(
             "INSERT OR REPLACE INTO measurements (record, version, document) VALUES (?, ?, ?)",
@@ -290,10 +287,9 @@ class Archive(EditLog, JobTables):
         for mark in new:
             self._database.fetch("INSERT OR IGNORE INTO marks VALUES (?, ?)", [mark, id])
 
-    def _check_belongs(self, id: int, measurement: Measurement) -> None:
+    def _check_belongs(self, id: int, when: datetime | None, measurement: Measurement) -> None:
         """A measurement is known by its samples and its time, since labels can be corrected."""
         with self._reading(id):
-            when = self.row(id).time
             [(data,)] = self._database.fetch(
                 "SELECT document FROM measurements WHERE record = ?", [id]
             )
@@ -353,6 +349,10 @@ def _with_keys_of(shape: Any, line: Any) -> Any:
         name: value if name == "budget" else _with_keys_of(shape.get(name), value)
         for name, value in line.items()
     }
+
+
+def _labelled(measurement: Measurement, row: rows.RecordRow) -> Measurement:
+    return replace(measurement, **{name: getattr(row, name) for name in LABELS})
 
 
 def _origin_columns(measurement: Measurement) -> dict[str, object]:

@@ -73,8 +73,11 @@ class Database:
 
     def fetch(self, sql: str, values: Sequence[object] = ()) -> list[Any]:
         """Run a statement to its end, so that it holds no lock afterwards."""
-        with self._translated():
-            return self._connection.execute(sql, [_storable(v) for v in values]).fetchall()
+        try:
+            return self._connection.execute(sql, [*map(_storable, values)]).fetchall()
+        except Exception:
+            with self._translated():  # entered only now, as it takes longer than most statements
+                raise
 
     def rows(self, table: str, where: str, values: Sequence[object]) -> list[dict[str, Any]]:
         """Whole rows by their columns' names, in the order in which they were added."""

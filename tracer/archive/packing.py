@@ -65,12 +65,14 @@ def pack_array_quickly(array: Array) -> bytes:
 
 def _planes(bits: NDArray[np.int64]) -> bytes:
     planes = bits.view(np.uint8).reshape(-1, 8).T
+    parts = map(np.ascontiguousarray, planes if len(bits) > TRIAL_VALUES else [planes])
     # A plane holds runs or noise, so a search for longer matches would be time lost.
-    return _compress(b"P", map(np.ascontiguousarray, planes), zlib.Z_RLE)
+    return _compress(b"P", parts, zlib.Z_RLE)
 
 
 def _differences(bits: NDArray[np.int64]) -> bytes:
-    differences = np.diff(bits, prepend=0).astype("<i8", copy=False)
+    differences = bits.copy()
+    differences[1:] -= bits[:-1]
     return _compress(b"D", [differences], zlib.Z_DEFAULT_STRATEGY)
 
 

@@ -29,10 +29,19 @@ _SCALARS: dict[type, tuple[Any, str]] = {
     bool: ((int, np.bool_), "True or False"),
     str: (str, "text"),
 }
+_PLAIN = frozenset((types.NoneType, str, int, bool))
 
 
 def encode(value: Any, pack: Pack) -> Any:
     """Plain lists, dicts and scalars. Infinities and NaN become "inf", "-inf" and "nan"."""
+    if value.__class__ is float and math.isfinite(value):
+        return value
+    if fields := _fields(value.__class__):
+        # Most fields are empty or plain, and a call for each would double the time.
+        return {
+            name: each if (each := getattr(value, name)).__class__ in _PLAIN else encode(each, pack)
+            for name in fields
+        }
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -43,8 +52,6 @@ def encode(value: Any, pack: Pack) -> Any:
         return pack(value)
     if isinstance(value, datetime):
         return value.isoformat()
-    if fields := _fields(value.__class__):
-        return {name: encode(getattr(value, name), pack) for name in fields}
     if isinstance(value, tuple | list):
         return [encode(item, pack) for item in value]
     raise TypeError(f"A {type(value).__name__} can't be stored.")

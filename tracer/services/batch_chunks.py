@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from fitting.curve import Curve
 from fitting.findings import Finding
-from fitting.model import wright_omega
 from tracer.analysis.pipeline import analyze_together
 from tracer.errors import InputError
 from tracer.records.measurement import Measurement
@@ -102,5 +101,4 @@ def work_elsewhere(chunk: bytes) -> bytes:
 
 
 def warm_up() -> None:
-    """Have a worker import all that it will need, while the caller is still reading."""
-    wright_omega(0.0)
+    """Have a worker import this module, which is all it needs, while the caller is reading."""

@@ -136,7 +136,7 @@ def test_importing_twice_stores_one_record(curve, tmp_path, capsys):
 def test_a_plain_console_and_a_light_start(curve):
     script = (
         "import sys; from tracer.cli.main import main; main(sys.argv[1:]);"
-        "print({'pvlib', 'pandas', 'PySide6', 'matplotlib'} & set(sys.modules))"
+        "print({'pvlib', 'pandas', 'PySide6', 'matplotlib', 'scipy'} & set(sys.modules))"
     )
     done = subprocess.run(
         [sys.executable, "-c", script, "fit", curve, *CONDITIONS],
