@@ -4,6 +4,7 @@ import heapq
 import statistics
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
@@ -21,6 +22,22 @@ _WORST_FIRST = (
     *("rejected", "fail", "probably-fail", _NO_RESULT, "undecided", "probably-pass"),
     *(None, "pass", "accepted"),
 )
+
+
+@dataclass(frozen=True)
+class SelectionSummary:
+    counts: list[tuple[str | None, str]]
+    modules: str
+    simulated: bool
+    spread: DisplayTable
+    worst: DisplayTable
+
+
+def summarize(rows: Sequence[RecordRow]) -> SelectionSummary:
+    simulated = any(row.simulated for row in rows)
+    return SelectionSummary(
+        _counts(rows), _module_names(rows), simulated, _spread_grid(rows), _worst_grid(rows)
+    )
 
 
 def as_row(record: Record) -> RecordRow:
@@ -51,7 +68,7 @@ def worst(rows: Sequence[RecordRow], count: int) -> list[int]:
     return heapq.nsmallest(count, range(len(rows)), key=rank)
 
 
-def counts(rows: Sequence[RecordRow]) -> list[tuple[str | None, str]]:
+def _counts(rows: Sequence[RecordRow]) -> list[tuple[str | None, str]]:
     """Each decision that occurs with its count in words, such as "9 rejected", the worst first."""
     found = Counter(map(_outcome, rows))
     return [
@@ -61,7 +78,7 @@ def counts(rows: Sequence[RecordRow]) -> list[tuple[str | None, str]]:
     ]
 
 
-def module_names(rows: Sequence[RecordRow]) -> str:
+def _module_names(rows: Sequence[RecordRow]) -> str:
     names = Counter(row.device or "no module named" for row in rows)
     if len(names) == 1:
         return rows[0].device or ""
@@ -69,7 +86,7 @@ def module_names(rows: Sequence[RecordRow]) -> str:
     return named + (f"; {len(names) - _MOST_NAMED} more types" if len(names) > _MOST_NAMED else "")
 
 
-def spread_grid(rows: Sequence[RecordRow]) -> DisplayTable:
+def _spread_grid(rows: Sequence[RecordRow]) -> DisplayTable:
     """The lowest, middle and highest figures. A row says so if some curves lack its figure."""
     lines = []
     for name, values, form in (
@@ -84,7 +101,7 @@ def spread_grid(rows: Sequence[RecordRow]) -> DisplayTable:
     return DisplayTable(("Lowest", "Median", "Highest"), tuple(lines))
 
 
-def worst_grid(rows: Sequence[RecordRow]) -> DisplayTable:
+def _worst_grid(rows: Sequence[RecordRow]) -> DisplayTable:
     def line(row: RecordRow) -> DisplayRow:
         name = row.location or row.serial or row.label or ""
         name = f"No. {row.id} {name}" if row.id else name or PurePath(row.source).name

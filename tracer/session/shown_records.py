@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ from tracer.records.options import Options
 from tracer.records.record import Record
 from tracer.services.reanalysis import reanalyze, store_result
 from tracer.session.messages import Message, Messages
-from tracer.session.overview import as_row, worst
+from tracer.session.overview import SelectionSummary, as_row, summarize, worst
 from tracer.session.watched import Post, Watched
 from tracer.session.work import Tasks, WorkerThread
 
@@ -47,8 +48,9 @@ class Shown:
     def count(self) -> int:
         return len(self.records) + len(self.further) + len(self.further_rows)
 
-    def rows(self) -> list[RecordRow]:
-        return [*map(as_row, (*self.records, *self.further)), *self.further_rows]
+    @cached_property
+    def summary(self) -> SelectionSummary:
+        return summarize([*map(as_row, (*self.records, *self.further)), *self.further_rows])
 
     def in_order(self) -> list[Record | int]:
         """The whole selection as it was listed, with the ids of records that are not loaded."""
@@ -100,7 +102,9 @@ class ShownRecords:
             rows = [by_id[id] for id in ids]
             places = sorted(worst(rows, MOST_NAMED))
             named = tuple(archive.load(ids[place]) for place in places)
-            return Shown(named, (), _without(rows, places), places, looked_up and bool(named))
+            shown = Shown(named, (), _without(rows, places), places, looked_up and bool(named))
+            _ = shown.summary  # worked out here, since a large one would stall the window
+            return shown
 
         def fail(error: Exception) -> None:
             self.show(Shown())

@@ -2,11 +2,10 @@
 
 from PySide6.QtWidgets import QLabel, QWidget
 
-from tracer.archive.rows import RecordRow
 from tracer.gui.panels.headline import VERDICT_LOOKS
 from tracer.gui.widgets.basic import STRETCH, column, empty, label, row, rule, styled
 from tracer.gui.widgets.table_view import TableView
-from tracer.session import overview
+from tracer.session.overview import SelectionSummary
 
 _IN_A_LINE = 3  # counts
 
@@ -19,16 +18,16 @@ class OverviewPanel(QWidget):
         self._heading = label(role="heading")
         self.setLayout(column(self._counts, self.spread, rule(), self._heading, self.worst, gap=9))
 
-    def show_rows(self, rows: list[RecordRow]) -> None:
+    def show_summary(self, summary: SelectionSummary, count: int) -> None:
         empty(self._counts)
-        counts = [_count(*each) for each in overview.counts(rows)]
+        counts = [_count(*each) for each in summary.counts]
         for first in range(0, len(counts), _IN_A_LINE):
             line = QWidget()
             line.setLayout(row(*counts[first : first + _IN_A_LINE], STRETCH))
             self._counts.addWidget(line)
-        self.spread.show_grid(overview.spread_grid(rows))
-        grid = overview.worst_grid(rows)
-        every = len(grid.rows) == len(rows)
+        self.spread.show_grid(summary.spread)
+        grid = summary.worst
+        every = len(grid.rows) == count
         self._heading.setText("THE WORST FIRST" if every else f"THE {len(grid.rows)} WORST")
         self.worst.show_grid(grid)
 

@@ -24,7 +24,6 @@ from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
 from tracer.records.record import Record
 from tracer.session.messages import Message
-from tracer.session.overview import module_names
 from tracer.session.plan_lines import among_peers
 from tracer.session.session import Session
 from tracer.session.shown_records import MOST_DRAWN, Shown, same_measurement
@@ -212,12 +211,11 @@ class ResultsPanel(QWidget):
 
     def _show_several(self, shown: Shown) -> None:
         self.title.setText(f"{shown.count:,} curves")
-        rows = shown.rows()
-        self.simulated.setVisible(any(each.simulated for each in rows))
+        self.simulated.setVisible(shown.summary.simulated)
         cut = f"\nOnly {MOST_DRAWN:,} of them are drawn." if shown.count > MOST_DRAWN else ""
-        say(self.origin, f"{module_names(rows)}{cut}".strip())
+        say(self.origin, f"{shown.summary.modules}{cut}".strip())
         say(self.instead, "")
-        self.overview.show_rows(rows)
+        self.overview.show_summary(shown.summary, shown.count)
 
     def _show_instead(self, message: Message) -> None:
         failed = message.tone == "error"
