@@ -204,12 +204,12 @@ REFUSED = {
 
 @pytest.mark.parametrize("job", [key_points, fit])
 @pytest.mark.parametrize("name", REFUSED)
-def test_no_result_is_one_sentence(name, job):
+def test_no_result_has_a_code_and_a_short_reason(name, job):
     voltage, current, code = REFUSED[name]
     with pytest.raises(CurveError) as caught:
         job(Curve(voltage, current))
     assert caught.value.code == code
-    assert caught.value.message.count(".") == 1
+    assert caught.value.message.count(".") in (1, 2)  # the cause, and perhaps a remedy
 
 
 def test_random_points_give_a_finite_result_or_a_curve_error():

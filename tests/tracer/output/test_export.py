@@ -187,7 +187,8 @@ def test_a_summary_has_the_figures_and_is_not_taken_for_a_curve(tmp_path, ending
         good, bad = (dict(zip(rows[0], row, strict=True)) for row in rows[1:3])
         assert float(good["p_mp_W"]) == pytest.approx(151.8, rel=1e-3)
         assert float(good["stc_p_mp_W"]) == pytest.approx(224.7, rel=2e-3)
-        assert float(good["u_k1_p_mp_W"]) == pytest.approx(151.8 * (5 / 3) ** 0.5 / 100, rel=0.02)
+        of_the_gains = 151.8 * (5 / 3) ** 0.5 / 100  # the probes' zeros and linearity add a little
+        assert of_the_gains < float(good["u_k1_p_mp_W"]) < 1.05 * of_the_gains
         assert (good["verdict"], good["rule"]) == ("pass", "lenient")
         assert not bad["p_mp_W"]
     with pytest.raises(InputError, match="summary"):
