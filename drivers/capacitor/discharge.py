@@ -106,7 +106,8 @@ class Discharge:
             return True
         self.distrust(
             f"The sweep began at {start:.4g} V, so the capacitor may not be discharging. Check the "
-            "discharge relay K2 and the resistor, and resistor.resistance in the bench file."
+            "discharge relay K2 and the resistor, and resistor.resistance in the bench file. If "
+            "those are sound, the capacitor is too small for the charge that the module stores."
         )
         return False
 
@@ -173,10 +174,8 @@ class Discharge:
         empty = max(MEASURED_EMPTY * v_oc, PROBE_FLOOR * probe.range)
         while abs(left := inputs.read_probes([probe])[0].mean) > empty:
             if self._clock.monotonic() > deadline:
-                advice = (
-                    "Check that the sweep contact K1 opens and the discharge contact K2 closes, "
-                    "and check the resistor and the capacitor probe."
-                )
+                contacts = "the switch was moved back" if by_hand else "K1 opens and K2 closes"
+                advice = f"Check that {contacts}, and check the resistor and the capacitor probe."
                 self.distrust(
                     f"The capacitor is not discharged: it still holds {left:.4g} V. Do not touch "
                     f"it. {self.fault or advice}"

@@ -25,6 +25,7 @@ class LoadMeter:
 
     def __init__(self, settings: CapacitorSettings, recording: Recording) -> None:
         self._ratings = settings.ratings()
+        self._by_hand = settings.switch.kind == "manual"
         self._recording = recording
         self._blocks = 0
         self._charge = 0.0  # C, without what may be stray current
@@ -77,11 +78,15 @@ class LoadMeter:
             raise self._overload(f"the load took enough charge for {now:.4g} V on the capacitor")
 
     def _overload(self, reason: str) -> Overload:
+        contact = (
+            "the switch takes the resistor off the capacitor"
+            if self._by_hand
+            else "the discharge relay K2 opens (its coil, its line and switch.discharge_closed)"
+        )
         return Overload(
             f"The sweep was stopped at {self._voltage:.4g} V with current flowing, because "
-            f"{reason}. Check that the discharge relay K2 opens (its coil, its line and "
-            "switch.discharge_closed), and that the capacitor is not shorted or leaking. Then "
-            f"check {SCALES}."
+            f"{reason}. Check that {contact}, and that the capacitor is not shorted or leaking. "
+            f"Then check {SCALES}."
         )
 
 

@@ -174,6 +174,22 @@ def test_the_self_test_allows_for_the_bleed_resistor_in_weak_light():
     assert {check.outcome for check in watched.doctor(**NAMEPLATE)} == {"ok"}
 
 
+@pytest.mark.parametrize(("millicoulombs", "words"), [(40, "None"), (110, "is too small")])
+def test_a_modules_stored_charge_is_no_fault_until_it_fills_the_capacitor(millicoulombs, words):
+    """The capacitor takes 414 mC, and a heterojunction module stores about 12 mC."""
+    module = {"stored_charge": millicoulombs, "bifaciality": 0.85}
+    attempt = string_bench(simulation={"module": module}).sweep(**NAMEPLATE)
+    assert attempt.trace is not None
+    assert words in str(attempt.error)
+
+
+@pytest.mark.parametrize(("part", "fault"), [("capacitor", "shorted"), ("resistor", "open")])
+def test_a_bench_with_a_hand_switch_is_not_told_to_check_its_relays(part, fault):
+    error = str(string_bench(part, fault, probe=True, switch={"kind": "manual"}).sweep().error)
+    assert "Check that the switch" in error
+    assert "K2" not in error
+
+
 def test_a_mended_bench_earns_trust_again():
     watched = string_bench("resistor", "tenfold")
     assert "too slowly" in str(watched.sweep(**NAMEPLATE).error)
