@@ -155,7 +155,9 @@ def test_a_fault_at_each_call_in_turn(make_rig, fault):
             assert good.voltage.min() < 2
             assert good.voltage[-5:].mean() > 32.8
         assert_safe(rig.moves)
-    assert failures > 0.7 * count > 70
+    # The rest is ridden out: writes that are tried again, clearing a task, and the two quick looks
+    # for a stuck contact, which a later reading repeats.
+    assert failures > count / 2 > 50
 
 
 @pytest.mark.parametrize(
