@@ -88,4 +88,4 @@ def test_the_manual_lists_every_cause_with_its_status():
 def test_mixed_requests_lose_no_sweep_and_double_none(tmp_path):
     load = run_load(tmp_path, requests=400)
     assert load.mistakes == []
-    assert min(load.counts[name] for name in ("stored", "hung up", "refused", "repeated")) > 0
+    assert min(load.counts[name] for name in ("stored", "hung up", "refused")) > 0

@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import tracer
+from drivers.errors import InstrumentError
+from drivers.simulated.bench import SimulatedBench
 from tests.tracer.server.clients import PATIENCE, answer_on, eventually, until
 from tracer.cli.main import main
 from tracer.errors import StorageError
@@ -201,3 +203,18 @@ def test_while_it_closes_it_stops_the_sweep_and_takes_no_other(client, held, swe
     held.release.set()
     assert answer_on(sweep).error == (409, "stopped")
     assert (client.ending.result(PATIENCE), len(swept)) == ("", 1)
+
+
+def test_a_bench_that_does_not_answer_at_the_start_is_waited_for(serving, monkeypatch):
+    def unplugged(_):
+        raise InstrumentError("The board does not answer.")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(SimulatedBench, "open", unplugged)
+        with serving() as client:
+            assert "does not answer" in client.warnings[0]
+            assert client.get("/bench").json["state"] == "lost"
+            assert client.post("/sweeps", key="k").error == (502, "instrument")
+            patch.undo()
+            eventually(lambda: client.get("/bench").json["state"] == "connected")
+            assert client.post("/sweeps", key="k").json["ok"]
