@@ -5,23 +5,23 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QPoint
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from tracer.gui.dialogs.bench_dialog import BenchDialog
+from tracer.gui.dialogs.figure_dialog import FigureDialog, figure_size
 from tracer.gui.dialogs.frame import ask_to_open, ask_to_save
 from tracer.gui.dialogs.reading_dialog import ReadingDialog
 from tracer.gui.dialogs.report_dialog import ReportDialog
 from tracer.gui.help.guide_dialog import GuideDialog
 from tracer.gui.help.manual import CONTENTS, Manual
 from tracer.gui.views.tabs import Views
-from tracer.gui.widgets.theme import colors
+from tracer.output.figures import as_png, draw_figure
 from tracer.reading import ReadOptions
 from tracer.session.session import Session
 from tracer.session.watched import Post
 from tracer.session.wording import short_name
-from tracer.system.saving import file_name, saving
+from tracer.system.saving import file_name
 from tracer.version import __version__
 
 if TYPE_CHECKING:
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from tracer.records.exported import Content
 
 _ARCHIVES = "Archives (*.sqlite)"
-_PICTURE_SCALE = 2
 
 
 class Commands:
@@ -72,26 +71,18 @@ class Commands:
         ReportDialog(self._window, self._preferences, shown.count, ask_where).open()
 
     def copy_plot(self) -> None:
-        QGuiApplication.clipboard().setImage(self._picture())
-        self._session.messages.say("task", "good", "The plot is on the clipboard.")
+        def copy(png: bytes) -> None:
+            QGuiApplication.clipboard().setImage(QImage.fromData(png))
+            self._session.messages.say("task", "good", "The plot is on the clipboard.")
+
+        plan, size = self.views.curve.figure_plan(), figure_size(self._preferences)
+        self._session.tasks.worker.run(lambda: as_png(draw_figure(plan, *size)), copy)
 
     def save_plot(self) -> None:
-        picture = self._picture()
-
-        def write(path: Path) -> Path:
-            with saving(path, overwrite=True) as temporary:
-                if not picture.save(str(temporary)):
-                    raise OSError("a picture's name ends in .png, and the disk must have room")
-            return path
-
-        def save(path: Path) -> None:
-            self._session.tasks.worker.run(
-                lambda: write(path),
-                lambda _: self._session.messages.say("task", "good", f"The plot is in {path}."),
-            )
-
-        name = self._name()
-        ask_to_save(self._window, self._preferences, "Save the plot", "PNG (*.png)", name, save)
+        self.views.above.setCurrentWidget(self.views.curve)
+        FigureDialog(
+            self._window, self._session, self.views.curve.figure_plan(), self._name()
+        ).open()
 
     def choose_archive(self) -> None:
         title, chosen = "Choose an archive, or name a new one", self._session.choose_archive
@@ -141,20 +132,8 @@ class Commands:
             self._session.messages.say("campaign", "warning", text)
 
     def _ask_how(self, paths: list[Path]) -> None:
-        ReadingDialog(self._window, lambda reading: self.open(paths, reading)).open()
+        ReadingDialog(self._window, paths, self._session.lookups, partial(self.open, paths)).open()
 
     def _name(self) -> str:
         record = self._session.records.shown.value.single
         return file_name(short_name(record).replace(".", " ")) if record else "selected"
-
-    def _picture(self) -> QImage:
-        """The curves as they are on the screen, with the legend and the marks, but sharper."""
-        view = self.views.curve
-        self.views.above.setCurrentWidget(view)
-        picture = QImage(view.size() * _PICTURE_SCALE, QImage.Format.Format_RGB32)
-        picture.setDevicePixelRatio(_PICTURE_SCALE)
-        picture.fill(colors().panel)
-        view.plot.restyle(_PICTURE_SCALE)
-        view.render(picture, QPoint(), renderFlags=QWidget.RenderFlag.DrawChildren)
-        view.plot.restyle()
-        return picture

@@ -45,8 +45,6 @@ def add_menus(window: "Window") -> dict[str, QAction]:
     of_records = [
         *exports.actions(),
         add(menu, "&Report…", commands.report, "Ctrl+P"),
-        add(menu, "&Copy the plot", commands.copy_plot, "Ctrl+Shift+C"),
-        add(menu, "&Save the plot…", commands.save_plot, "Ctrl+S"),
     ]
     menu.addSeparator()
     add(menu, "Choose the &archive…", commands.choose_archive)
@@ -76,13 +74,20 @@ def add_menus(window: "Window") -> dict[str, QAction]:
     add(menu, "&Connect afresh", lambda: session.choose_bench(session.bench.link.value.choice))
     add(menu, "&Disconnect", session.bench.release)
 
+    window.menuBar().addMenu(menu := views.tools)
+    menu.addSeparator()
+    add(menu, "Show the &whole curve", views.curve.plot.show_all, "Ctrl+0")
+    of_records += [
+        add(menu, "&Copy the plot", commands.copy_plot, "Ctrl+Shift+C"),
+        add(menu, "&Save the plot…", commands.save_plot, "Ctrl+S"),
+    ]
+
     menu = window.menuBar().addMenu("&View")
     pages = [(tabs, place) for tabs in (views.above, views.below) for place in range(tabs.count())]
     for number, (tabs, place) in enumerate(pages, 1):
         add(menu, tabs.tabText(place), partial(tabs.setCurrentIndex, place), f"Ctrl+{number}")
     menu.addSeparator()
     add(menu, "&Find in the history", window.find_in_history, "Ctrl+F")
-    add(menu, "Show the &whole curve", views.curve.plot.show_all, "Ctrl+0")
     menu.addSeparator()
     group = QActionGroup(menu)
     for name in THEMES:

@@ -118,7 +118,7 @@ class CurveSeries:
             axes.set_ylim(bottom=0)
         if self._simulated:
             partly = self._simulated < self.count
-            _mark_simulated(left, "PARTLY SIMULATED" if partly else "SIMULATED")
+            mark_simulated(left, "PARTLY SIMULATED" if partly else "SIMULATED")
         title, failed = f"{self.count} curves as measured", self.count - self._usable
         title += f"; {failed} gave no result" if failed else ""
         title += f"; one in {self._stride} is drawn" if self._stride > 1 else ""
@@ -193,7 +193,7 @@ def draw_record(figure: Figure, record: Record) -> Figure:
         power.plot(points.voltage, watts, color=COLOURS[4], linewidth=1, gid="Power")
         power.set_ylim(0, 1.45 * record.measured.p_mp)  # under the knee, clear of the current
     if record.measurement.simulated:
-        _mark_simulated(axes)
+        mark_simulated(axes)
     add_legend(figure, figure.axes, columns=6)
     return figure
 
@@ -225,7 +225,7 @@ def _current_unit(record: Record) -> str:
     return formatting.per_area_units("A", record)
 
 
-def _mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:
+def mark_simulated(axes: Axes, text: str = "SIMULATED") -> None:
     axes.text(
         0.5, 0.08, text, transform=axes.transAxes, ha="center", color=ALARM, fontsize=FONT_SIZE + 2
     )

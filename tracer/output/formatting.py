@@ -86,7 +86,7 @@ def show_value(
         return f"∞ {unit}".rstrip()
     standard = uncertainty.total if isinstance(uncertainty, Uncertainty) else uncertainty
     margin = COVERAGE_FACTOR * standard if standard and math.isfinite(standard) else 0.0
-    factor, unit = _scale(max(abs(value), margin), unit)
+    factor, unit = unit_for(max(abs(value), margin), unit)
     value, margin = value * factor, margin * factor
     if not margin:
         return f"{value:.{max(_decimals(value, 4), 0)}f} {unit}".rstrip()
@@ -103,7 +103,8 @@ def _decimals(value: float, digits: int) -> int:
     return digits - 1 - int(f"{value:.{digits - 1}e}".split("e")[1])
 
 
-def _scale(size: float, unit: str) -> tuple[float, str]:
+def unit_for(size: float, unit: str) -> tuple[float, str]:
+    """The factor and the prefixed unit in which a figure of that size reads best."""
     if unit == "%":
         return 100.0, unit
     if unit not in ("A", "V", "W", "Ω") or size == 0 or 0.1 <= size < 10_000:
@@ -134,6 +135,11 @@ def has_steps(record: Record) -> bool:
     return any(each.code == "steps" and each.severity != "info" for each in record.findings)
 
 
+def is_dark(record: Record) -> bool:
+    """Whether it is a dark curve, and not just a sweep in which no current flowed."""
+    return record.curve is not None and any(each.code == "dark" for each in record.findings)
+
+
 def shown_fit(record: Record) -> Fit | None:
     """The fit, unless the curve has steps: no single diode describes such a curve."""
     return None if has_steps(record) else record.fit
@@ -152,7 +158,7 @@ def parameter(fit: Fit | None, name: str, *, uncertainty: bool = True) -> str:
 
 def _above(bound: float) -> str:
     """A lower bound in ohms, rounded down to two digits so that it stays true."""
-    factor, unit = _scale(bound, "Ω")
+    factor, unit = unit_for(bound, "Ω")
     decimals = _decimals(bound * factor, 2)
     rounded = math.floor(bound * factor * 10**decimals) / 10**decimals
     return f"> {rounded:.{max(decimals, 0)}f} {unit}"
@@ -214,8 +220,11 @@ def parameters_grid(record: Record) -> DisplayTable:
     if (fit := shown_fit(record)) is None:
         return DisplayTable((), ())
     texts = {name: parameter(fit, name) for name in PARAMETERS} | {"rmse": show("rmse", fit.rmse)}
+    held = {each.name for each in record.options.fixed}
     rows = (
-        DisplayRow(QUANTITIES[name].label, (per_area_units(text, record),))
+        DisplayRow(
+            QUANTITIES[name].label + ", held" * (name in held), (per_area_units(text, record),)
+        )
         for name, text in texts.items()
         if text != UNKNOWN
     )

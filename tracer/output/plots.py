@@ -39,7 +39,9 @@ def save_plot(records: Iterable[Record], path: str | Path, *, overwrite: bool = 
     save_figure(CurveSeries(records).figure(), path, overwrite=overwrite)
 
 
-def save_figure(figure: "Figure", path: str | Path, *, overwrite: bool = False) -> None:
+def save_figure(
+    figure: "Figure", path: str | Path, *, overwrite: bool = False, dpi: int = 200
+) -> None:
     check_plot(path, overwrite=overwrite)
     with saving(path, overwrite=overwrite) as temporary:
-        figure.savefig(temporary, format=temporary.suffix[1:].lower(), dpi=200)
+        figure.savefig(temporary, format=temporary.suffix[1:].lower(), dpi=dpi)

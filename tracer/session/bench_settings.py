@@ -30,7 +30,7 @@ class Settings:
 
 
 def own_benches() -> list[Path]:
-    return sorted(_folder().glob("*.toml"))
+    return sorted(own_bench_folder().glob("*.toml"))
 
 
 def read_settings(choice: str) -> Settings:
@@ -52,7 +52,7 @@ def editable_path(path: Path) -> Path:
     if path.resolve() not in {shipped.resolve() for shipped in shipped_benches().values()}:
         return path
     names = (f"my-{path.stem}{f'-{n}' if n > 1 else ''}.toml" for n in itertools.count(1))
-    return next(copy for name in names if not (copy := _folder() / name).exists())
+    return next(copy for name in names if not (copy := own_bench_folder() / name).exists())
 
 
 def save_bench(path: Path, changes: Mapping[Key, object]) -> BenchFile:
@@ -71,5 +71,5 @@ def save_calibrated(file: BenchFile, calibration: Calibration) -> BenchFile:
     return save_calibration(file, calibration, SystemClock().now().date())
 
 
-def _folder() -> Path:
+def own_bench_folder() -> Path:
     return data_folder() / "benches"

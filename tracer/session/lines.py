@@ -6,6 +6,7 @@ from drivers.samples import Block
 from fitting.curve import Curve
 from fitting.diode.losses import ideal_curves, model_curve, tangents
 from fitting.model import Array, current_at
+from fitting.screening.leaving_out import split
 from tracer.output.formatting import shown_fit
 from tracer.records.curves import outline
 from tracer.records.record import Record
@@ -15,7 +16,8 @@ _JUMP = 0.05  # of a channel's range, from one sample to the next
 
 
 def measured_line(record: Record) -> Curve:
-    return Curve([], []) if record.curve is None else outline(record.curve, MOST_POINTS)
+    curve = record.kept_curve
+    return Curve([], []) if curve is None else outline(curve, MOST_POINTS)
 
 
 def stc_line(record: Record) -> Curve:
@@ -26,6 +28,8 @@ def layers_of(record: Record) -> dict[str, Curve]:
     """The curves that the record has, by name."""
     measured = measured_line(record)
     layers = {"measured": measured} if len(measured.voltage) else {}
+    if record.curve is not None and record.options.leave_out:
+        layers["left out"] = outline(split(record.curve, record.options.leave_out)[1], MOST_POINTS)
     if record.stc is not None:
         layers["stc"] = stc_line(record)
     if record.expected is not None:

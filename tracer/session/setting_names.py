@@ -25,7 +25,11 @@ _NAMES = {
     "series": "In series", "parallel": "In parallel",
     "resistance_series": "Series resistance", "resistance_shunt": "Shunt resistance",
 }  # fmt: skip
-_CHOICES = {"true": "yes", "false": "no", "manual": "by hand", "rtd": "RTD", "imt": "IMT"}
+_CHOICES = {
+    "true": "yes", "false": "no", "manual": "by hand", "rtd": "RTD", "imt": "IMT",
+    ".": "point", ",": "comma",
+    "dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day",
+}  # fmt: skip
 # The drivers' messages are written for the command line.
 _PHRASES = {
     "; `tracer init` makes a copy to edit": "",

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QLineEdit
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+from fitting import Module
 from tests.drivers.ni.rig import Rig
 from tests.standins.iv_swinger import Swinger
 from tests.standins.keithley import Keithley2450
@@ -150,3 +151,29 @@ def test_the_manual_follows_links_to_pages_headings_and_pictures(user):
     assert picture.width() == 760
     user.click("Back", manual)
     assert manual.path.name == "README.md"
+
+
+TOPCON = Module(
+    name="TOPCon 580", cells=72, area=25800, technology="TOPCon", alpha=0.045, beta=-0.25,
+    gamma=-0.29, i_sc=14.37, v_oc=51.47, i_mp=13.62, v_mp=42.59, p_mp=580,
+)  # fmt: skip
+
+
+@pytest.mark.parametrize("series", [1, 26])
+def test_the_simulator_takes_on_the_chosen_module_or_string(user, series):
+    user.window.session.change(module=TOPCON, series=series)
+    user.show_tab("Simulator")
+    user.click("Simulate the chosen module")
+    user.wait(lambda: user.simulator and user.simulator.scene.module.cells == 72)
+    assert user.simulator.truth().stc.p_mp == pytest.approx(580 * series, rel=0.001)
+    user.sweep()
+    record = user.window.session.records.shown.value.single
+    assert record.stc.p_mp == pytest.approx(580 * series, rel=0.01)
+    assert [each.code for each in record.findings if each.severity != "info"] == []
+
+
+def test_the_simulator_says_what_a_datasheet_lacks(user):
+    user.window.session.change(module=Module(p_mp=400))
+    user.show_tab("Simulator")
+    user.click("Simulate the chosen module")
+    user.sees("must give the number of cells")

@@ -61,11 +61,11 @@ def test_the_scope_residuals_losses_and_methods_are_of_the_curve_on_show(user):
     user.sees("Lost in series resistance −7.5 %")  # Imp²·Rs/(Voc·Isc) of the true module
     assert "Irradiance ±" in words(user.views.losses)
     user.show_tab("Compare methods")
-    user.sees("max-likelihood", user.views.comparison)
-    for method in ("charles", "least-squares"):
-        rs = number(user.views.comparison.methods.text(method, "Rs"))
+    user.sees("Maximum likelihood", user.views.comparison)
+    for method in ("Charles", "Least squares"):
+        rs = number(user.views.comparison.methods.text(method, "Rs, Ω"))
         assert rs == pytest.approx(0.4488, rel=0.05)
-    iec1 = number(user.views.comparison.procedures.text("iec1", "STC Pmp"))
+    iec1 = number(user.views.comparison.procedures.text("IEC 60891 procedure 1", "STC Pmp"))
     assert iec1 == pytest.approx(224.7, rel=0.01)
 
 
@@ -85,18 +85,6 @@ def test_odd_curves_and_samples_are_drawn_in_a_frame_that_suits_them(user):
         user.window.session.records.show_opened([record])
         assert "gives no result" in words(user.results)
         assert not user.results.headline.isVisible()
-
-
-def test_the_plot_is_copied_and_saved(user, tmp_path):
-    user.sweep()
-    user.click("Copy")
-    image = QGuiApplication.clipboard().image()
-    QGuiApplication.clipboard().clear()
-    assert image.width() == 2 * user.views.curve.width()
-    user.window.menu["Save the plot"].trigger()
-    user.name_file(tmp_path / "plot")
-    user.sees("The plot is in")
-    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_window_fits_a_small_screen_with_nothing_cut_off(user):

@@ -1,16 +1,25 @@
-"""Saying how a file is to be read, where the file itself leaves doubt."""
+"""Saying how a file is to be read, where the file itself leaves doubt, with a preview."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, get_args
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
 from tracer.gui.dialogs.frame import Dialog
-from tracer.gui.widgets.basic import button, column, label, row
+from tracer.gui.widgets.basic import Line, button, column, label, row, rule, say
 from tracer.gui.widgets.fields import TableForm
+from tracer.gui.widgets.plot import Plot, Stroke, span
 from tracer.reading.options import DateOrder, Invert, ReadOptions
 from tracer.session.forms import Entry
+from tracer.session.messages import explain
+from tracer.session.preview import Preview, preview
+from tracer.session.wording import typeset
+from tracer.session.work import WorkerThread
 
+_PAUSE = 300  # ms without typing, after which the file is read again
 _COLUMN = "its heading, or its number counted from 1"
 _OPTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
     "voltage_column": (_COLUMN, ()),
@@ -20,8 +29,8 @@ _OPTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
     "voltage_unit": ("such as V or mV", ()),
     "current_unit": ("such as A, mA or mA/cm2", ()),
     "voltage_scale": ("such as 100 for a 1:100 probe", ()),
-    "current_scale": ("amperes for each volt: 200 for a 5 mΩ shunt", ()),
-    "invert": ("the signs to turn, for generated power above zero", get_args(Invert)),
+    "current_scale": ("A for each volt: 200 for a 5 mΩ shunt", ()),
+    "invert": ("the signs to turn, for a positive power", get_args(Invert)),
     "decimal": ("the decimal sign", (".", ",")),
     "separator": ("one character, tab or space", ()),
     "encoding": ("such as utf-8 or cp1252", ()),
@@ -31,9 +40,15 @@ _OPTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
 
 
 class ReadingDialog(Dialog):
-    def __init__(self, parent: QWidget, chosen: Callable[[ReadOptions], None]) -> None:
-        super().__init__(parent, "How to read the files", (680, 500))
-        self._chosen = chosen
+    def __init__(
+        self,
+        parent: QWidget,
+        paths: list[Path],
+        worker: WorkerThread,
+        chosen: Callable[[ReadOptions], None],
+    ) -> None:
+        super().__init__(parent, "How to read the files", (1060, 520))
+        self._paths, self._worker, self._chosen = paths, worker, chosen
         self.form = TableForm(
             (
                 Entry((name,), text, (float if name.endswith("scale") else str,), choices, "")
@@ -41,18 +56,64 @@ class ReadingDialog(Dialog):
             ),
             {},
         )
+        self.form.setFixedWidth(590)
+        self._pause = QTimer(self, interval=_PAUSE, singleShot=True)
+        self._pause.timeout.connect(self._read)
+        for field in self.form.fields.values():
+            changed = (
+                field.textChanged if isinstance(field, QLineEdit) else field.currentIndexChanged
+            )
+            changed.connect(lambda: self._pause.start())
+        self.name, self.outcome = Line(role="strong"), label("Reading…", wrap=True)
+        self.text = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
+        self.text.setAccessibleName("The first lines of the file")
+        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.text.setFixedHeight(150)
+        self.plot = Plot()
+        self.plot.name_axis("bottom", "Voltage", "V")
+        self.plot.name_axis("left", "Current", "A")
+        self.plot.drop_right_axis()
+        self.points = self.plot.dots(Stroke("blue", 4.0))
         self.confirm = button("Open", self._open, "primary")
         self.confirm.setDefault(True)
         hint = row(
             label("What you leave empty is found out from the file."), margins=(16, 14, 0, 0)
         )
-        self.lay_out(column(hint, self.form, gap=0), button("Cancel", self.reject), self.confirm)
+        right = column(self.name, self.text, self.plot, self.outcome, margins=(14, 14, 14, 12))
+        right.setStretch(2, 1)
+        content = row(column(hint, self.form, gap=0), rule(upright=True), right, gap=0)
+        self.lay_out(content, button("Cancel", self.reject), self.confirm)
+        self._read()
 
-    def _open(self) -> None:
-        given: dict[str, Any] = {key[0]: value for key, value in self.form.changes().items()}
+    def _options(self) -> ReadOptions | None:
         try:
-            self._chosen(ReadOptions(**given))
+            given: dict[str, Any] = {key[0]: value for key, value in self.form.changes().items()}
+            options = ReadOptions(**given)
         except ValueError as error:
             self.complain(error)
-        else:
+            return None
+        self.message.hide()
+        return options
+
+    def _read(self) -> None:
+        if (options := self._options()) is not None:
+            paths = self._paths
+            self._worker.run_latest(
+                lambda: preview(paths, options), self._show, lambda e: self.complain(explain(e))
+            )
+
+    def _show(self, found: Preview) -> None:
+        if self.gone:
+            return
+        self.name.setText(found.name)
+        if found.text != self.text.toPlainText():
+            self.text.setPlainText(found.text)
+        self.points.setData(found.curve.voltage, found.curve.current)
+        self.plot.frame(span(found.curve.voltage), span(found.curve.current))
+        self.plot.say("" if len(found.curve.voltage) else "No curve")
+        say(self.outcome, typeset(found.outcome), "" if found.is_good else "error")
+
+    def _open(self) -> None:
+        if (options := self._options()) is not None:
+            self._chosen(options)
             self.accept()

@@ -62,6 +62,8 @@ def _verdict(row: RecordRow) -> str:
         return "Voided"
     if row.verdict:
         return decision_title(_decision(row))
+    if row.finding == "dark":
+        return "Dark"
     return "No result" if not row.ok else "▲ No verdict" if row.severity == "warning" else ""
 
 

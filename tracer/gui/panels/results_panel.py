@@ -41,6 +41,10 @@ _PARAMETERS = (
     ("nNsVth", "ideality", "rmse"),
 )
 _FITS_TWICE = 18  # characters of a parameter, for two columns of them
+_DARK = (
+    "This is a dark curve, so it has no power figures or fit. Plot → Logarithmic current shows "
+    "it best.\n\nIf the device was meant to be lit, check the light and the leads."
+)
 _WELCOME = Message(
     "No curve yet",
     "info",
@@ -143,6 +147,8 @@ class ResultsPanel(QWidget):
         self.details.setVisible(record is not None)
         # What is wrong with the module comes before what that does to the fit.
         findings = sorted(record.findings if record else (), key=lambda f: f.code == "poor-fit")
+        if record is not None and formatting.is_dark(record):
+            findings = [each for each in findings if each.code != "dark"]
         # A remark that asks for an input says why a figure is missing, so it stays in sight.
         in_sight = [each for each in findings if each.severity != "info" or each.needs]
         self.warnings.show_findings(in_sight)
@@ -166,15 +172,12 @@ class ResultsPanel(QWidget):
     def _show_record(self, record: Record) -> None:
         self.title.setText(short_name(record))
         say(self.origin, provenance(record))
-        say(
-            self.instead,
-            f"Voided: {record.voided}"
-            if record.voided
-            else ""
-            if record.ok
-            else "This curve gives no result.",
-            "error",
-        )
+        if record.voided:
+            say(self.instead, f"Voided: {record.voided}", "error")
+        elif formatting.is_dark(record):
+            say(self.instead, _DARK)
+        else:
+            say(self.instead, "" if record.ok else "This curve gives no result.", "error")
         how_read = record.measurement.how_read
         basis = [f"Read as: {how_read}."] if how_read else []
         if (fit := formatting.shown_fit(record)) is not None:

@@ -10,9 +10,11 @@ from PySide6.QtWidgets import QCheckBox, QSlider, QStyle, QWidget
 
 from drivers.simulated.bench import SimulatedBench
 from drivers.simulated.scene import Scene
+from tracer.errors import InputError
 from tracer.gui.widgets.basic import STRETCH, button, column, empty, label, row, set_tip
 from tracer.session.bench_thread import BenchState
 from tracer.session.session import Session
+from tracer.session.simulated_device import save_simulated_bench
 from tracer.session.simulation import HEALTHY, WEATHER, Control, fault_controls, shade_controls
 
 _HANDLE = 14  # px
@@ -55,6 +57,7 @@ class Knob(QWidget):
 class SimulatorPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
         self._bench_thread = session.bench
         self._bench: SimulatedBench | None = None
         self.knobs: dict[str, Knob] = {}
@@ -75,6 +78,8 @@ class SimulatorPanel(QWidget):
         if (bench := self._bench) is None:
             return
         scene, content = bench.scene, column(gap=5)
+        tip = "Puts the module or string of the Set-up tab on a simulated bench that suits it"
+        content.addWidget(button("Simulate the chosen module", self._take_on, tip=tip))
         groups = {
             "WEATHER": WEATHER,
             "SHADE": shade_controls(scene),
@@ -119,6 +124,24 @@ class SimulatorPanel(QWidget):
         self._unplugged = pulled
         (self._bench.unplug if pulled else self._bench.plug_in)()
         self._bench_thread.read_soon()
+
+    def _take_on(self) -> None:
+        session, file = self._session, self._bench_thread.link.value.file
+        assert self._bench is not None
+        assert file is not None
+        setup = session.edited.value
+        try:
+            if self._bench_thread.activity.value is not None:
+                raise InputError("The bench is busy. Wait for it, or stop it first.")
+            module = setup.applied_to(file.module)
+            path = save_simulated_bench(module, self._bench.scene)
+        except (ValueError, OSError) as error:
+            session.messages.fail("task", error)
+            return
+        session.choose_bench(str(path))
+        count = module.series * module.parallel
+        device = f"{count} × " * (count > 1) + (module.name or "your module")
+        session.messages.say("task", "good", f"The simulator now has {device} on its bench.")
 
     def _heal(self) -> None:
         self._set(**HEALTHY)

@@ -1,35 +1,63 @@
 """The curve on show by every method and every procedure."""
 
+import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from tracer.gui.widgets.basic import STRETCH, column, label, say
+from fitting.diode.methods import METHODS
+from tracer.gui.widgets.basic import STRETCH, column, label, row, say
+from tracer.gui.widgets.legend import Key, Legend
+from tracer.gui.widgets.plot import DASHED, SOLID, Plot, Stroke, span
 from tracer.gui.widgets.table_view import TableView
 from tracer.records.record import Record
-from tracer.session.comparison import ComparisonTables, compare
+from tracer.session.comparison import MethodComparison, compare
 from tracer.session.messages import explain
-from tracer.session.wording import typeset
+from tracer.session.wording import method_title, typeset
 from tracer.session.work import WorkerThread
+
+_PLOT_HEIGHT = 190  # px
+_COLORS = ("green", "purple", "muted", "text", "orange", "blue")
+_STROKES = {
+    name: Stroke(color, 1.4, DASHED if color in ("muted", "text") else SOLID)
+    for name, color in zip(METHODS, _COLORS, strict=True)
+}
+_POINTS, _NOISE = Stroke("faint", 4.0), Stroke("faint", 1.0)
 
 
 class ComparisonView(QWidget):
     def __init__(self, worker: WorkerThread) -> None:
         super().__init__()
         self._worker = worker
-        self.methods, self.procedures = TableView(gap=8), TableView()
-        self.note = label(role="muted", wrap=True)
-        self._tables = QWidget()
-        self._fitted = label("THE PARAMETERS, BY EACH METHOD", "heading")
-        self._translated = label("TO STC, BY EACH PROCEDURE", "heading")
-        self._tables.setLayout(
-            column(
-                *(self._fitted, self.methods, 10),
-                *(self._translated, self.procedures),
-            )
+        self._comparison: MethodComparison | None = None
+        self.curves, self.residuals = Plot(), Plot()
+        for plot, name in ((self.curves, "Current"), (self.residuals, "Measured − fitted")):
+            plot.name_axis("bottom", "Voltage", "V")
+            plot.name_axis("left", name, "A")
+            plot.drop_right_axis()
+            plot.setFixedHeight(_PLOT_HEIGHT)
+        self._points = self.curves.dots(_POINTS)
+        self.noise = [self.residuals.line(_NOISE) for _ in range(2)]
+        self.curve_lines = {name: self.curves.line(_STROKES[name]) for name in METHODS}
+        self.residual_lines = {name: self.residuals.line(_STROKES[name]) for name in METHODS}
+        self.keys = {name: Key(method_title(name), _STROKES[name], switch=True) for name in METHODS}
+        for key in self.keys.values():
+            key.setChecked(True)
+            key.toggled.connect(self._draw)
+        legend = Legend()
+        legend.set_keys(self.keys.values())
+        self.methods, self.procedures = TableView(gap=4), TableView()
+        self._meaning, self.note = label(role="small", wrap=True), label(role="muted", wrap=True)
+        self._fitted, self._translated = QWidget(), QWidget()
+        plots = row(self.curves, self.residuals, gap=0)
+        self._fitted.setLayout(column(legend, plots, self.methods, self._meaning, gap=4))
+        self._translated.setLayout(
+            column(label("CORRECTED TO STC, BY EACH PROCEDURE", "heading"), self.procedures)
         )
-        self.setLayout(column(self._tables, self.note, STRETCH, gap=12, margins=(18, 14, 18, 10)))
+        parts = (self._fitted, self._translated, self.note, STRETCH)
+        self.setLayout(column(*parts, gap=12, margins=(12, 8, 12, 10)))
 
     def show_record(self, record: Record | None) -> None:
-        self._tables.hide()
+        self._fitted.hide()
+        self._translated.hide()
         if record is None or not record.ok:
             self._worker.forget()
             say(self.note, "This needs one curve with a result.")
@@ -39,10 +67,39 @@ class ComparisonView(QWidget):
                 lambda: compare(record), self._show, lambda e: say(self.note, explain(e), "error")
             )
 
-    def _show(self, comparison: ComparisonTables) -> None:
+    def _show(self, comparison: MethodComparison) -> None:
+        self._comparison = comparison
         self.methods.show_grid(comparison.methods)
         self.procedures.show_grid(comparison.procedures)
+        band = " Noise alone keeps 95 % of the residuals between the two grey lines."
+        self._meaning.setText(
+            "± is what the noise leaves open (about 95 %). It leaves out the instrument's error, "
+            f"which is the same for all methods.{band if len(comparison.noise.voltage) else ''}"
+        )
+        self._draw()
         self._fitted.setVisible(bool(comparison.methods.rows))
         self._translated.setVisible(bool(comparison.procedures.rows))
-        self._tables.show()
         say(self.note, typeset("\n".join(comparison.remarks)))
+
+    def _draw(self) -> None:
+        if (comparison := self._comparison) is None:
+            return
+        points, noise, sizes = comparison.points, comparison.noise, []
+        self._points.setData(points.voltage, points.current)
+        for line, sign in zip(self.noise, (1, -1), strict=True):
+            line.setData(noise.voltage, sign * noise.current)
+        for name, key in self.keys.items():
+            key.setEnabled(name in comparison.curves)
+            on = key.isChecked() and name in comparison.curves
+            for lines, curves in (
+                (self.curve_lines, comparison.curves),
+                (self.residual_lines, comparison.residuals),
+            ):
+                lines[name].setVisible(on)
+                if on:
+                    lines[name].setData(curves[name].voltage, curves[name].current)
+            if on:
+                sizes.append(np.abs(comparison.residuals[name].current))
+        reach = span(*sizes, noise.current)[1]
+        self.curves.frame(span(points.voltage), span(points.current))
+        self.residuals.frame(span(points.voltage), (-reach, reach))

@@ -1,6 +1,6 @@
 """The I-V and P-V curves: live, with all that the analysis adds, or several over each other."""
 
-from dataclasses import dataclass
+import math
 from typing import Any
 
 import numpy as np
@@ -9,66 +9,45 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from drivers.samples import Block
 from fitting.curve import Curve
-from tracer.gui.widgets.basic import STRETCH, Line, column, pill, row
+from tracer.gui.views.curve_layers import LAYERS, frame_around, joined
+from tracer.gui.widgets.basic import STRETCH, Line, button, column, pill, row
 from tracer.gui.widgets.legend import Key, Legend
-from tracer.gui.widgets.plot import DASH_DOT, DASHED, DOTTED, SERIES, Plot, Stroke, ratio_for, span
+from tracer.gui.widgets.plot import DOTTED, SERIES, Plot, Stroke, ratio_for, span
 from tracer.output import formatting
+from tracer.output.figures import FigureLine, FigurePlan
+from tracer.output.scales import AxesWanted, Scale, Scales, possible_axes, scales_of
 from tracer.records.record import Record
 from tracer.session.lines import layers_of, live_curve, measured_line, stc_line
 from tracer.session.preferences import Preferences
+from tracer.session.shown_records import same_measurement
 from tracer.session.wording import short_name
 
-
-@dataclass(frozen=True)
-class Layer:
-    text: str
-    stroke: Stroke
-    tip: str
-
-
-LAYERS = {
-    "measured": Layer("Measured", Stroke("blue", 3.0), "The current as it was measured"),
-    "power": Layer("Power", Stroke("orange"), "The measured power, on the right axis"),
-    "fit": Layer("Fit", Stroke("text", 1.2, (4, 4)), "The single-diode model"),
-    "stc": Layer("STC", Stroke("green"), "The curve translated to 1,000 W/m² and 25 °C"),
-    "expected": Layer(
-        "Expected", Stroke("purple", 2.0, DASHED), "The datasheet's curve in this light and heat"
-    ),
-    "ideal": Layer(
-        "Ideal",
-        Stroke("muted", 2.0, DOTTED),
-        "The fitted diode without series and shunt losses; the thin line has an ideality of 1",
-    ),
-    "tangents": Layer(
-        "Tangents", Stroke("muted", 1.2, DASH_DOT), "The slopes at short and at open circuit"
-    ),
-}
 _ON_AT_FIRST = ["measured", "power", "fit", "stc"]
 _MARKED = ("measured", "power", "stc")  # with their maximum power points
 _FEW_POINTS = 150  # so few are drawn as dots: a line would claim what lies between them
 _POWER_HEIGHT = 0.8  # of Isc, at the most, so that the power's peak stays under the current
 _LABEL_HEIGHT = 0.11  # of the current's axis
-_BEYOND = 0.15  # of an axis, shown below its zero
 _NOTHING = Curve([], [])
-
-Range = tuple[float, float]
 
 
 class CurveView(QWidget):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self._preferences = preferences
-        self._records: tuple[Record, ...] = ()
+        self.records: tuple[Record, ...] = ()
         self._curves: dict[str, Curve] = {}
         self._live = False
+        self._wanted = self.axes = AxesWanted()
+        self.scales = Scales()
+        self._otherwise = self._how = ""
         self._frame = ((0.0, 40.0), (0.0, 10.0), 30.0)
 
         self.plot = plot = Plot()
-        plot.name_axis("bottom", "Voltage", "V")
         plot.on_cursor = self._read_out
         self.lines = {name: plot.line(layer.stroke) for name, layer in LAYERS.items()}
         self.lines["unit ideality"] = plot.line(Stroke("muted", 1.0, DOTTED))
         self.points = plot.dots(Stroke("blue", 6.0))
+        self.left_out = plot.dots(Stroke("error", 8.0), symbol="x")
         self.rest = plot.line(Stroke("faint", 1.0))  # of a selection with too many to name
         self._rest: tuple[tuple[Curve, Curve], ...] = ()
         self.overlay = [plot.line(stroke) for stroke in SERIES]
@@ -91,10 +70,13 @@ class CurveView(QWidget):
         self._simulated = pill("SIMULATED", "simulated")
         self.at_stc = QCheckBox("At STC")
         self.at_stc.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.at_stc.toggled.connect(lambda: self.show_records(self._records, ""))
+        self.at_stc.toggled.connect(lambda: self.show_records(self.records, ""))
         top = row(self._switches, self.legend, self.at_stc, margins=(12, 8, 12, 0))
         top.setStretchFactor(self.legend, 1)
-        foot = row(self._simulated, self.caption, STRETCH, self.read_out, margins=(12, 0, 12, 4))
+        self.tools, self.done = (button(text, lambda: None, "quiet") for text in ("Tools", "Done"))
+        ends = (self.read_out, self.tools, self.done)
+        foot = row(self._simulated, self.caption, STRETCH, *ends, margins=(12, 0, 8, 2))
+        self.done.hide()
         self.caption.setFixedHeight(18)
         layout = column(top, plot, foot, gap=0)
         layout.setStretch(1, 1)
@@ -102,38 +84,82 @@ class CurveView(QWidget):
         self.show_records((), "")
 
     def show_records(self, records: tuple[Record, ...], otherwise: str) -> None:
-        self._records, self._live = records, False
+        earlier, scales, zoom = self.records, self.scales, self.plot.view.viewRange()
+        zoomed = tuple(map(tuple, zoom)) != self.plot.whole
+        self.records, self._live, self._otherwise = records, False, otherwise
         several = len(records) > 1
         self._curves = layers_of(records[0]) if len(records) == 1 else {}
         self._switches.setVisible(not several)
         self.legend.setVisible(several)
         self.at_stc.setVisible(several)
-        line_of = stc_line if self.at_stc.isChecked() else measured_line
-        overlaid = [line_of(record) for record in records] if several else []
-        self.legend.set_keys(
-            Key(short_name(record) + ("" if len(curve.voltage) else " (none)"), stroke)
-            for record, curve, stroke in zip(records, overlaid, SERIES, strict=False)
-        )
-        for place, line in enumerate(self.overlay):
-            _draw(line, overlaid[place] if place < len(overlaid) else _NOTHING)
-        self.caption.setText(short_name(records[0]) if len(records) == 1 else "")
+        # Of the unnamed curves only the outlines are loaded, and not the modules.
+        wanted = AxesWanted(log=self._wanted.log) if several and self._rest else self._wanted
+        self.axes = possible_axes(wanted, records)
+        self.scales = scales_of(records[0], self.axes) if records else Scales()
+        self._name_axes()
+        self.caption.setText(self._how or (short_name(records[0]) if len(records) == 1 else ""))
         self._simulated.setVisible(any(record.measurement.simulated for record in records))
-        per = " per cm²" if records and all(map(formatting.is_per_area, records)) else ""
-        self.plot.name_axis("left", f"Current{per}", "A")
-        power = (f"Power{per}", "W", "orange") if self._has_power else ("",)
-        self.plot.name_axis("right", *power)
         self.plot.say("" if several or self._curves else otherwise)
         self._redraw()
-        rest = _joined([both[self.at_stc.isChecked()] for both in self._rest if several])
-        _draw(self.rest, rest)
-        if several:
-            self.plot.frame(*_frame_around([*overlaid, rest], records))
+        self._draw_overlay(records if several else ())
+        same = len(records) == len(earlier) == 1 and same_measurement(records[0], earlier[0])
+        if zoomed and same and scales == self.scales:  # a new analysis leaves the zoom alone
+            self.plot.view.setRange(xRange=zoom[0], yRange=zoom[1], padding=0)
+
+    def set_axes(self, wanted: AxesWanted) -> None:
+        self._wanted = wanted
+        if not self._live:
+            self.show_records(self.records, self._otherwise)
+
+    def pick_points(self, how: str) -> None:
+        """Let the mouse pick points, and say how; or with no words, end that."""
+        self._how, self.plot.picking = how, bool(how)
+        shape = Qt.CursorShape.CrossCursor if how else Qt.CursorShape.ArrowCursor
+        self.plot.canvas.viewport().setCursor(shape)
+        self.done.setVisible(bool(how))
+        self.tools.setVisible(not how)
+        self.read_out.setVisible(not how)
+        self.set_axes(self._wanted)
+
+    def point_near(self, place: QPointF, reach: float = math.inf) -> Curve | None:
+        """The measured point nearest to a place in the plot, if it is within so many pixels."""
+        points = joined([self._curves.get(name, _NOTHING) for name in ("measured", "left out")])
+        drawn, (width, height) = self.scales.plotted(points), self.plot.view.viewPixelSize()
+        apart = np.hypot((drawn.voltage - place.x()) / width, (drawn.current - place.y()) / height)
+        if not (apart <= reach).any():
+            return None
+        nearest = [int(np.nanargmin(apart))]
+        return Curve(points.voltage[nearest], points.current[nearest])
+
+    def figure_plan(self) -> FigurePlan:
+        """What is in sight, for a figure."""
+        lines = []
+        for name, kind, item in (
+            ("", "rest", self.rest),
+            *(
+                (short_name(r), "series", n)
+                for r, n in zip(self.records, self.overlay, strict=False)
+            ),
+            ("Measured", "points", self.points),
+            *((LAYERS[n].text if n in LAYERS else "", n, item) for n, item in self.lines.items()),
+            ("Left out", "left out", self.left_out),
+        ):
+            if item.isVisible():
+                x, y = item.getData()
+                y = y * self.plot.ratio if kind == "power" else 10**y if self.scales.log else y
+                lines.append(FigureLine(name, Curve(x, y), kind))
+        (left, right), (low, high) = self.plot.view.viewRange()
+        currents = (10**low, 10**high) if self.scales.log else (low, high)
+        simulated = any(record.measurement.simulated for record in self.records)
+        return FigurePlan(
+            tuple(lines), self.scales, (left, right), currents, self.plot.ratio, simulated
+        )
 
     def show_rest(self, outlines: tuple[tuple[Curve, Curve], ...]) -> None:
         """The unnamed curves of a large selection, each as measured and at STC."""
         self._rest = outlines
-        if len(self._records) > 1:
-            self.show_records(self._records, "")
+        if len(self.records) > 1:
+            self.show_records(self.records, "")
 
     def show_live(self, samples: Block, v_oc: float) -> None:
         """`v_oc` is how far the curve is expected to reach, or 0."""
@@ -157,9 +183,9 @@ class CurveView(QWidget):
 
     @property
     def _has_power(self) -> bool:
-        """An overlay has no power axis, and neither has a dark curve."""
-        dark = any(each.code == "dark" for record in self._records for each in record.findings)
-        return len(self._records) <= 1 and not dark
+        """An overlay has no power axis, and neither has a dark curve or a logarithmic plot."""
+        dark = any(map(formatting.is_dark, self.records))
+        return len(self.records) <= 1 and not (dark or self.scales.log)
 
     def _switched(self) -> None:
         self._preferences.set("layers", [name for name in LAYERS if self.keys[name].isChecked()])
@@ -170,92 +196,106 @@ class CurveView(QWidget):
         key = self.keys["ideal" if name == "unit ideality" else name]
         return self._curves.get(name, _NOTHING) if key.isChecked() else _NOTHING
 
+    def _name_axes(self) -> None:
+        voltage, current, power = self.scales.voltage, self.scales.current, self.scales.power
+        self.plot.name_axis("bottom", voltage.name, voltage.unit)
+        self.plot.name_axis("left", current.name, current.unit, decades=self.scales.log)
+        power = power if self._has_power else Scale("", "")
+        self.plot.name_axis("right", power.name, power.unit, "orange")
+
     def _redraw(self) -> None:
         for name, key in self.keys.items():
             key.setEnabled(not self._curves or name in self._curves)
         self.keys["power"].setEnabled(self._has_power)
+        scales = self.scales
         added = [name for name in self.lines if name not in ("measured", "power")]
         for name in added:
-            _draw(self.lines[name], self._visible(name))
-        measured = self._curves.get("measured", _NOTHING)
-        if len(measured.voltage):
-            drawn = [measured, *map(self._visible, added)]
-            power = np.max(measured.voltage * measured.current)
-            self._frame = (
-                *_frame_around(drawn, self._records),
-                ratio_for(power, _POWER_HEIGHT * np.max(measured.current)),
-            )
-        self.plot.frame(*self._frame)
+            _draw(self.lines[name], scales.plotted(self._visible(name)))
+        measured, left_out = (self._curves.get(n, _NOTHING) for n in ("measured", "left out"))
+        _draw(self.left_out, scales.plotted(left_out))
+        frame = self._frame
+        if len(measured.voltage) + len(left_out.voltage):
+            drawn = [measured, left_out, *map(self._visible, ["stc"] if scales.log else added)]
+            power = np.max(measured.voltage * measured.current, initial=0) * scales.power.factor
+            current = np.max(measured.current, initial=0) * scales.current.factor
+            around = frame_around(list(map(scales.plotted, drawn)), self.records, scales.log)
+            frame = (*around, ratio_for(power, _POWER_HEIGHT * current))
+            if scales == Scales():  # the next sweep starts in this frame
+                self._frame = frame
+        self.plot.frame(*frame)
         self._draw_measured(measured)
         self._mark_peaks()
         self._read_out(None)
 
+    def _draw_overlay(self, records: tuple[Record, ...]) -> None:
+        at_stc = self.at_stc.isChecked()
+        line_of = stc_line if at_stc else measured_line
+        curves = [scales_of(record, self.axes).plotted(line_of(record)) for record in records]
+        self.legend.set_keys(
+            Key(short_name(record) + ("" if len(curve.voltage) else " (none)"), stroke)
+            for record, curve, stroke in zip(records, curves, SERIES, strict=False)
+        )
+        for place, line in enumerate(self.overlay):
+            _draw(line, curves[place] if place < len(curves) else _NOTHING)
+        rest = self.scales.plotted(joined([both[at_stc] for both in self._rest if records]))
+        _draw(self.rest, rest)
+        if records:
+            self.plot.frame(*frame_around([*curves, rest], records, self.scales.log))
+
     def _draw_measured(self, curve: Curve) -> None:
-        dotted = len(curve.voltage) <= _FEW_POINTS and not self._live
-        shown = curve if self.keys["measured"].isChecked() else _NOTHING
+        """A line would also claim what lies between points that are left out."""
+        singly = len(curve.voltage) <= _FEW_POINTS or "left out" in self._curves or self._how
+        dotted = singly and not self._live
+        shown = self.scales.plotted(curve if self.keys["measured"].isChecked() else _NOTHING)
         _draw(self.lines["measured"], _NOTHING if dotted else shown)
         _draw(self.points, shown if dotted else _NOTHING)
-        power = Curve(curve.voltage, curve.voltage * curve.current / self.plot.ratio)
         wanted = self.keys["power"].isChecked() and self._has_power
-        _draw(self.lines["power"], power if wanted else _NOTHING)
+        _draw(self.lines["power"], self._power(curve) if wanted else _NOTHING)
+
+    def _power(self, curve: Curve) -> Curve:
+        height = curve.voltage * curve.current * self.scales.power.factor / self.plot.ratio
+        return Curve(curve.voltage * self.scales.voltage.factor, height)
 
     def _mark_peaks(self) -> None:
-        record = self._records[0] if len(self._records) == 1 else None
+        record = self.records[0] if len(self.records) == 1 else None
         measured = record.measured if record else None
         self._peak.setText("")
         _draw(self._drop, _NOTHING)
         for name, mark in self._marks.items():
             result = record.stc if record and name == "stc" else measured
-            if result is None or not self.keys[name].isChecked():
+            if result is None or not (self.keys[name].isChecked() and self.keys[name].isEnabled()):
                 _draw(mark, _NOTHING)
                 continue
-            height = result.p_mp / self.plot.ratio if name == "power" else result.i_mp
-            _draw(mark, Curve([result.v_mp], [height]))
+            peak = Curve([result.v_mp], [result.i_mp])
+            _draw(mark, at := self._power(peak) if name == "power" else self.scales.plotted(peak))
             if name == "measured":
-                power = formatting.per_area_units(
-                    formatting.show("p_mp", result.p_mp), self._records[0]
-                )
-                self._peak.setText(f"MPP {power}")
+                self._peak.setText(f"MPP {_in_units(result.p_mp, self.scales.power)}")
                 # Low under the knee is the one place that no curve passes through.
-                foot = _LABEL_HEIGHT * self.plot.whole[1][1]
-                self._peak.setPos(result.v_mp, foot)
-                _draw(self._drop, Curve([result.v_mp] * 2, [foot, max(foot, height)]))
+                low, high = self.plot.whole[1]
+                low = low if self.scales.log else 0.0
+                foot = low + _LABEL_HEIGHT * (high - low)
+                self._peak.setPos(at.voltage[0], foot)
+                _draw(self._drop, Curve([at.voltage[0]] * 2, [foot, max(foot, at.current[0])]))
 
     def _read_out(self, place: QPointF | None) -> None:
         """Of the measured point nearest to the cursor; in an overlay, of the cursor itself."""
-        curve = self._curves.get("measured", _NOTHING)
         _draw(self._cursor, _NOTHING)
-        if place is None or self._live or not self._records:
+        if place is None or self._live or not self.records:
             self.read_out.setText("")
             return
-        voltage, current = place.x(), place.y()
-        if len(curve.voltage):
-            width, height = self.plot.view.viewPixelSize()
-            apart = np.hypot((curve.voltage - voltage) / width, (curve.current - current) / height)
-            nearest = int(np.argmin(apart))
-            voltage, current = float(curve.voltage[nearest]), float(curve.current[nearest])
-            _draw(self._cursor, Curve([voltage], [current]))
-        values = ((voltage, "V"), (current, "A"), (voltage * current, "W"))
-        self.read_out.setText(" · ".join(formatting.show_value(*each) for each in values))
+        scales = self.scales
+        voltage, current = scales.values_at(place.x(), place.y())
+        if (point := self.point_near(place)) is not None:
+            voltage, current = float(point.voltage[0]), float(point.current[0])
+            _draw(self._cursor, scales.plotted(point))
+        values = [(voltage, scales.voltage), (current, scales.current)]
+        if point is not None or scales.power == Scales().power:  # each curve may have its own scale
+            values.append((voltage * current, scales.power))
+        self.read_out.setText(" · ".join(_in_units(*each) for each in values))
 
 
-def _frame_around(curves: list[Curve], records: tuple[Record, ...]) -> tuple[Range, Range]:
-    """The power quadrant with a little of what lies beyond; of curves with no result, all."""
-    voltage = np.concatenate([curve.voltage for curve in curves])
-    current = np.concatenate([curve.current for curve in curves])
-    voltage, current = voltage[np.isfinite(voltage)], current[np.isfinite(voltage)]
-    if voltage.size and any(record.ok for record in records):
-        near = (voltage >= -_BEYOND * voltage.max()) & (current >= -_BEYOND * current.max())
-        voltage, current = voltage[near], current[near]
-    return span(voltage, margin=0.1), span(current, margin=0.1)
-
-
-def _joined(curves: list[Curve]) -> Curve:
-    """One line with a gap after each curve, which is drawn much faster than many lines."""
-    if not curves:
-        return _NOTHING
-    voltage = np.concatenate([np.append(curve.voltage, np.nan) for curve in curves])
-    return Curve(voltage, np.concatenate([np.append(curve.current, np.nan) for curve in curves]))
+def _in_units(value: float, scale: Scale) -> str:
+    return formatting.show_value(value * scale.factor, scale.unit)
 
 
 def _draw(item: Any, curve: Curve) -> None:

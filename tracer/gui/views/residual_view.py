@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 from tracer.gui.widgets.basic import Line, column, row
 from tracer.gui.widgets.plot import Plot, Stroke, span
 from tracer.output import formatting
+from tracer.output.scales import Scales
 from tracer.records.record import Record
 from tracer.session.lines import residuals
 
@@ -22,8 +23,12 @@ class ResidualView(QWidget):
         self.caption.setFixedHeight(22)
         self.setLayout(column(row(self.caption, margins=(18, 2, 12, 0)), self.plot, gap=0))
 
-    def show_record(self, record: Record | None, voltages: tuple[float, float]) -> None:
-        """`voltages` is the range of the plot above, so that the two line up."""
+    def show_record(
+        self, record: Record | None, voltages: tuple[float, float], scales: Scales
+    ) -> None:
+        """`voltages` and `scales` are those of the plot above, so that the two line up."""
+        self.plot.name_axis("bottom", scales.voltage.name, scales.voltage.unit)
+        self.plot.name_axis("left", "Residual", scales.current.unit)
         caption = "Measured minus fitted current"
         self._zero.setData(list(voltages), [0, 0])
         if record is None or record.fit is None:
@@ -31,12 +36,11 @@ class ResidualView(QWidget):
             self.plot.say("" if record is None else "This curve has no fit.")
             self.plot.frame(voltages, (-1.0, 1.0))
         else:
-            left = residuals(record)
+            left = scales.scaled(residuals(record))
             reach = span(np.abs(left.current), margin=0.15)[1]
             self.points.setData(left.voltage, left.current)
             self.plot.say("")
             self.plot.frame(voltages, (-reach, reach))
-            caption += (
-                f": {formatting.show('rmse', record.fit.rmse)} RMS. A good fit leaves only noise."
-            )
+            rmse = formatting.per_area_units(formatting.show("rmse", record.fit.rmse), record)
+            caption += f": {rmse} RMS. A good fit leaves only noise."
         self.caption.setText(caption)

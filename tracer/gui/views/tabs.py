@@ -9,6 +9,7 @@ from drivers.samples import Block
 from tracer.gui.panels.files_panel import FilesPanel
 from tracer.gui.panels.history_panel import HistoryPanel
 from tracer.gui.views.comparison_view import ComparisonView
+from tracer.gui.views.curve_tools import CurveTools
 from tracer.gui.views.curve_view import CurveView
 from tracer.gui.views.losses_view import LossesView
 from tracer.gui.views.residual_view import ResidualView
@@ -57,6 +58,9 @@ class Views(QSplitter):
         self._soon.timeout.connect(self._update_those_in_sight)
         session.live.watch(self._follow)
         session.records.shown.watch(self._show)
+        self.tools = CurveTools(self.curve, session)
+        self.tools.triggered.connect(lambda: self.above.setCurrentWidget(self.curve))
+        self.tools.triggered.connect(self._mark_stale)
         session.records.outlines.watch(self.curve.show_rest)
 
     def _follow(self, live: LiveTrace | None) -> None:
@@ -87,6 +91,9 @@ class Views(QSplitter):
         shown = self._session.records.shown.value
         hint = "No curve" if shown.records or shown.instead else "Press Sweep to draw a curve"
         self.curve.show_records(shown.records, "" if self._session.sweeping else hint)
+        self._mark_stale()
+
+    def _mark_stale(self) -> None:
         self._stale = {self.losses, self.comparison, self.scope, self.residuals}
         self._soon.start()
 
@@ -98,7 +105,7 @@ class Views(QSplitter):
         for view in [view for view in self._stale if any(_shows(page, view) for page in pages)]:
             self._stale.remove(view)
             if view is self.residuals:
-                self.residuals.show_record(record, self.curve.plot.whole[0])
+                self.residuals.show_record(record, self.curve.plot.whole[0], self.curve.scales)
             elif isinstance(view, LossesView | ComparisonView | ScopeView):
                 view.show_record(record)
 

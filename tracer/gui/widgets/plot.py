@@ -9,9 +9,9 @@ import numpy as np
 import pyqtgraph as pg
 import PySide6  # noqa: F401  (before pyqtgraph, which takes whichever Qt is loaded)
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPen
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QMouseEvent, QPen
+from PySide6.QtWidgets import QRubberBand, QWidget
 
 from tracer.gui.widgets.basic import column
 from tracer.gui.widgets.theme import Colors, colors
@@ -23,6 +23,8 @@ DASH_DOT = (6.0, 2.0, 1.0, 2.0)
 
 _NEW_LOOK = (QEvent.Type.PaletteChange, QEvent.Type.DevicePixelRatioChange)
 _AXIS_WIDTH = 52  # px; the same for all plots, so that stacked ones line up
+_STILL = 5  # px that a hand may move without meaning to
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,16 @@ def ratio_for(right: float, left: float) -> float:
 class Axis(pg.AxisItem):  # type: ignore[misc]
     """Round ticks on one level: calmer, and much faster to draw than pyqtgraph's three."""
 
+    decades = False  # whether what is drawn is the logarithm of the values
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         # The scale is left out, so that the right axis has its numbers on the left one's grid.
         if not (size > 0 and 0 < high - low < math.inf):
             return []
         apart = 60 if self.orientation == "bottom" else 34
         step = round_step((high - low) / max(size / apart, 3))
+        if self.decades and high - low > 2:
+            step = max(step, 1.0)
         counts = range(math.ceil(low / step), math.floor(high / step) + 1)
         return [(step, [count * step for count in counts])]
 
@@ -81,6 +87,10 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         return QRectF(super().boundingRect()).adjusted(-16, -8, 16, 8)
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.decades and spacing >= 1:
+            return ["10" + f"{round(value)}".translate(_RAISED) for value in values]
+        if self.decades:
+            return [f"{10**value:.3g}" for value in values]
         return [f"{value * scale:.8g}".replace("-", "−") for value in values]
 
 
@@ -88,6 +98,7 @@ class Plot(QWidget):
     """Drag to pan, turn the wheel to zoom, and double-click to see all again.
 
     What belongs to the right axis is drawn divided by `ratio`, so both zoom together.
+    While `picking`, the left button calls `on_click` and `on_box` instead of panning.
     """
 
     def __init__(self, *, dates: bool = False) -> None:
@@ -101,6 +112,13 @@ class Plot(QWidget):
         self.ratio = 1.0
         self.on_cursor: Callable[[QPointF | None], None] = lambda _: None
         self.on_zoom: Callable[[], None] = lambda: None  # by the user
+        self.on_menu: Callable[[QPoint], None] = lambda _: None
+        self.on_click: Callable[[QPointF], None] = lambda _: None
+        # A level drag takes in the plot's whole height, and says so.
+        self.on_box: Callable[[QRectF, bool], None] = lambda box, whole_height: None
+        self.picking = False
+        self._pressed: QPoint | None = None
+        self._band = QRubberBand(QRubberBand.Shape.Rectangle, self.canvas.viewport())
         self._axes: dict[str, Any] = axes
         self._names = dict.fromkeys(axes, ("", "", "muted"))  # text, unit and colour
         self._look: tuple[Colors, float] | None = None
@@ -131,19 +149,24 @@ class Plot(QWidget):
         self.setLayout(column(self.canvas))
         self.restyle()
 
-    def name_axis(self, side: str, text: str, unit: str = "", color: str = "muted") -> None:
+    def name_axis(
+        self, side: str, text: str, unit: str = "", color: str = "muted", *, decades: bool = False
+    ) -> None:
         """`side` is left, right or bottom. An axis with no name shows no numbers."""
         axis = self._axes[side]
-        if self._names[side] == (text, unit, color):
+        if self._names[side] == (text, unit, color) and getattr(axis, "decades", False) == decades:
             return
-        self._names[side] = (text, unit, color)
+        self._names[side], axis.decades = (text, unit, color), decades
         # Switching prefixes off would not do: pyqtgraph then still scales the numbers.
         small = {"s": 1.0, "V": 0.1, "A": 0.1, "W": 0.1}.get(unit)
-        prefixed = ((0.0, small), (1e4, math.inf)) if small else ()
+        prefixed = ((0.0, small), (1e4, math.inf)) if small and not decades else ()
         axis.setLabel(text, units=unit, siPrefixEnableRanges=prefixed)
         axis.updateAutoSIPrefix()
         axis.setStyle(showValues=bool(text))
         axis.setTextPen(getattr(colors(), color))
+
+    def drop_right_axis(self) -> None:
+        self._axes["right"].setWidth(8)
 
     def line(self, stroke: Stroke) -> Any:
         """A new line; give it points with `setData(x, y)`."""
@@ -188,7 +211,36 @@ class Plot(QWidget):
             self.on_zoom()
         elif event.type() == QEvent.Type.Leave:
             self.on_cursor(None)
+        elif isinstance(event, QContextMenuEvent):
+            self.on_menu(event.globalPos())
+        elif isinstance(event, QMouseEvent) and self.picking:
+            return self._pick(event)
         return False
+
+    def _pick(self, event: QMouseEvent) -> bool:
+        """Whether the event was used up."""
+        at = event.position().toPoint()
+        if event.type() == QEvent.Type.MouseButtonPress:
+            self._pressed = at if event.button() == Qt.MouseButton.LeftButton else None
+        if self._pressed is None:
+            return False
+        box = QRect(self._pressed, at).normalized()
+        level, clicked = box.height() <= _STILL, max(box.width(), box.height()) <= _STILL
+        if level:
+            area = self.view.sceneBoundingRect().toRect()
+            box = QRect(box.left(), area.top(), box.width(), area.height())
+        released = event.type() == QEvent.Type.MouseButtonRelease
+        self._band.setGeometry(box)
+        self._band.setVisible(not (clicked or released))
+        if released:
+            self._pressed = None
+            if clicked:
+                self.on_click(self.view.mapSceneToView(self.canvas.mapToScene(at)))
+            else:
+                self.on_box(
+                    self.view.mapSceneToView(self.canvas.mapToScene(box)).boundingRect(), level
+                )
+        return True
 
     def event(self, event: QEvent) -> bool:
         if event.type() in _NEW_LOOK and self.layout() is not None:
@@ -206,9 +258,9 @@ class Plot(QWidget):
         inside = self.view.sceneBoundingRect().contains(position)
         self.on_cursor(self.view.mapSceneToView(position) if inside else None)
 
-    def restyle(self, density: float | None = None) -> None:
-        """Take the theme's colours, and lines as wide as suits the screen or a picture."""
-        theme, density = colors(), density or self.devicePixelRatioF()
+    def restyle(self) -> None:
+        """Take the theme's colours, and lines as wide as suits the screen."""
+        theme, density = colors(), self.devicePixelRatioF()
         if self._look == (theme, density):
             return
         self._look = (theme, density)
@@ -238,7 +290,8 @@ def _paint(item: Any, stroke: Stroke, density: float) -> None:
         item.setColor(color)
     elif isinstance(item, pg.ScatterPlotItem):
         item.setBrush(color)
-        item.setPen(pg.mkPen(colors().panel, width=1.5) if stroke.width > 7 else pg.mkPen(None))
+        ringed = stroke.width > 7 and item.opts["symbol"] == "o"
+        item.setPen(pg.mkPen(colors().panel, width=1.5) if ringed else pg.mkPen(None))
     else:
         item.setPen(stroke.pen(density))
 
