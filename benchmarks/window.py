@@ -3,7 +3,8 @@
     xvfb-run -s "-screen 0 1366x768x24" python -m benchmarks.window [PART...]
 
 The parts are stream, results, memory, history and site; all by default. The simulator runs in
-the same process, so its work counts against the window. Memory is read on Linux only.
+the same process, so its work counts against the window. Memory is read on Linux only. Waits mean
+something only on an idle machine; the CPU times beside them, of all threads, suffer less from load.
 """
 
 import os
@@ -41,6 +42,7 @@ class Paints(QObject):
     def __init__(self, widget: QWidget, state: Callable[[], object]) -> None:
         super().__init__(widget)
         self.seen: list[tuple[float, object]] = []
+        self.worked: dict[float, float] = {}  # the process's CPU time at each of those times
         self._state = state
         widget.installEventFilter(self)
 
@@ -48,8 +50,12 @@ class Paints(QObject):
         if event.type() == QEvent.Type.Paint:
             state = self._state()
             # Noted once the whole frame is drawn.
-            QTimer.singleShot(0, self, lambda: self.seen.append((now(), state)))
+            QTimer.singleShot(0, self, lambda: self._note(state))
         return False
+
+    def _note(self, state: object) -> None:
+        self.seen.append((at := now(), state))
+        self.worked[at] = time.process_time()
 
 
 class Stalls:
@@ -118,40 +124,46 @@ def sweep(window: Window) -> None:
 
 
 @contextmanager
-def block_times() -> Iterator[list[float]]:
-    """When each block of samples was handed to the window."""
-    times, add = [], LiveTrace.add
-    LiveTrace.add = lambda self, block: (times.append(now()), add(self, block))
+def block_times() -> Iterator[dict[float, float]]:
+    """When each block of samples was handed to the window, and the process's CPU time then."""
+    times, add = {}, LiveTrace.add
+    LiveTrace.add = lambda self, block: (
+        times.update({now(): time.process_time()}),
+        add(self, block),
+    )
     yield times
     LiveTrace.add = add
 
 
-def timed_sweeps(window: Window, count: int) -> tuple[list[float], list[float]]:
-    """For each sweep, the frames with new samples a second, and the wait for its figures."""
+def timed_sweeps(window: Window, count: int) -> np.ndarray:
+    """Three rows: frames with new samples a second; ms until the figures show; CPU ms of that."""
     curve = window.views.curve
     frames = Paints(curve.plot.canvas.viewport(), lambda: id(window.views.live_samples))
-    figures = Paints(window.results.headline, lambda: None)
-    rates, waits = [], []
+    figures = Paints(window.results.headline, lambda: window.session.records.shown.value.single)
+    rows = []
     for _ in range(count):
-        with block_times() as blocks:
+        with block_times() as worked:
             sweep(window)
         pause(0.2)
+        blocks = list(worked)
         drawn = [state for at, state in frames.seen if blocks[0] <= at <= blocks[-1]]
         new = sum(one != other for one, other in zip([None, *drawn], drawn, strict=False))
-        rates.append(new / (blocks[-1] - blocks[0]))
-        waits.append(next(at for at, _ in figures.seen if at > blocks[-1]) - blocks[-1])
-    return rates, waits
+        shown = next(at for at, record in figures.seen if at > blocks[-1] and record)
+        wait, work = shown - blocks[-1], figures.worked[shown] - worked[blocks[-1]]
+        rows.append((new / (blocks[-1] - blocks[0]), 1e3 * wait, 1e3 * work))
+        figures.seen.clear()
+    return np.array(rows).T
 
 
 def stream(folder: Path) -> None:
     with opened(fast_bench(folder, 0.3), folder / "stream.sqlite") as window:
         window.session.change(irradiance=764.0)
         stalls = Stalls()
-        rates, waits = timed_sweeps(window, 3)
+        rates, waits, work = timed_sweeps(window, 5)
         samples = window.session.records.shown.value.single.measurement.data.time
         print(
-            f"2 × 500 kS/s for {samples[-1]:.1f} s, 3 sweeps: at least {min(rates):.0f} frames/s, "
-            f"{stalls}, results after {1e3 * median(waits):.0f} ms"
+            f"2 × 500 kS/s for {samples[-1]:.1f} s, 5 sweeps: at least {min(rates):.0f} frames/s, "
+            f"{stalls}, results after {median(waits):.0f} ms ({median(work):.0f} ms of CPU)"
         )
 
 
@@ -162,10 +174,11 @@ def results(folder: Path) -> None:
             if bench != "simulated":
                 window.session.change(irradiance=764.0)
             stalls = Stalls()
-            waits = 1e3 * np.array(timed_sweeps(window, 20)[1])
+            _, waits, work = timed_sweeps(window, 20)
             print(
                 f"{name}, 20 sweeps: results on screen {np.median(waits):.0f} ms after the last "
-                f"sample (the first {waits[0]:.0f}, the slowest {waits.max():.0f}), {stalls}"
+                f"sample ({median(work):.0f} ms of CPU; the first {waits[0]:.0f}, the slowest "
+                f"{waits.max():.0f}), {stalls}"
             )
 
 

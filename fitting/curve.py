@@ -10,7 +10,14 @@ from fitting.model import Array
 
 
 def frozen_array(values: ArrayLike) -> Array:
-    """A read-only float copy, so that no caller can change a value after handing it over."""
+    """A read-only float copy, so that no caller can change a value after handing it over.
+
+    An array that is read-only and holds its own data is such a copy already.
+    """
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        flags = values.flags
+        if flags.owndata and not flags.writeable:
+            return values
     array = np.array(values, dtype=np.float64)
     array.flags.writeable = False
     return array

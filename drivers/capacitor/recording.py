@@ -9,6 +9,7 @@ import numpy as np
 from drivers.capacitor.inputs import Inputs, ProbeValues, scaled
 from drivers.capacitor.planning import SweepPlan
 from drivers.samples import Block
+from fitting.model import Array
 
 logger = logging.getLogger(__name__)
 
@@ -27,6 +28,7 @@ BLEED_TIME = 10.0  # s, the shortest time constant of the capacitor with its ble
 # the falling current changes the voltage that is lost in the loop.
 STEADY_PART = (0.25, 0.6)
 FEWEST_SAMPLES = 10  # in that part
+PLENTY = 50_000  # samples for a median; more would only delay the result
 
 
 class Recording:
@@ -51,6 +53,7 @@ class Recording:
         self.blocks_before = max(fewest, round(SAMPLES_BEFORE / self._block_size))
         self._voltages: list[float] = []  # the mean of each block from the edge on
         self._currents: list[float] = []
+        self._joined: tuple[Block, Block] | None = None  # the last block, and all up to it
 
     @property
     def duration(self) -> float:
@@ -143,17 +146,18 @@ class Recording:
 
     def short_circuit_current(self, samples: Block) -> float:
         """A rough Isc in amperes, even of a charge that is shorter than a block."""
-        early = samples.current[samples.voltage < 0.7 * self.v_oc.mean]
+        early = _thinned(samples.current)[_thinned(samples.voltage) < 0.7 * self.v_oc.mean]
         return max(float(np.median(early)) - self.zero if early.size else 0.0, self.highest_current)
 
     def starting_voltage(self) -> float:
         """The volts from which the charge began, without the loop's ringing."""
-        voltage = np.concatenate([block.voltage for block in self.blocks])
+        voltage = self.samples().voltage
         charging = np.count_nonzero(voltage < (1 - EDGE_DROP) * self.v_oc.mean)
         width = max(1, min(round(RINGING_TIME * self.scan.rate), int(charging) // 50))
         charge = voltage[min(self.edge or 0, voltage.size - width) :]
         pieces = charge[: charge.size // width * width].reshape(-1, width)
-        return float(np.median(pieces, axis=1).min())
+        stride = max(1, charge.size // PLENTY)
+        return float(np.median(pieces[:, :: min(stride, width)], axis=1).min())
 
     def measured_capacitance(self) -> float | None:
         """∫I·dt/ΔV in farads, or None if the charge was too short or too weak, or was clipped."""
@@ -168,7 +172,10 @@ class Recording:
             for share in STEADY_PART
         )
         voltages, currents = samples.voltage[first:last], samples.current[first:last]
-        if currents.size < FEWEST_SAMPLES or np.median(np.abs(currents)) >= self.limits[1]:
+        if (
+            currents.size < FEWEST_SAMPLES
+            or np.median(np.abs(_thinned(currents))) >= self.limits[1]
+        ):
             return None
         half = max(1, currents.size // 40)  # each end is the median of a few samples
         rise = float(np.median(voltages[-2 * half - 1 :]) - np.median(voltages[: 2 * half + 1]))
@@ -180,5 +187,14 @@ class Recording:
 
     def samples(self) -> Block:
         """All blocks as one."""
-        names = ["time", "voltage", "current", "irradiance"][: len(self._probes) + 1]
-        return Block(*(np.concatenate([getattr(b, name) for b in self.blocks]) for name in names))
+        if self._joined is None or self._joined[0] is not self.blocks[-1]:
+            names = ["time", "voltage", "current", "irradiance"][: len(self._probes) + 1]
+            columns = [np.concatenate([getattr(b, name) for b in self.blocks]) for name in names]
+            for column in columns:
+                column.flags.writeable = False  # so that a capture need not copy it
+            self._joined = self.blocks[-1], Block(*columns)
+        return self._joined[1]
+
+
+def _thinned(samples: Array) -> Array:
+    return samples[:: max(1, samples.size // PLENTY)]

@@ -78,11 +78,16 @@ def step_of(samples: Array) -> float:
 
 def without_glitches(samples: Array, noise: float) -> Array:
     """Replace lone samples that lie far outside their two neighbours."""
-    before, here, after = samples[:-2], samples[1:-1], samples[2:]
+    # Only a sample that is far from the one before it can be one, and few are.
+    jumps = np.diff(samples[:-1])
+    suspects = np.flatnonzero(np.abs(jumps, out=jumps) > GLITCH * noise) + 1
+    before, here, after = samples[suspects - 1], samples[suspects], samples[suspects + 1]
     between = np.clip(here, np.minimum(before, after), np.maximum(before, after))
-    glitches = np.flatnonzero(np.abs(here - between) > GLITCH * noise)
+    lone = np.abs(here - between) > GLITCH * noise
+    if not lone.any():
+        return samples
     cleaned = samples.copy()
-    cleaned[glitches + 1] = (before[glitches] + after[glitches]) / 2
+    cleaned[suspects[lone]] = (before[lone] + after[lone]) / 2
     return cleaned
 
 
@@ -202,9 +207,10 @@ def charge_end(
     lag = max(2, ramp.length // 200)
     flow = i[start:stop]
     drop = flow[:-lag] - flow[lag:]
-    gradual = _OPENING_PACE * np.abs(drop[: -2 * lag]) + _CLEAR_CHANGE * i_noise
-    sudden = drop[2 * lag :] > gradual + _OPENING_DROP * level
-    opened = np.flatnonzero(sudden & (flow[3 * lag :] < _FLOWING * flow[2 * lag : -lag]))
+    least = _CLEAR_CHANGE * i_noise + _OPENING_DROP * level
+    falls = np.flatnonzero(drop[2 * lag :] > least)
+    sudden = drop[falls + 2 * lag] > _OPENING_PACE * np.abs(drop[falls]) + least
+    opened = falls[sudden & (flow[falls + 3 * lag] < _FLOWING * flow[falls + 2 * lag])]
     for place in opened.tolist():
         # A sharp step of a shaded module leaves some current flowing; an open switch leaves none.
         if flow[place + 3 * lag : place + 10 * lag].min() < _OPEN_CURRENT * level + 2 * i_noise:

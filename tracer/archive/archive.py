@@ -94,7 +94,7 @@ class Archive(EditLog, JobTables):
         compress : bool
             False commits the samples sooner, and leaves them for the method `compress`.
         """
-        if not compress and len(measurement.data.voltage) > packing.LONG_ARRAY:
+        if not compress:
             self._database.write_through(False)  # until `compress`
         with self.transaction():
             if key is not None and (known := self.find(key)) is not None:

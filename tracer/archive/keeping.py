@@ -4,9 +4,13 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 from tracer.archive.archive import Archive
+from tracer.archive.packing import LONG_ARRAY
 from tracer.archive.rows import Event
 from tracer.errors import StorageError
 from tracer.records.errors import UnsavedSweep
@@ -25,8 +29,11 @@ def keep_sweep(
     event: Event | None = None,
     keep_raw: bool = True,
     key: str | None = None,
+    on_result: Callable[[Record], None] = lambda _: None,
 ) -> Record:
-    """Commit the raw data, then analyse them and commit the result; returns it with its id.
+    """Commit the raw data, analyse them and commit the result; returns it with its id.
+
+    `on_result` gets the result once the raw data are committed, before it is stored itself.
 
     A campaign's `event` is committed with the raw data. Unless `keep_raw`, the curve takes the
     capture's place afterwards. If the archive fails, the sweep is rescued and UnsavedSweep raised.
@@ -35,17 +42,20 @@ def keep_sweep(
     Outside a campaign someone is waiting, so the samples are left uncompressed. Call
     `compress_sweeps` once the result has been shown.
     """
-    record = None
-    try:
-        id = add_sweep(measurement, archive, event, key)
-        record = analyze(measurement)
-        with archive.transaction():
-            stored = archive.store(id, record)
-            if not keep_raw:
-                archive.drop_capture(id)
-    except StorageError as error:
-        record = record or analyze(measurement)
-        raise UnsavedSweep(str(error), record, rescue(record)) from error
+    with ThreadPoolExecutor(1, thread_name_prefix="analysis") as beside:
+        # Millions of samples take as long to commit as to analyse, and neither holds up Python.
+        is_long = len(measurement.data.voltage) > LONG_ARRAY
+        work = partial(analyze, measurement)
+        result: Callable[[], Record] = beside.submit(work).result if is_long else cache(work)
+        try:
+            id = add_sweep(measurement, archive, event, key)
+            on_result(replace(result(), id=id))
+            with archive.transaction():
+                stored = archive.store(id, result())
+                if not keep_raw:
+                    archive.drop_capture(id)
+        except StorageError as error:
+            raise UnsavedSweep(str(error), result(), rescue(result())) from error
     return stored
 
 

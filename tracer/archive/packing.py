@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import struct
 import weakref
 import zlib
 from collections.abc import Iterable
@@ -19,6 +20,8 @@ from tracer.records.record import Record
 OUTLINE_POINTS = 300  # the most that are kept of a translated or a modelled curve
 TRIAL_VALUES = 2048  # from the middle of a longer array; they choose its layout
 LONG_ARRAY = 100_000  # values; reading or writing fewer takes no time that anyone notices
+
+_TIMES = struct.Struct("<qd")
 
 _digests: dict[int, str] = {}
 
@@ -59,8 +62,21 @@ def pack_array(array: Array) -> bytes:
 
 
 def pack_array_quickly(array: Array) -> bytes:
-    """Layout "R": the plain bytes, in a zlib stream for its checksum but not compressed."""
+    """Layout "R": the plain bytes, in a zlib stream for its checksum but not compressed.
+
+    Layout "T" is for times that are exactly 0, 1, 2… over a rate: it has their count and rate.
+    """
+    if len(array) > LONG_ARRAY and array[0] == 0 and 1e-9 < array[1] < 1:
+        rate = round(1 / float(array[1]), 6)
+        if np.array_equal(_times(len(array), rate).view("<i8"), array.view("<i8")):
+            return zlib.compress(b"T" + _TIMES.pack(len(array), rate))
     return zlib.compress(b"R" + np.ascontiguousarray(array, "<f8").data, level=0)
+
+
+def _times(count: int, rate: float) -> Array:
+    times = np.arange(count, dtype="<f8")
+    times /= rate
+    return times
 
 
 def _planes(bits: NDArray[np.int64]) -> bytes:
@@ -86,6 +102,8 @@ def unpack_array(data: bytes) -> Array:
     data = zlib.decompress(data)
     if data.startswith(b"R"):
         return np.frombuffer(data[1:], "<f8")
+    if data.startswith(b"T"):
+        return _times(*_TIMES.unpack(data[1:]))
     if data.startswith(b"D"):
         return np.frombuffer(data[1:], "<i8").cumsum().view(np.float64)
     planes = np.frombuffer(data[1:], np.uint8).reshape(8, -1)

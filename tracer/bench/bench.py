@@ -156,6 +156,7 @@ class Bench:
         on_record: Callable[[Record], None] = ignore,
         cancel: threading.Event | None = None,
         key: str | None = None,
+        on_result: Callable[[Record], None] = ignore,
     ) -> Record:
         """Sweep once, archive the samples and their result, and return the record.
 
@@ -178,6 +179,8 @@ class Bench:
         key : str, optional
             A name for this request, committed with the samples. If the archive has it already,
             nothing is swept and that record is returned, even if its sweep broke off.
+        on_result : callable
+            Called sooner than `on_record`, for display: the samples are stored, the result not yet.
         """
         self.last_record = None
         if self.archive is not None:
@@ -193,7 +196,9 @@ class Bench:
                 measurement, serial=serial, job=job, location=location, notes=notes
             )
             try:
-                self.last_record = self._keep(measurement, options, key)
+                self.last_record = self._keep(
+                    measurement, options, key, ignore if measurement.failed else on_result
+                )
             except UnsavedSweep as error:
                 self.last_record = error.record
                 unsaved.append(error)  # raised below, once the bench is safe
@@ -286,10 +291,23 @@ class Bench:
             knee_capacitance=knee_capacitance(module),
         )
 
-    def _keep(self, measurement: Measurement, options: Options, key: str | None) -> Record:
+    def _keep(
+        self,
+        measurement: Measurement,
+        options: Options,
+        key: str | None,
+        on_result: Callable[[Record], None],
+    ) -> Record:
         if self.archive is None:
-            return analyze(measurement, options)
-        return keep_sweep(measurement, self.archive, lambda raw: analyze(raw, options), key=key)
+            on_result(record := analyze(measurement, options))
+            return record
+        return keep_sweep(
+            measurement,
+            self.archive,
+            lambda raw: analyze(raw, options),
+            key=key,
+            on_result=on_result,
+        )
 
     @contextmanager
     def _connection(self) -> Iterator[None]:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from fitting.corrections import BNPI_REAR_IRRADIANCE
 from fitting.diode.losses import fill_factor_losses, ideal_curves, per_area, per_cell
 from fitting.finding_codes import kind_of
@@ -47,6 +49,7 @@ QUANTITIES = {
     "cell_temperature": Quantity("Cell temperature", "°C"),
 }
 
+_ABOVE_NOISE = 10  # times the usual step between points; noise alone reaches about 4
 _EXTENSIVE_UNIT = re.compile(r"[AWΩ](?![\w/])")
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 
@@ -137,7 +140,12 @@ def has_steps(record: Record) -> bool:
 
 def is_dark(record: Record) -> bool:
     """Whether it is a dark curve, and not just a sweep in which no current flowed."""
-    return record.curve is not None and any(each.code == "dark" for each in record.findings)
+    if record.curve is None or not any(each.code == "dark" for each in record.findings):
+        return False
+    current = record.curve.current[np.isfinite(record.curve.current)]
+    return current.size > 1 and bool(
+        np.abs(current).max() > _ABOVE_NOISE * np.median(np.abs(np.diff(current)))
+    )
 
 
 def shown_fit(record: Record) -> Fit | None:

@@ -67,6 +67,10 @@ def compare(record: Record) -> MethodComparison:
     )
 
 
+def short_title(method: str) -> str:
+    return method_title(method).replace("Maximum", "Max.")
+
+
 def _noise(points: Points, some: slice, parameters: Parameters) -> Curve:
     """Noise in the voltage shows as noise in the current, as much as the curve is steep."""
     if points.v_noise is None or points.i_noise is None:
@@ -86,11 +90,12 @@ def _methods_grid(fits: Sequence[Fit], record: Record) -> DisplayTable:
         finite = [value for value in values if np.isfinite(value)]
         factor, unit = formatting.unit_for(float(np.median(finite or 1.0)), quantity.unit)
         unit = formatting.per_area_units(unit, record)
-        headings.append(f"{quantity.label}, {unit}" if unit else quantity.label)
+        label = quantity.label.removesuffix(" error")
+        headings.append(f"{label}, {unit}" if unit else label)
         columns.append([_cell(*each, name, factor) for each in zip(fits, values, strict=True)])
     lines = zip(fits, zip(*columns, strict=True), strict=True)
     return DisplayTable(
-        tuple(headings), tuple(DisplayRow(method_title(fit.method), cells) for fit, cells in lines)
+        tuple(headings), tuple(DisplayRow(short_title(fit.method), cells) for fit, cells in lines)
     )
 
 

@@ -170,9 +170,12 @@ class Session:
     def sweep_began(self, live: LiveTrace) -> None:
         self.live.set(live)
 
-    def sweep_gave(self, record: Record) -> None:
+    def sweep_analysed(self, record: Record) -> None:
+        """Its samples are in the archive by now, and its result follows while it is painted."""
         self.records.show(Shown((record,)))
         self.live.set(None)
+
+    def sweep_gave(self, record: Record) -> None:
         self.history.look_for_new(swept=True)
         self.job.swept(record)
         if not record.ok:
@@ -180,6 +183,7 @@ class Session:
 
     def sweep_unsaved(self, error: UnsavedSweep) -> None:
         self.files.take_unarchived(error)
+        self.sweep_analysed(error.record)
         self.sweep_gave(error.record)
 
     def sweep_failed(self, error: Exception) -> None:

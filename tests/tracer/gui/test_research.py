@@ -122,8 +122,8 @@ def test_the_methods_are_drawn_with_their_residuals_and_intervals(user):
     user.sweep()
     user.show_tab("Compare methods")
     view = user.views.comparison
-    user.sees("Maximum likelihood", view)
-    value, margin = map(float, view.methods.text("Maximum likelihood", "Rs, Ω").split("±"))
+    user.sees("Max. likelihood", view)
+    value, margin = map(float, view.methods.text("Max. likelihood", "Rs, Ω").split("±"))
     assert abs(value - 0.4488) < 2 * margin < 0.01
     assert drawn(view.curve_lines["charles"])[1].max() == pytest.approx(6.5, abs=0.01)
     residuals, band = drawn(view.residual_lines["max-likelihood"])[1], drawn(view.noise[0])[1]

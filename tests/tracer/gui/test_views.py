@@ -61,7 +61,7 @@ def test_the_scope_residuals_losses_and_methods_are_of_the_curve_on_show(user):
     user.sees("Lost in series resistance −7.5 %")  # Imp²·Rs/(Voc·Isc) of the true module
     assert "Irradiance ±" in words(user.views.losses)
     user.show_tab("Compare methods")
-    user.sees("Maximum likelihood", user.views.comparison)
+    user.sees("Max. likelihood", user.views.comparison)
     for method in ("Charles", "Least squares"):
         rs = number(user.views.comparison.methods.text(method, "Rs, Ω"))
         assert rs == pytest.approx(0.4488, rel=0.05)

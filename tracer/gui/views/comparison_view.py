@@ -9,15 +9,15 @@ from tracer.gui.widgets.legend import Key, Legend
 from tracer.gui.widgets.plot import DASHED, SOLID, Plot, Stroke, span
 from tracer.gui.widgets.table_view import TableView
 from tracer.records.record import Record
-from tracer.session.comparison import MethodComparison, compare
+from tracer.session.comparison import MethodComparison, compare, short_title
 from tracer.session.messages import explain
-from tracer.session.wording import method_title, typeset
+from tracer.session.wording import typeset
 from tracer.session.work import WorkerThread
 
 _PLOT_HEIGHT = 190  # px
 _COLORS = ("green", "purple", "muted", "text", "orange", "blue")
 _STROKES = {
-    name: Stroke(color, 1.4, DASHED if color in ("muted", "text") else SOLID)
+    name: Stroke(color, 1.2, DASHED if color in ("muted", "text") else SOLID)
     for name, color in zip(METHODS, _COLORS, strict=True)
 }
 _POINTS, _NOISE = Stroke("faint", 4.0), Stroke("faint", 1.0)
@@ -38,7 +38,7 @@ class ComparisonView(QWidget):
         self.noise = [self.residuals.line(_NOISE) for _ in range(2)]
         self.curve_lines = {name: self.curves.line(_STROKES[name]) for name in METHODS}
         self.residual_lines = {name: self.residuals.line(_STROKES[name]) for name in METHODS}
-        self.keys = {name: Key(method_title(name), _STROKES[name], switch=True) for name in METHODS}
+        self.keys = {name: Key(short_title(name), _STROKES[name], switch=True) for name in METHODS}
         for key in self.keys.values():
             key.setChecked(True)
             key.toggled.connect(self._draw)

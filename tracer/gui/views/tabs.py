@@ -53,10 +53,13 @@ class Views(QSplitter):
         self._stale: set[QWidget] = set()
         self._timer = QTimer(self, interval=_FRAME, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._draw_live)
-        # The figures and the curve are painted first, and the other views a frame later.
+        # After a sweep the figures are painted first, then the curve, then the other views.
+        self._after_figures = QTimer(self, interval=_FRAME, singleShot=True)
+        self._after_figures.timeout.connect(self._leave_live)
         self._soon = QTimer(self, interval=_FRAME, singleShot=True)
         self._soon.timeout.connect(self._update_those_in_sight)
         session.live.watch(self._follow)
+        session.bench.activity.watch(lambda activity: None if activity else self._leave_live())
         session.records.shown.watch(self._show)
         self.tools = CurveTools(self.curve, session)
         self.tools.triggered.connect(lambda: self.above.setCurrentWidget(self.curve))
@@ -65,9 +68,14 @@ class Views(QSplitter):
 
     def _follow(self, live: LiveTrace | None) -> None:
         if live is not None:
+            self._leave_live()  # of the sweep before, in a quick repeat
+            self._after_figures.stop()
             self._timer.start()
             return
         self._timer.stop()
+        self._after_figures.start()
+
+    def _leave_live(self) -> None:
         if self.live_samples is not None:
             self.live_samples = None
             self._show(None)
