@@ -211,7 +211,7 @@ def charge_end(
     falls = np.flatnonzero(drop[2 * lag :] > least)
     sudden = drop[falls + 2 * lag] > _OPENING_PACE * np.abs(drop[falls]) + least
     opened = falls[sudden & (flow[falls + 3 * lag] < _FLOWING * flow[falls + 2 * lag])]
-    for place in opened.tolist():
+    for place in map(int, opened):
         # A sharp step of a shaded module leaves some current flowing; an open switch leaves none.
         if flow[place + 3 * lag : place + 10 * lag].min() < _OPEN_CURRENT * level + 2 * i_noise:
             return start + place + lag
