@@ -202,7 +202,8 @@ class Window(QMainWindow):
 
     def _show_link(self, link: BenchState) -> None:
         simulated = link.simulator is not None
-        self.side.setTabVisible(2, simulated)
+        if link.state != "connecting":  # from one simulator to the next, its tab stays open
+            self.side.setTabVisible(2, simulated)
         name = link.file.name if link.file else ""
         self.setWindowTitle(" – ".join(filter(None, (name, "SIMULATED" * simulated, TITLE))))
 

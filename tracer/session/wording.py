@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import fields
+from decimal import Decimal
 from pathlib import PurePath
 
 from fitting.findings import CurveError, Finding
@@ -109,6 +110,8 @@ def with_units_in_labels(grid: DisplayTable) -> DisplayTable:
 
     def narrowed(row: DisplayRow) -> DisplayRow:
         units = {cell.rpartition(" ")[2] for cell in row.cells if cell != UNKNOWN}
+        if units == {"W", "kW"}:  # a string of about 10 kW
+            return narrowed(DisplayRow(row.label, tuple(map(_in_kilowatts, row.cells))))
         if len(units) != 1:
             return row
         unit = units.pop()
@@ -117,6 +120,14 @@ def with_units_in_labels(grid: DisplayTable) -> DisplayTable:
         )
 
     return DisplayTable(grid.headings, tuple(map(narrowed, grid.rows)))
+
+
+def _in_kilowatts(cell: str) -> str:
+    """With the same digits."""
+    if not cell.endswith(" W"):
+        return cell
+    numbers = cell.removesuffix(" W").split(" ± ")
+    return " ± ".join(f"{Decimal(number).scaleb(-3):f}" for number in numbers) + " kW"
 
 
 def shortened(text: str, most: int) -> str:

@@ -1,6 +1,7 @@
 """The simulated bench's weather, shade and faults."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -139,6 +140,7 @@ class SimulatorPanel(QWidget):
             session.messages.fail("task", error)
             return
         session.choose_bench(str(path))
+        session.setup.set(replace(session.setup.value, module=setup.module))
         count = module.series * module.parallel
         device = f"{count} × " * (count > 1) + (module.name or "your module")
         session.messages.say("task", "good", f"The simulator now has {device} on its bench.")
