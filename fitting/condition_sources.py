@@ -194,7 +194,7 @@ def _irradiance_from_isc(
     if module.i_sc is None:
         return _unknown(
             "irradiance-unknown",
-            "The irradiance can't be had from Isc without the nameplate's Isc.",
+            "To work out the irradiance from Isc, give the nameplate's Isc.",
             "module",
         )
     alpha = ALPHA.value if module.alpha is None else module.alpha
@@ -215,7 +215,7 @@ def _temperature_from_voc(
     if value is None or module.beta is None:
         return _unknown(
             "temperature-unknown",
-            "The cell temperature can be had from Voc only with the nameplate's Voc and β "
+            "Working out the cell temperature from Voc needs the nameplate's Voc and β "
             "and an irradiance of 50 W/m² or more.",
             "module",
         )

@@ -121,9 +121,9 @@ def incidence_factor(angle: float) -> tuple[Estimate | None, tuple[Finding, ...]
     if angle > _STEEP_ANGLE:
         effect = "is not corrected for" if angle > _GRAZING_ANGLE else "is known only roughly"
         message = (
-            f"The sun is {angle:.0f}° from the module's normal, so the light that the glass "
-            f"reflects {effect}. Measure when the sun faces the module better. If it did, check "
-            "the angle, or the site, the tilt and the time that it comes from."
+            f"The sun is {angle:.0f}° away from facing the module squarely, so the light that the "
+            f"glass reflects {effect}. Measure when the sun is more in front of the module. If the "
+            "angle seems wrong, check it, or check the site, the tilt and the time."
         )
         findings = (Finding("steep-sun", "warning", message),)
     if angle > _GRAZING_ANGLE:

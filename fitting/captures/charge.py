@@ -148,7 +148,7 @@ def find_charge(capture: Capture, steps: tuple[float, float]) -> Charge | None:
 
 
 def too_brief() -> CurveError:
-    return CurveError("too-few-points", "The charge lasts only a few samples: sample faster.")
+    return CurveError("too-few-points", "The sweep lasts only a few samples: sample faster.")
 
 
 def _surge(t: Array, excess: Array) -> float:
@@ -230,7 +230,10 @@ def _zero_findings(
     before: SteadyLevel | None, after: SteadyLevel | None, level: float, wander: float
 ) -> list[Finding]:
     if before is None and after is None:
-        message = "The capture never shows the current probe's zero, so it is taken as exact."
+        message = (
+            "The record has no stretch without current, so the current probe's zero could not be "
+            "checked. Start recording before the switch closes."
+        )
         return [Finding("zero-unknown", "info", message)]
     if before is None or after is None:
         return []
@@ -238,8 +241,9 @@ def _zero_findings(
     if drift <= max(_DRIFT * level, wander) + _DRIFT_NOISE * math.hypot(before.noise, after.noise):
         return []
     message = (
-        f"The current reads {100 * drift / level:.1f} % of Isc away from its zero after the charge "
-        "has ended: check the current probe for drift and the capacitor for leakage."
+        "The current should return to zero once the capacitor is full, but it is off by "
+        f"{100 * drift / level:.1f} % of Isc. Check the current probe for drift and the capacitor "
+        "for leakage."
     )
     return [Finding("zero-drift", "warning", message)]
 
@@ -276,7 +280,7 @@ def _clipped(name: str, ceiling: float, unit: str) -> list[Finding]:
     if math.isinf(ceiling):
         return []
     message = (
-        f"The {name} is clipped at {rounded(ceiling, 4)} {unit}, and that part of the sweep is "
-        "unused: use a wider range."
+        f"The {name} is clipped at {rounded(ceiling, 4)} {unit}, and that part of the sweep was "
+        "not used: use a wider range."
     )
     return [Finding("clipped", "warning", message)]

@@ -60,8 +60,8 @@ def charge_balance(found: float | None, stated: float | None, accuracy: Accuracy
     if abs(found / stated - 1) <= CAPACITOR_TOLERANCE + COVERAGE_FACTOR * gains:
         return []
     message = (
-        f"The charge fits a capacitor of {rounded(1e3 * found)} mF, "
-        f"not {rounded(1e3 * stated)} mF: check both probes' ratios and the capacitor."
+        f"The measured current and voltage point to a capacitor of {rounded(1e3 * found)} mF, "
+        f"not {rounded(1e3 * stated)} mF. Check both probes' ratios and the capacitor."
     )
     return [Finding("charge-mismatch", "warning", message)]
 
@@ -83,7 +83,10 @@ def sweep_speed(
         share = max(share, in_bounces / capacitance)
         effect = f"the module's own capacitance lowers the current by {100 * share:.1f} % or more"
     elif duration < SHORTEST_SWEEP:
-        effect = f"a module of {rounded(1e4 * capacitance)} µF would lower the current by 1 %"
+        effect = (
+            "the current reads 1 % low if the module's own capacitance is "
+            f"{rounded(1e4 * capacitance)} µF"
+        )
     else:
         return []
     message = f"In a sweep of {rounded(1e3 * duration)} ms {effect}: use a larger capacitor."

@@ -166,7 +166,7 @@ def _unseen_zero(v: Array, step: float) -> Offsets:
     if low > -_EMPTY * (high - low):
         return Offsets(voltage_noise=doubt)
     message = (
-        f"The charge starts at {rounded(low)} V, and the record does not show the channel's zero. "
+        f"The sweep starts at {rounded(low)} V, and the record does not show the channel's zero. "
         "Unless the capacitor was charged in reverse, that is an offset, and Voc and Pmp are too "
         "low: zero the channel and record again."
     )

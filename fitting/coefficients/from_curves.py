@@ -111,7 +111,7 @@ def _shunt_exponent(curves: Sequence[Observation], spans: Spans) -> Estimate | s
     """x in Rsh ∝ G⁻ˣ. Conductances enter as they are, since noise can take one to zero."""
     if not spans.dims:
         return spans.too_steady()
-    hidden = "The curves show too little of the shunt."
+    hidden = "The leakage is too small to measure in these curves."
     if np.median([observed.shunt_loss for observed in curves]) < _LEAST_SHUNT_LOSS:
         return hidden
     conductance = np.array([observed.shunt_conductance for observed in curves])

@@ -54,14 +54,14 @@ class Spans:
 
     def too_even(self) -> str:
         return (
-            f"The temperature spans {self.temperature:.1f} K independently of the irradiance; "
-            f"it takes {_TEMPERATURE_SPAN:.0f} K."
+            f"At equal irradiance, the curves' temperatures span only {self.temperature:.1f} K. "
+            f"They must span {_TEMPERATURE_SPAN:.0f} K."
         )
 
     def too_steady(self, needed: str = f"{_IRRADIANCE_SPAN}") -> str:
         return (
-            f"The irradiance spans a factor of {self.irradiance:.2f} independently of the "
-            f"temperature; it takes {needed}."
+            "At equal temperature, the curves' irradiances span only a factor of "
+            f"{self.irradiance:.2f}. They must span a factor of {needed}."
         )
 
 

@@ -345,8 +345,8 @@ def _undetermined(estimate: ParameterEstimate, held: Mapping[str, float]) -> tup
     _, _, r_s, _, a = estimate.parameters
     if COVERAGE_FACTOR * estimate.nNsVth_noise > a / 2:
         message = (
-            "The points are too few, too noisy or too far from a diode's curve to tell I0, Rs and "
-            "the ideality apart. Hold the ideality to find the other two."
+            "The model's I0, Rs and ideality are unreliable, because the points are too few, too "
+            "noisy or too far from a diode's curve. Hold the ideality to find the other two."
         )
         return (Finding("undetermined", "warning", message),)
     margin = COVERAGE_FACTOR * estimate.series_noise

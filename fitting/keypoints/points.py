@@ -98,7 +98,7 @@ def _moved(measured: KeyPoints, unscreened: KeyPoints) -> tuple[Finding, ...]:
     if not changes:
         return ()
     message = (
-        f"With the points that were left out as spikes, {' and '.join(changes)}. "
+        f"Some points were left out as spikes. With them, {' and '.join(changes)}. "
         "Look at the curve, and measure again if they could be true readings."
     )
     return (Finding("points-left-out", "warning", message),)

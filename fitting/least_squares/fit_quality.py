@@ -38,7 +38,7 @@ def judge(points: Points, parameters: Parameters) -> Quality:
     ):
         message = (
             f"The single-diode model misses the curve by {100 * rmse:.1f} % of Isc (RMS), so its "
-            "parameters say little about the device. The key points come from the data."
+            "parameters say little about the device. Isc, Voc and Pmp are not affected."
         )
         findings = (Finding("poor-fit", "warning", message),)
     return Quality(rmse * points.amperes, deviation, findings)

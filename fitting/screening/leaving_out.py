@@ -81,7 +81,7 @@ def leave_out(curve: Curve, ranges: tuple[PointRange, ...]) -> tuple[Curve, list
         count = left_out.voltage.size
         message = (
             f"{count} of the {curve.voltage.size} points {'was' if count == 1 else 'were'} left "
-            f"out on request: {'; '.join(map(str, used))}. All results rest on the other points."
+            f"out on request: {'; '.join(map(str, used))}. The results come from the other points."
         )
         findings.append(Finding("left-out-by-user", "warning", message))
     return kept, findings

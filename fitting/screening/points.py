@@ -85,7 +85,7 @@ def usable_points(curve: Curve) -> Points:
         findings.append(_sag_finding(v[kept[recovery]] * volts))
     reasons = {
         "without a reading": curve.voltage.size - index.size,
-        "far outside the power quadrant": int(np.count_nonzero(remote)),
+        "far outside the range of the curve": int(np.count_nonzero(remote)),
         "spike" if lone.size == 1 else "spikes": lone.size,
     }
     if any(reasons.values()):
@@ -106,7 +106,7 @@ def usable_points(curve: Curve) -> Points:
         v, i = v / volts, i / amperes
     v_noise, i_noise = _noise(curve, index, volts, amperes)
     if v_noise is None and (merged := np.count_nonzero(piled := pile(i))):
-        message = f"The {merged} points piled up at open circuit count as one."
+        message = f"The sweep has {merged} points at open circuit. Their average was used."
         findings.append(Finding("points-merged", "info", message))
         place = int(v[~piled].searchsorted(v[piled].mean()))
         v, i = (np.insert(values[~piled], place, values[piled].mean()) for values in (v, i))
@@ -165,7 +165,9 @@ def misses_the_knee() -> CurveError:
 
 
 def too_clipped() -> CurveError:
-    return CurveError("clipped", "Clipping hides the maximum power point: use a wider range.")
+    return CurveError(
+        "clipped", "The readings are out of range at the maximum power point: use a wider range."
+    )
 
 
 def is_reading(values: Array) -> Mask:
@@ -272,7 +274,7 @@ def _sag_finding(voltage: float) -> Finding:
 def _stray_finding(voltage: float, current: float) -> Finding:
     message = (
         f"The point at {rounded(voltage, 4)} V and {current:.3g} A lies far off the end of the "
-        "curve and is in no figure. If it is a true reading of Voc, some cells are in full "
+        "curve and was not used. If it is a true reading of Voc, some cells are in full "
         "shade or the light changed: measure again."
     )
     return Finding("points-left-out", "warning", message)
@@ -287,10 +289,10 @@ def _clipped_finding(voltage: Array, current: Array) -> Finding:
         return Finding(
             "clipped",
             "info",
-            f"{what} beyond open circuit; those {current.size} points are unused.",
+            f"{what} beyond open circuit; those {current.size} points were not used.",
         )
     return Finding(
-        "clipped", "warning", f"{what}, so {current.size} points are unused: use a wider range."
+        "clipped", "warning", f"{what}, so {current.size} points were not used: use a wider range."
     )
 
 

@@ -30,14 +30,14 @@ def choose(
     """The procedure for a translation to this target, and the reason in words."""
     shunted = observed.shunt_loss > _SHUNTED
     if observed.steps:
-        return "iec2", "The curve has steps, and only iec2 scales each of them with the light."
+        return "iec2", "The curve has steps, and only this procedure converts them correctly."
     if observed.fit is None:
-        return "iec2", "No single diode describes the curve, and iec2 needs no model."
+        return "iec2", "The diode model does not fit the curve, and this procedure does not use it."
     at_stake = _shunt_at_stake(observed, irradiance)
     if at_stake > _LAW_MATTERS and not _leaks(observed):
         return "iec2", (
             f"The procedures differ by about {100 * at_stake:.0f} % here. The curve's top is not "
-            "straight, so its slope is from unequal cells and not a leak, and iec2 scales it."
+            "straight, which points to unequal cells and not to leakage. This procedure suits that."
         )
     best = observed.module.procedure
     if (
@@ -46,11 +46,11 @@ def choose(
     ):
         best = None
     if best is not None and _calibration_holds(observed, coeffs, best) and not shunted:
-        return best, "This module's own curves agreed best by it."
+        return best, "It was the most accurate procedure on earlier curves of this module."
     if shunted or at_stake > _LAW_MATTERS:
-        return "model", "The shunt matters here, and iec2 would scale its current with the light."
+        return "model", "The cells leak a noticeable current, and this procedure allows for that."
     if not _SILICON_KNEE[0] <= observed.knee(coeffs.v_oc) <= _SILICON_KNEE[1]:
-        return "model", "The knee is unlike that of silicon, for which iec2 has typical constants."
+        return "model", "The curve is not shaped like that of silicon, and this procedure suits it."
     if _resistance_miss(observed, coeffs, "iec2") * coeffs.i_sc / coeffs.v_oc > _OTHER_RESISTANCE:
         return "model", "The curve's series resistance is not the one that the module file gives."
     return "iec2", "It suits a silicon module with little leakage, such as this one."
@@ -71,28 +71,29 @@ def objections(
     disputed = _shunt_at_stake(observed, irradiance) > _WORTH_A_WARNING
     if disputed and procedure != "iec2" and not _leaks(observed):
         message = (
-            f"{procedure} takes the slope of the curve's top for a leak, but it looks like that of "
-            "unequal or cracked cells. Use auto or iec2."
+            "The top of the curve slopes as it does with unequal or cracked cells. The procedure "
+            f"“{procedure}” mistakes that for leakage, so its STC power is wrong. Use auto or iec2."
         )
     elif disputed and procedure == "iec2" and _leaks(observed):
         message = (
-            f"The shunt takes {100 * observed.shunt_loss:.0f} % of the current, and iec2 scales "
-            "that with the light, which a real leak does not do. Use auto."
+            f"The cells leak {100 * observed.shunt_loss:.0f} % of the current. The procedure "
+            "“iec2” does not allow for leakage, so its STC power is wrong. Use auto."
         )
     elif procedure in _SHIFTING and observed.steps and change > _NOTABLE_CHANGE:
-        message = f"{procedure} adds the same current to every step of the curve. Use auto or iec2."
+        message = f"The procedure “{procedure}” can't convert a curve with steps. Use auto or iec2."
     elif procedure in _SHIFTING and shift > _WORTH_A_WARNING:
         message = (
-            f"{procedure} changes the temperature as in full sun, which at {irradiance:g} W/m² "
-            f"can cost {100 * shift:.0f} % of the power. Use model or iec2."
+            f"The procedure “{procedure}” is meant for full sun. At {irradiance:g} W/m² its power "
+            f"can be {100 * shift:.0f} % off. Use model or iec2."
         )
     elif (
         miss * coeffs.i_sc / coeffs.v_oc > _OTHER_RESISTANCE
         and miss * change * observed.measured.i_sc / observed.measured.v_mp > _WORTH_A_WARNING
     ):
         message = (
-            f"The module file's Rs for {procedure} is {rounded(miss, 2)} Ω away from this curve's. "
-            "Use auto, and check the number of modules in series and of parallel strings."
+            f"The series resistance that the module file gives for the procedure “{procedure}” "
+            f"differs from this curve's by {rounded(miss, 2)} Ω. Use auto, and check the number of "
+            "modules in series and of parallel strings."
         )
         needs += ("series", "parallel")
     else:

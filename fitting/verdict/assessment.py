@@ -108,7 +108,10 @@ def _gaps(stc: Translation) -> tuple[Finding, ...]:
     unknown = [line.source for line in stc.budget if line.uncertainty is None]
     if not unknown:
         return ()
-    message = f"The STC uncertainties leave out what has no stated accuracy: {', '.join(unknown)}."
+    message = (
+        "The uncertainty of the STC figures does not include these sources of error, because no "
+        f"accuracy is stated for them: {', '.join(unknown)}."
+    )
     return (Finding("budget-incomplete", "info", message),)
 
 
@@ -117,8 +120,8 @@ def _unchecked_sensor(conditions: Conditions, module: Module) -> tuple[Finding, 
     if conditions.irradiance_origin != "sensor" or module.i_sc is not None:
         return ()
     message = (
-        "Nothing checks that the irradiance sensor saw the same light as the module, and the STC "
-        "power is wrong by as much as they differ. With the module's datasheet, Isc would check it."
+        "If the irradiance sensor and the module had different light, the STC power is wrong by "
+        "that difference. Give the module's datasheet, so that Isc can be used to check the sensor."
     )
     return (Finding("irradiance-unchecked", "info", message, ("module",)),)
 

@@ -140,11 +140,14 @@ def _obstacle(conditions: Conditions, codes: list[str]) -> str | None:
     """Why there can be no verdict at all."""
     if conditions.irradiance is not None and conditions.irradiance < CHECK_IRRADIANCE:
         return (
-            f"{conditions.irradiance:.0f} W/m² is under the {CHECK_IRRADIANCE:.0f} W/m² "
-            "that a performance check needs."
+            f"The irradiance of {conditions.irradiance:.0f} W/m² is under the "
+            f"{CHECK_IRRADIANCE:.0f} W/m² that a performance check needs."
         )
     if conditions.irradiance_from_isc and conditions.temperature_from_voc:
-        return "Both conditions were estimated from the curve itself, which hides most losses."
+        return (
+            "The irradiance and the temperature were both estimated from the curve itself, which "
+            "hides most losses. Measure them with sensors."
+        )
     kinds = (kind for code, kind in KINDS.items() if code in codes and kind.verdict == "withhold")
     return next((kind.why or f"{kind.headline}." for kind in kinds), None)
 
@@ -159,8 +162,8 @@ def _doubt(compared: _Comparison, conditions: Conditions, codes: list[str]) -> s
         if not compared.mostly_current:
             return None
         return (
-            "Most of what is missing is current, so the module may have had less light than the "
-            "sensor. Check the sensor, the glass and any shade, and measure again."
+            "The power is low mainly because the current is low, so the module may have had less "
+            "light than the sensor. Check the sensor, the glass and any shade, and measure again."
         )
     for code in _having(codes, "block"):
         return kind_of(code).why

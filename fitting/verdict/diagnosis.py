@@ -83,7 +83,7 @@ def shortfall(
     if factor >= 1:
         return ()
     message = (
-        f"The power is {100 * (1 - factor):.1f} % under the expected, and no one cause stands out: "
+        f"The power is {100 * (1 - factor):.1f} % lower than expected, with no single clear cause: "
         f"Isc {100 * (measured.i_sc / expected.i_sc - 1):+.1f} %, "
         f"Voc {100 * (measured.v_oc / expected.v_oc - 1):+.1f} %, fill factor "
         f"{100 * (measured.fill_factor / expected.fill_factor - 1):+.1f} %. Check the sensors, the "
@@ -143,9 +143,7 @@ def _wrong_module(
     # Snow and deep shade lower both Isc and Voc, and leave steps.
     far_current = current and abs(current.ratio - 1) > _FAR_CURRENT and not observed.steps
     if current and far_current and off > max(voltage.limit, _FAR_VOLTAGE):
-        message = (
-            f"{question} {current.evidence} {voltage.evidence} One fault rarely moves both so far."
-        )
+        message = f"{question} {current.evidence} {voltage.evidence} One fault rarely does both."
         return Finding("module-mismatch", "warning", message, ("module", "series", "parallel"))
     count = voltage.ratio * series
     missing = series - round(count)
@@ -262,8 +260,8 @@ def _voltage_cause(observed: Observation, voltage: _Departure) -> str:
         return (
             "The cells may be hotter than the sensor says: check that it sits firmly behind a "
             "cell, and that the right module is chosen. If both are right, the cells have lost "
-            "voltage, as from potential-induced degradation. A shorted bypass diode would take "
-            "a different amount."
+            "voltage, for example by potential-induced degradation (PID). The size of the loss "
+            "does not match a shorted bypass diode."
         )
     modules = round(substrings / diodes)
     if modules and abs(substrings - modules * diodes) <= slack:

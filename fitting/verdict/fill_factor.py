@@ -45,19 +45,20 @@ _LEAST_MODULE_CURRENT = 0.8  # A at STC, thin films included
 _MODULE_VOLTAGE = 10.0  # V; under it a device may be a cell or a sample of any size
 
 _ADVICE = {
-    "high-series-resistance": "Long or thin cables, a corroded connector or cracked solder bonds "
-    "do this. Give the cable's length and section, or measure at the module's own leads. If the "
-    "loss stays, look for warm connectors under load.",
-    "low-shunt-resistance": "Leaking cells (hot spots, "
-    "potential-induced degradation), unequal cells or dirt that tapers along an edge do this. "
+    "high-series-resistance": "The usual causes are long or thin cables, a corroded connector or "
+    "cracked solder bonds. Give the cable's length and section, or measure at the module's own "
+    "leads. If the loss stays, look for warm connectors under load.",
+    "low-shunt-resistance": "The usual causes are leaking cells (hot spots, "
+    "potential-induced degradation), unequal cells or a band of dirt along an edge. "
     "Clean the glass and measure again, then look for hot cells with a thermal camera.",
-    "rounded-knee": "Aged or slightly unequal cells do this. Compare with earlier curves and with "
-    "neighbouring modules.",
+    "rounded-knee": "The usual cause is aged or slightly unequal cells. Compare with earlier "
+    "curves and with neighbouring modules.",
 }
 _CELL_ADVICE = {
     "high-series-resistance": "Check the probes' contact, and measure with four wires.",
-    "low-shunt-resistance": "Pinholes or a leaking edge do this. A dark curve would confirm it.",
-    "rounded-knee": "Recombination in the junction does this.",
+    "low-shunt-resistance": "The usual causes are pinholes or a leaking edge. A dark curve would "
+    "confirm it.",
+    "rounded-knee": "The usual cause is recombination in the junction.",
 }
 
 

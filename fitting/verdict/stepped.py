@@ -30,7 +30,7 @@ def steps_finding(
         f"The curve has {count} about {rounded(lost, 2)} W, "
         f"{100 * lost / (measured.p_mp + lost):.1f} % of the power.",
         *(_describe(cost, module, with_power=len(costs) > 1) for cost in costs),
-        _advice(costs, module) if notable else "Sound cells and modules differ by that much.",
+        _advice(costs, module) if notable else "That is normal for sound cells and modules.",
     ]
     return (Finding("steps", "warning" if notable else "info", " ".join(sentences)),)
 
@@ -57,7 +57,7 @@ def _extent(width: float, module: Module) -> str:
 
 
 def _advice(costs: Sequence[StepCost], module: Module) -> str:
-    advice = "Shade, snow, droppings or cracked cells do this."
+    advice = "The usual causes are shade, snow, droppings or cracked cells."
     low, high = _HALF_A_SUBSTRING
     if module.half_cut and any(low < cost.depth < high for cost in costs):
         advice += " On a half-cut module, one dark cell or one broken joint halves the current."

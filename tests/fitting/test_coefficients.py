@@ -57,7 +57,7 @@ def test_bad_curves_are_left_out():
 def test_too_little_span_is_refused():
     one_light = derived_from([(1000, heat) for heat in (20, 35, 50, 65)])
     assert one_light.derived == ("alpha", "beta", "gamma")
-    assert all("irradiance spans" in refused.reason for refused in one_light.refused)
+    assert all("irradiances span" in refused.reason for refused in one_light.refused)
 
     one_heat = derived_from([(light, 25) for light in (400, 600, 800, 1000)])
     assert {"b1", "iec1", "iec2"} <= set(one_heat.derived)

@@ -55,7 +55,7 @@ def test_any_target_is_near_the_truth_and_the_figures_are_the_curves(procedure, 
     )
     true = truth(Scene(irradiance=irradiance, cell_temperature=temperature)).now
     if procedure in ("iec1", "iec4") and irradiance == 400:
-        assert "as in full sun" in result.findings[-1].message
+        assert "meant for full sun" in result.findings[-1].message
         assert abs(result.p_mp - true.p_mp) < 2 * result.uncertainty.p_mp.total
         return
     assert result.p_mp == pytest.approx(true.p_mp, rel=0.012)

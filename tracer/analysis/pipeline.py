@@ -183,7 +183,7 @@ class _Analysis:
         if accuracy.voltage_gain is None or accuracy.current_gain is None:
             message = (
                 "The instrument's accuracy is not known, so the uncertainties of the measured "
-                "figures cover only what the data show."
+                "figures include only the noise in the readings."
             )
             self.findings.append(Finding("accuracy-unknown", "info", message))
         self.results = {
@@ -241,7 +241,7 @@ class _Analysis:
         try:
             check_module(module)
         except ValueError as error:
-            message = f"What {measurement.source} says of the device is not used. {error}"
+            message = f"The module data in {measurement.source} were not used. {error}"
             self.findings.append(Finding("device-implausible", "warning", message))
             return self.options.applied_to(Module(area=measurement.module.area))
         return module

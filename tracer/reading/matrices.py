@@ -65,7 +65,7 @@ def read_matrix(path: Path) -> list[MatrixRow] | None:
                 )
             )
         except (ValueError, csv.Error) as error:
-            raise InputError(f"{path}, line {line}: {error} Mend or remove the row.") from error
+            raise InputError(f"{path}, line {line}: {error} Correct or remove the row.") from error
     return rows
 
 

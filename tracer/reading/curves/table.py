@@ -127,7 +127,7 @@ def _without_filler(trace: CurveRows) -> CurveRows:
     filler = filler_zeros(voltage, current)
     if not filler.any() or scans.starts_at_rest(voltage, current):
         return trace
-    message = f"Left out the zeros that stand for no reading, {filler.sum()} in all."
+    message = f"Zeros that only mark a missing reading were left out, {filler.sum()} in all."
     finding = Finding("missing-values", "info", message)
     return replace(trace, rows=trace.rows[~filler], findings=(finding,))
 

@@ -27,7 +27,10 @@ def as_grids(data: bytes, options: ReadOptions) -> list[Grid]:
         chosen = {name: text for name, text in texts.items() if name.casefold() == wanted}
         if not chosen:
             names = ", ".join(f"“{name}”" for name in texts)
-            raise InputError(f"“{options.sheet}” is none of its sheets: {names}.", needs=("sheet",))
+            raise InputError(
+                f"“{options.sheet}” is not a sheet of this workbook. It has: {names}.",
+                needs=("sheet",),
+            )
         texts = chosen
     grids = [sheet_grid(text, options, name) for name, text in texts.items() if text.strip()]
     if not grids:

@@ -185,7 +185,7 @@ def _roles(
     if len(choices) == 1:
         return pair, True
     message = (
-        f"By the capacitor's law, {pair.voltage} is the voltage and {pair.current} the current. "
+        f"Judging by their shapes, {pair.voltage} is the voltage and {pair.current} the current. "
         "If not, name the two columns."
     )
     guessed = Finding("columns-guessed", "info", message, BOTH_COLUMNS)

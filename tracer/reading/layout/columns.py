@@ -122,7 +122,7 @@ def required_column(columns: list[Column], role: str, wanted: str | int) -> Colu
     """The column that the option for this role names. Raises InputError if there is none."""
     if column := find_column(columns, wanted):
         return column
-    message = f"The {role} column “{wanted}” is none of {listed(columns)}."
+    message = f"The {role} column “{wanted}” was not found among {listed(columns)}."
     raise InputError(message, needs=(f"{role}_column",))
 
 

@@ -17,7 +17,7 @@ from tracer.reading.words.quantities import CONDITIONS, NAMEPLATE, TEXTS, conver
 from tracer.reading.words.units import Unit, parse_unit
 
 Position = tuple[int, int]  # a curve's index among those of its block, sheet or file; their count
-UNCLEAR = "it may not be the module's during the sweep"
+UNCLEAR = "it may not describe the module during the sweep"
 
 
 class _Values:
@@ -45,7 +45,7 @@ class _Values:
         if own := self._own(label, *position):
             _add(facts, own, source)
         elif source == Source.KEY or first.name in CONDITIONS:
-            why = "it has several values, and which is this curve's is not clear"
+            why = "it has several values, and it is not clear which belongs to this curve"
             facts.pass_over(first.name, f"“{first.heading.text}”", why)
         for rival in self._rivals:
             if self._all_equal and preference(rival.heading) == preference(first.heading):

@@ -102,7 +102,7 @@ def current_scale(
 
 def _unit_unknown(column: Column, size: Size) -> InputError:
     guessed = "" if column.heading.is_current else " If it is not the current, name that column."
-    cause = f"{column} has no unit, and its short-circuit value of {size.i_sc:.4g} does not tell."
+    cause = f"{column} has no unit, and its Isc of {size.i_sc:.4g} could be in more than one."
     needs = ("current_unit", "current_column") if guessed else ("current_unit",)
     return InputError(f"{cause} Give its unit, such as A, mA or mA/cm2.{guessed}", needs=needs)
 
@@ -200,7 +200,7 @@ def check_units(
         factor = value / abs(facts.numbers.get(figure) or math.inf)
         thousandfold = factor > 0 and abs(abs(math.log10(factor)) - 3) < 0.1
         if not scale.basis and (thousandfold or value > most):
-            why = "a thousand times off the file's own figure" if thousandfold else "beyond belief"
+            why = "a thousand times off the file's own figure" if thousandfold else "not plausible"
             cause = f"{column} reaches {own:.4g} {scale.unit.symbol}, which is {why}."
             raise InputError(f"{cause} Give the unit to correct or to confirm it.", needs=(option,))
     if amperes.basis != ASSUMED:

@@ -75,6 +75,9 @@ class CurveFacts:
         if not missed:
             return list(self.remarks.values())
         reasons = "; ".join(f"{place} ({why})" for place, (_, why) in list(missed.items())[:4])
-        message = f"Not used from the file: {reasons}. If it applies, give the value yourself."
+        message = (
+            f"These entries in the file were not used: {reasons}. If one applies to this curve, "
+            "give its value yourself."
+        )
         needs = tuple(dict.fromkeys(_OPTIONS[name] for name, _ in missed.values()))
         return [*self.remarks.values(), Finding("metadata-unused", "info", message, needs)]
