@@ -174,7 +174,7 @@ def test_a_string_scales_one_modules_constants():
 
 def test_unsuitable_procedures_warn_or_refuse():
     shunted = Scene(added_shunt_resistance=30.0, irradiance=400.0)
-    assert "shunt" in translated(shunted, procedure="iec2").findings[-1].message
+    assert "leakage" in translated(shunted, procedure="iec2").findings[-1].message
     assert "step" in translated(Scene(shade=(0.4,)), procedure="iec1").findings[-1].message
     with pytest.raises(CurveError, match="has steps"):
         translated(Scene(shade=(0.4,)), procedure="model")

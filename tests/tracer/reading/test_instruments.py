@@ -77,6 +77,20 @@ def test_pva(load, content):
     assert codes(found) == ["nameplate-assumed"]
 
 
+def test_pva_with_other_headings_over_its_points(load):
+    (found,) = load(PVA.replace("VOLTS,AMPS", "Voltage (V),Current (A)"))
+    assert (found.sensors.cell_temperature, found.sensors.back_temperature) == (45, 42)
+
+
+def test_pva_with_the_predictions_before_the_measurements(load):
+    rows = [line.split(",") for line in PVA.splitlines()]
+    first = next(n for n, row in enumerate(rows) if "MODEL PREDICTIONS" in row)
+    for row in rows[first : rows.index([""], first)]:
+        row[1:] = row[:0:-1]
+    found, usual = load("\n".join(map(",".join, rows)))[0], load(PVA)[0]
+    assert (found.module, found.reported) == (usual.module, usual.reported)
+
+
 def test_a_pva_curve_is_judged_against_the_instruments_prediction(load):
     record = analyze(load(PVA)[0])
     assert record.stc.p_mp / record.module.rated_power == pytest.approx(0.8, abs=0.015)

@@ -107,3 +107,16 @@ def test_an_edited_export_gets_the_spectral_mismatch_once(load, tmp_path):
     assert ",1000.0," in text
     (edited,) = load(text.replace(",1000.0,", ",900,"))
     assert tracer.analyze(edited).conditions.irradiance == pytest.approx(900)
+
+
+@pytest.mark.parametrize(
+    ("line", "option"),
+    [
+        ("Cable length (m),25", "cable_length"),
+        ("# Cable resistance: 0.15 ohm", "cable_resistance"),
+        ("Kabelquerschnitt [mm²],4", "cable_section"),
+    ],
+)
+def test_a_cable_in_the_file_is_mentioned_with_its_option(load, line, option):
+    (found,) = load(f"{line}\n{TABLE}")
+    assert [(each.code, each.needs) for each in found.findings] == [("metadata-unused", (option,))]

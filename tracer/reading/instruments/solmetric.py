@@ -27,6 +27,8 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
     """The one curve of the file."""
     grid = grids[0]
     headers = find_rows(grid, r"^\W*(?:(?:volts|amps|watts)\b\W*){2}")
+    if not headers and find_rows(grid, r"used in model|solsensor"):  # saved again, and edited
+        headers = find_rows(grid, r"^(?=.*\bvolt)(?=.*\b(amp|current))")[-1:]
     if len(headers) != 1 or len(grids) > 1:
         return None
     rows = [grid.cells(row) for row in range(headers[0])]
@@ -49,7 +51,11 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         "date": keys.text("^measurement date"),
         "time": clock or None,
     }
-    predicted = Keys(([row[0], row[2]] for row in rows if len(row) > 2), grid).figures(_FIGURES)
+    swapped = any(len(row) > 2 and "model predictions" in row[1].lower() for row in rows)
+    measured, predicted = (
+        Keys(([row[0], row[column]] for row in rows if len(row) > column), grid).figures(_FIGURES)
+        for column in ((2, 1) if swapped else (1, 2))
+    )
     cable = _cable(keys)
     resistance = cable_resistance(None, cable.cable_length, cable.cable_section)
     if resistance and predicted.keys() >= {"p_mp", "i_mp"}:
@@ -61,7 +67,7 @@ def read(grids: list[Grid], source: str, options: ReadOptions) -> Iterator[Measu
         "location": keys.text("^array location"),
         "notes": keys.text("^measurement note"),
         "options": cable,
-        "reported": reported(keys.figures(_FIGURES)),
+        "reported": reported(measured),
     }
     findings += _derived_conditions(rows)
     # Keys of a version that we do not know are left to the general reader.

@@ -64,6 +64,12 @@ LAST_RESORT = {
     "name": _words("model modelo modell modele module modul sample device dut name"),
     "curve": _words("id label pixel cell string test measurement messung channel file record"),
 }
+CABLE = _words("cable cables wire wires leads kabel kabellange kabelquerschnitt kabelwiderstand")
+CABLE_SIZES = {
+    "cable_resistance": _words("resistance widerstand kabelwiderstand resistencia"),
+    "cable_length": _words("length lange kabellange longitud longueur"),
+    "cable_section": _words("section gauge awg size querschnitt kabelquerschnitt seccion"),
+}
 # Two words that stand for one.
 PHRASES = {
     **{f"{word[0]} {word[1:]}": word for word in ("isc", "jsc", "voc", "uoc", "pmp", "vmp", "imp")},
