@@ -74,6 +74,9 @@ KINDS = {
     "rounded-knee": Kind("Rounded knee", verdict="keep", deviation=True),
     "high-series-resistance": Kind("High series resistance", verdict="keep", deviation=True),
     "low-shunt-resistance": Kind("Leaking cells", verdict="keep", deviation=True),
+    # No single diode describes such a string, and its finding says so.
+    "string-spread": Kind("Modules differ a little",
+        moot=("poor-fit", "undetermined", "implausible-ideality")),
     "low-power": Kind("Low power"),
     "hysteresis": Kind("Scan directions compared"),
     # Among peers
@@ -132,7 +135,8 @@ KINDS = {
     "zero-drift": Kind("Current probe's zero drifted"),
     "zero-unknown": Kind("Current probe's zero not known"),
     "voltage-offset": Kind("Voltage not zero at rest"),
-    "mains-hum": Kind("Mains hum taken out"),
+    "mains-hum": Kind("Mains hum"),
+    "hum-remains": Kind("Mains hum in the curve", trends="drop-fit", leads=True),
     "no-charge": Kind("No capacitor seen"),
     # With other instruments
     "coarse-range": Kind("Current range too wide"),

@@ -47,7 +47,9 @@ def extract_curve(capture: Capture, *, accuracy: Accuracy = Accuracy()) -> Extra
     return extract_sweep(capture, accuracy)[0]
 
 
-def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Transient | None]:
+def extract_sweep(
+    capture: Capture, accuracy: Accuracy, *, remove_hum: bool = True
+) -> tuple[Extraction, Transient | None]:
     """As `extract_curve`, with the course in time that the stored charge is judged by."""
     capture = _in_time_order(capture)
     if capture.time.size < FEWEST_SAMPLES:
@@ -58,7 +60,8 @@ def extract_sweep(capture: Capture, accuracy: Accuracy) -> tuple[Extraction, Tra
     if charge is None:
         return _as_points(capture), None
     capture = zeroed
-    if (quiet := without_hum(capture, charge)) and (again := find_charge(quiet[0], steps)):
+    quiet = without_hum(capture, charge, apply=remove_hum)
+    if quiet and (again := find_charge(quiet[0], steps)):
         capture, charge, offsets = quiet[0], again, offsets + quiet[1]
     bins = _average(charge, capture.channel_delay)
     irradiance = None if capture.irradiance is None else capture.irradiance[charge.samples]

@@ -23,9 +23,12 @@ _KNOWN_FREQUENCY = 1e-5  # the relative doubt of a frequency that the other chan
 _ORDERS = (1, 2, 3, 5, 7)  # the harmonics that transformers and rectifiers give
 _BLOCK = 4e-4  # s; samples are averaged over this long, which keeps the seventh harmonic
 _LONGEST_BLOCK, _MOST_BLOCKS = 1.4e-3, 2000  # s; a long record trades that harmonic for speed
+_LEAST_BLOCKS = 160  # a short record has shorter blocks, so that each of its parts counts
 _SAMPLES_IN_BLOCK = 8  # enough to integrate the current within a block
 _LEAST_PERIODS = 1.2  # in a shorter record, hum can't be told from the signal's own shape
 # These limits were found by trial.
+_ENOUGH_PERIODS = 1.75  # in a shorter one, what is left of 200 mV can move Rs by over 3 %
+_HARMLESS = 0.001  # of the highest voltage and current; weaker hum moves Rs by less in any record
 _FLAT_END, _TAIL_START = 0.5, 0.25  # of the voltage, and of the current
 _EXCESS = 1.5  # times the noise's variance; a channel with less shows no hum
 _UNEXPLAINED = 0.2  # of that excess; if a wave leaves more, the excess is something else
@@ -76,13 +79,19 @@ class _Part:
         return np.asarray(values - self._basis @ (self._basis.T @ values))
 
 
-def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Offsets] | None:
-    """The capture less its hum, with the doubt that this leaves. None if it shows no hum."""
+def without_hum(
+    capture: Capture, charge: Charge, *, apply: bool = True
+) -> tuple[Capture, Offsets] | None:
+    """The capture less its hum, with the doubt that this leaves. None if it shows no hum.
+
+    If `apply` is false, the hum is only named.
+    """
     t, sweep = capture.time - capture.time[0], charge.samples
     interval = float(t[sweep.stop - 1]) / (sweep.stop - 1)
     if t[sweep.stop - 1] * MAINS[0] < _LEAST_PERIODS or charge.clipped.any():
         return None
-    block = min(max(_BLOCK, t[sweep.stop - 1] / _MOST_BLOCKS), _LONGEST_BLOCK)
+    length = float(t[sweep.stop - 1])
+    block = min(max(_BLOCK, length / _MOST_BLOCKS), _LONGEST_BLOCK, length / _LEAST_BLOCKS)
     # Fast samples are first averaged part of the way, which spares most of the work.
     group = max(int(block / interval / _SAMPLES_IN_BLOCK), 1)
     interval *= group
@@ -118,16 +127,32 @@ def without_hum(capture: Capture, charge: Charge) -> tuple[Capture, Offsets] | N
         for wave, unit in ((volts, "mV in the voltage"), (amperes, "mA in the current"))
         if wave
     ]
-    message = (
-        f"Mains hum at {mains.frequency:.0f} Hz, of {' and '.join(sizes)}, has been taken out. "
-        "Twisted leads and a single ground connection would reduce it."
+    nominal = min(MAINS, key=lambda each: abs(each - mains.frequency))
+    hum = f"Mains hum at {nominal:.0f} Hz, of {' and '.join(sizes)},"
+    strong = any(
+        wave and wave.amplitude > _HARMLESS * values.max()
+        for wave, values in ((volts, rising), (amperes, flow))
     )
+    if not apply:
+        return capture, Offsets(findings=(_finding(f"{hum} was left in on request.", strong),))
+    if doubtful := strong and length * mains.frequency < _ENOUGH_PERIODS:
+        state = f"{hum} could be taken out only in part, because the record is too short."
+    else:
+        state = f"{hum} has been taken out."
     voltage, current = _less(capture.voltage, volts, t), _less(capture.current, amperes, t)
     return replace(capture, voltage=voltage, current=current), Offsets(
         voltage_noise=volts.noise if volts else 0.0,
         current_noise=amperes.noise if amperes else 0.0,
-        findings=(Finding("mains-hum", "info", message),),
+        findings=(_finding(state, doubtful),),
     )
+
+
+def _finding(state: str, distorts: bool) -> Finding:
+    advice = "Twisted leads and a single ground connection would reduce it."
+    if not distorts:
+        return Finding("mains-hum", "info", f"{state} {advice}")
+    effect = "The series resistance and the ideality may be off by more than their uncertainty."
+    return Finding("hum-remains", "warning", f"{state} {effect} {advice}")
 
 
 def _less(samples: Array, wave: Wave | None, time: Array) -> Array:
@@ -213,8 +238,10 @@ def _fit(
     wave = Wave(frequency, orders, solution[:-1], noise, float(freedoms @ np.log(left)))
     in_most = freedoms @ explained > freedoms.sum() / 2
     is_mains = any(abs(frequency / mains - 1) < 2 * _TOLERANCE for mains in MAINS)
+    # A short record shows that there is a wave more clearly than it shows the fundamental's size.
+    shown = explained.all() and freedoms @ (variances / left - 1) > _CLEAR**2 * solution.size
     least = _LIKELY if doubt == _KNOWN_FREQUENCY else _CLEAR
-    return wave if in_most and is_mains and wave.amplitude > least * noise else None
+    return wave if in_most and is_mains and (shown or wave.amplitude > least * noise) else None
 
 
 def _first_guesses(parts: list[_Part]) -> tuple[float, ...]:

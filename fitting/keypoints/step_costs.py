@@ -17,7 +17,10 @@ from fitting.model import Array
 from fitting.results import KeyPoints
 
 NOTABLE_LOSS = 0.01  # of the power; steps that cost less are far inside any STC uncertainty
+# Sound modules' currents have a standard deviation of up to 3 %, which leaves steps in a string.
 _USUAL_SPREAD = 0.12  # of Isc; the best module of a sound string lies less above its median one
+_USUAL_DEPTH = 0.075  # the worst one lies less below it
+_USUAL_LOSS = 0.025  # of the power; such steps cost less together
 _MIDDLE = (0.45, 0.6)  # of Voc
 _DIODE_VOLTAGE = 0.045  # a, for warm silicon
 _RESISTANCES = (0.02, 0.2)  # Rs lies between these, whatever the slope at Voc suggests
@@ -35,6 +38,7 @@ class StepCost:
     depth: float  # how far its plateau lies under the current of the sound cells, as a share of it
     width: float  # the share of the cells in series that are held to that plateau
     power: float  # W lost at the measured conditions, on top of the steps before it
+    usual: bool = False  # sound modules in a string differ by as much
 
 
 def step_costs(
@@ -45,7 +49,7 @@ def step_costs(
     The loss is counted from a device whose cells all match its best ones. Sound modules differ a
     little, so in a string it is counted from the median module, and steps above that are left out.
     """
-    top = _string_current(curve, measured) if steps and series > 1 else measured.i_sc
+    top = string_current(curve, measured, series) if steps else measured.i_sc
     steps = [step for step in steps if step.current < top * (1 - _LEAST_DEPTH)]
     if not steps:
         return ()
@@ -58,19 +62,30 @@ def step_costs(
     powers = [_power(np.maximum(levels, level), widths, resistance) for level in levels]
     watts = measured.p_mp / powers[-1]
     return tuple(
-        StepCost(step, 1 - levels[k], widths[k], watts * max(powers[k - 1] - powers[k], 0.0))
+        StepCost(
+            step,
+            1 - levels[k],
+            widths[k],
+            watts * max(powers[k - 1] - powers[k], 0.0),
+            usual=series > 1 and 1 - levels[k] < _USUAL_DEPTH,
+        )
         for k, step in enumerate(steps, 1)
     )
 
 
 def notable_steps(costs: Sequence[StepCost], measured: KeyPoints) -> tuple[Step, ...]:
     """All of the steps if together they cost enough to matter, and otherwise none."""
-    notable = sum(cost.power for cost in costs) >= NOTABLE_LOSS * measured.p_mp
+    notable = (
+        sum(cost.power for cost in costs if not cost.usual) >= NOTABLE_LOSS * measured.p_mp
+        or sum(cost.power for cost in costs) >= _USUAL_LOSS * measured.p_mp
+    )
     return tuple(cost.step for cost in costs if notable)
 
 
-def _string_current(curve: Curve, measured: KeyPoints) -> float:
+def string_current(curve: Curve, measured: KeyPoints, series: int) -> float:
     """The median module's current, which a string carries at about half of its Voc."""
+    if series == 1:
+        return measured.i_sc
     low, high = (share * measured.v_oc for share in _MIDDLE)
     middle = curve.current[(curve.voltage > low) & (curve.voltage < high)]
     median = float(np.median(middle)) if middle.size else measured.i_sc

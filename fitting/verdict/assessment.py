@@ -7,7 +7,7 @@ from fitting.conditions import Conditions
 from fitting.curve import Curve
 from fitting.finding_codes import kind_of
 from fitting.findings import CurveError, Finding
-from fitting.keypoints.step_costs import notable_steps
+from fitting.keypoints.step_costs import notable_steps, string_current
 from fitting.model import STC_TEMPERATURE
 from fitting.module import Module
 from fitting.results import Assessment, Expected, Fit, KeyPoints, Translation, diode_share
@@ -19,7 +19,7 @@ from fitting.verdict import diagnosis
 from fitting.verdict.datasheet import expected_curve, expected_parameters
 from fitting.verdict.decision import CHECK_IRRADIANCE, judge, rule_named
 from fitting.verdict.fill_factor import LEAST_IRRADIANCE, shape_findings
-from fitting.verdict.stepped import steps_finding
+from fitting.verdict.stepped import spread_finding, steps_finding
 
 _MOST_VOC_DROP = 3.0  # times nNsVth, as for 5 % of the current; a larger loss is another fault
 
@@ -47,12 +47,15 @@ def assess(
     found = list(steps_finding(costs, measured, module))
     stc: Translation | None = None
     expected: Expected | None = None
+    spread: tuple[Finding, ...] = ()
     try:
         irradiance, temperature = _known_conditions(conditions)
         observed = Observation(curve, measured, fit, steps, irradiance, temperature, module)
         found += slip_findings(observed)
         expected, deviations = _against_nameplate(observed, conditions, accuracy)
         found += (*deviations, *diagnosis.unmeasured_rear(module, conditions))
+        if expected is not None and not steps:
+            spread = spread_finding(curve, measured, expected, module)
         check_light(observed)
         stc = translate_observation(
             observed, procedure=procedure, conditions=conditions, accuracy=accuracy
@@ -63,8 +66,10 @@ def assess(
         found = [finding for finding in found if finding.code != error.code]
         lacking = kind_of(error.code).translation == "lack"
         found.append(error.finding("info" if lacking else "warning", "No STC figures. "))
+    found += spread
     if fit is not None:
-        found += shape_findings(measured, fit, conditions, module)
+        tilt = 1 - string_current(curve, measured, module.series) / measured.i_sc if spread else 0.0
+        found += shape_findings(measured, fit, conditions, module, tilt)
     earlier = (*findings, *measured.findings, *conditions.findings)
     verdict = judge(stc, module, conditions, (*earlier, *found), rule_named(rule))
     if expected is not None:

@@ -11,6 +11,7 @@ from fitting.conditions import Conditions
 from fitting.device import bypass_diodes, is_often_bifacial, is_single_cell, string_excess
 from fitting.finding_codes import kind_of
 from fitting.findings import Finding, rounded
+from fitting.keypoints.step_costs import string_current
 from fitting.module import Module
 from fitting.results import Expected, Verdict
 from fitting.sensor_checks import voc_uncertainty
@@ -62,7 +63,7 @@ def nameplate_findings(
         found.append(Finding("low-voltage", "warning", message, ("series",) * (module.series > 1)))
     if current and current.ratio < 1 - current.limit - module.ageing:
         found.append(_low_current(observed, current))
-    return (*found, *_extra_light(module, conditions, current))
+    return (*found, *_extra_light(observed, conditions, current))
 
 
 def shortfall(
@@ -182,12 +183,14 @@ def _rear_matters(conditions: Conditions) -> bool:
 
 
 def _extra_light(
-    module: Module, conditions: Conditions, current: _Departure | None
+    observed: Observation, conditions: Conditions, current: _Departure | None
 ) -> tuple[Finding, ...]:
     """Light that the sensor did not see, on the front or on the back."""
     if current is None:
         return ()
-    excess = current.ratio - 1 - string_excess(module)
+    module, measured = observed.module, observed.measured
+    median = string_current(observed.curve, measured, module.series) / measured.i_sc
+    excess = min(current.ratio - string_excess(module), current.ratio * median) - 1
     unstated = module.bifacial is None and module.bifaciality is None and _rear_matters(conditions)
     likely = unstated and is_often_bifacial(module)
     rear = (

@@ -25,6 +25,7 @@ LEAST_IRRADIANCE = 200.0  # W/m²; in less light even sound modules look shunted
 _LOW_FILL_FACTOR = 0.03  # at STC
 _PER_LOG_IRRADIANCE = 0.02
 _PER_KELVIN = 0.0003
+_LOSS_PER_TILT = 1.3  # the worse modules of a string lower its fill factor too
 _LEAST_SHARE = 0.35  # of the loss, for a second cause to be named
 _MOST_SUNS = 1.6  # more current than this is not from this nameplate's module in daylight
 _HOT_RISE = 45  # K above 25 °C that a module may reach in full sun
@@ -63,15 +64,18 @@ _CELL_ADVICE = {
 
 
 def shape_findings(
-    measured: KeyPoints, fit: Fit, conditions: Conditions, module: Module
+    measured: KeyPoints, fit: Fit, conditions: Conditions, module: Module, tilt: float = 0.0
 ) -> tuple[Finding, ...]:
-    """Judge a fit that describes the curve: against the datasheet, or else its technology."""
+    """Judge a fit that describes the curve: against the datasheet, or else its technology.
+
+    `tilt` is the share of a string's Isc that only its better modules give.
+    """
     if conditions.irradiance is not None and conditions.irradiance < LEAST_IRRADIANCE:
         return ()
     if datasheet_parameters(module) is None:
         evidence = _against_technology(measured, fit, conditions, module)
     else:
-        evidence = _against_datasheet(measured, fit.parameters, conditions, module)
+        evidence = _against_datasheet(measured, fit.parameters, conditions, module, tilt)
     needs: dict[str, tuple[str, ...]] = {}
     if conditions.irradiance is None:
         needs["low-shunt-resistance"] = ("irradiance",)
@@ -85,7 +89,7 @@ def shape_findings(
 
 
 def _against_datasheet(
-    measured: KeyPoints, fitted: Parameters, conditions: Conditions, module: Module
+    measured: KeyPoints, fitted: Parameters, conditions: Conditions, module: Module, tilt: float
 ) -> dict[str, str]:
     """The datasheet's model is brought to the measured Isc and Voc, so only shapes differ."""
     assert module.i_sc is not None
@@ -142,7 +146,7 @@ def _against_datasheet(
     }
     costs = {code: 1 - left / due for code, (left, _) in causes.items()}
     # Unequal modules tilt the top of a sound string's curve, but leave its leg as it is.
-    if loss < limit + string_excess(module):
+    if loss < limit + max(string_excess(module), _LOSS_PER_TILT * tilt):
         costs = {"high-series-resistance": costs["high-series-resistance"]}
         if costs["high-series-resistance"] < limit:
             return {}

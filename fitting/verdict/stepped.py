@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 
+from fitting.curve import Curve
 from fitting.device import bypass_diodes, is_single_cell
 from fitting.findings import Finding, rounded
-from fitting.keypoints.step_costs import StepCost, notable_steps
+from fitting.keypoints.step_costs import StepCost, notable_steps, string_current
 from fitting.module import Module
-from fitting.results import KeyPoints
+from fitting.results import Expected, KeyPoints
 
 _HALF_A_SUBSTRING = (0.45, 0.55)  # the depth of a step whose substring has lost one of two halves
+_NOTABLE_SPREAD = 0.025  # of Isc, between a string's best and median modules
+_SOUND_MEDIAN = 0.97  # of the expected Isc, as a sensor 2 % high and a normal shunt leave it
+_SOUND_POWER = 0.94  # of the expected power, which those and the spread itself leave
 
 
 def steps_finding(
@@ -33,6 +37,26 @@ def steps_finding(
         _advice(costs, module) if notable else "That is normal for sound cells and modules.",
     ]
     return (Finding("steps", "warning" if notable else "info", " ".join(sentences)),)
+
+
+def spread_finding(
+    curve: Curve, measured: KeyPoints, expected: Expected, module: Module
+) -> tuple[Finding, ...]:
+    """Information, if a string's curve slopes because its best modules give more than is due.
+
+    A leak gives the same slope, but leaves the median module with less than is due.
+    """
+    median = string_current(curve, measured, module.series)
+    if median > (1 - _NOTABLE_SPREAD) * measured.i_sc or median < _SOUND_MEDIAN * expected.i_sc:
+        return ()
+    if expected.performance_factor < _SOUND_POWER:
+        return ()
+    message = (
+        f"The best module of the string gives about {100 * (measured.i_sc / median - 1):.0f} % "
+        "more current than the average one, which is normal. That tilts the top of the curve, so "
+        "the fitted Rs, Rsh and ideality say little about the modules."
+    )
+    return (Finding("string-spread", "info", message),)
 
 
 def _describe(cost: StepCost, module: Module, *, with_power: bool) -> str:

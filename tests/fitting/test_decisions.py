@@ -258,3 +258,18 @@ def test_a_sweep_that_starts_within_a_step(reference_data):
     record = tracer.analyze(measurement, tracer.Options(cells=72))
     assert warnings(record)[0] == "steps"
     assert record.stc.p_mp == pytest.approx(370.7, rel=0.06)
+
+
+@pytest.mark.parametrize("number", [12, 21, 24, 33, 45])
+def test_a_spread_of_three_percent_is_no_fault_of_a_string(number):
+    rng = np.random.default_rng([5, number])
+    string = draw_string(draw_module(rng, bifacial=False), 20, rng, spread=0.03)
+    record = swept(rng, string)
+    assert (warnings(record), record.verdict.accepted) == ([], True)
+
+
+def test_a_leaking_string_is_not_taken_for_one_with_spread():
+    string = ReferenceString((degrade(TOPCON, 0.1, "shunt"),) * 10)
+    record = analysed(string, replace(PLATE, series=10))
+    assert warnings(record) == ["low-shunt-resistance"]
+    assert "string-spread" not in [finding.code for finding in record.findings]

@@ -75,3 +75,13 @@ def test_linearity_does_not_cancel_in_the_fill_factor():
     points = fitting.key_points(curve, accuracy=fitting.Accuracy(voltage_linearity=0.05))
     relative = 0.05 * np.hypot(1 / points.v_mp, 1 / points.v_oc)
     assert points.uncertainty.fill_factor.instrument == pytest.approx(relative * points.fill_factor)
+
+
+@pytest.mark.parametrize("seed", [12003, 12005, 12013])
+def test_hum_in_a_record_of_little_more_than_a_period(seed):
+    quiet = extracted(sweep(seed, capacitance=0.0047))
+    humming = extracted(sweep(seed, capacitance=0.0047, hum=0.2))
+    assert codes(humming) - codes(quiet) == {"hum-remains"}
+    assert "50 Hz" in humming.findings[0].message
+    series = [fitting.fit(each.curve).parameters.resistance_series for each in (quiet, humming)]
+    assert series[1] == pytest.approx(series[0], rel=0.06)

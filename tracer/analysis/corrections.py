@@ -4,7 +4,8 @@ from datetime import timedelta, timezone
 
 from fitting.conditions import Conditions
 from fitting.findings import Finding, rounded
-from fitting.results import AppliedCorrection, KeyPoints
+from fitting.results import AppliedCorrection, Fit, KeyPoints
+from fitting.uncertainty import NOISE_MARGIN
 from tracer.analysis.sun import sun_at
 from tracer.records.measurement import Measurement
 from tracer.records.options import Options
@@ -12,6 +13,7 @@ from tracer.records.options import Options
 # Of Voc/Isc. The diodes alone give every module a slope at Voc of at least nNsVth/Isc, which is
 # 0.03·Voc/Isc for the best cells when they are cold.
 _LEAST_SLOPE = 0.025
+_NOTABLE_CABLE = 0.01  # likewise; a smaller one changes the power by about 1 % at most
 
 
 def sun_angle(
@@ -40,10 +42,17 @@ def sun_angle(
     return sun.incidence(options.tilt, azimuth), ()
 
 
-def cable_findings(measured: KeyPoints, conditions: Conditions) -> tuple[Finding, ...]:
+def cable_findings(
+    measured: KeyPoints, fit: Fit | None, conditions: Conditions
+) -> tuple[Finding, ...]:
     """A warning if more resistance was taken out of the curve than it can have had."""
     cable, slope = conditions.cable_resistance, measured.resistance_oc
-    if cable is None or (slope or 0.0) >= _LEAST_SLOPE * measured.v_oc / measured.i_sc:
+    ohms = measured.v_oc / measured.i_sc
+    if cable is None or cable.value < _NOTABLE_CABLE * ohms or (slope or 0) >= _LEAST_SLOPE * ohms:
+        return ()
+    # Noise can hide the slope in the few points at Voc, while the whole curve still shows an Rs.
+    noise = fit.uncertainty.resistance_series if fit else None
+    if fit and noise and fit.parameters.resistance_series > NOISE_MARGIN * noise.noise:
         return ()
     message = (
         f"With a cable of {rounded(cable.value)} Ω taken out, the curve falls more steeply at Voc "

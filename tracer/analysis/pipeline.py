@@ -125,8 +125,9 @@ class _Analysis:
             self.curve = self._corrected(measurement.data)
         else:
             capture = with_gains(measurement.data, calibration, self._area_factor())
+            remove_hum = not self.options.no_hum_correction
             self.extraction = correct_stored_charge(
-                *extract_sweep(capture, measurement.accuracy),
+                *extract_sweep(capture, measurement.accuracy, remove_hum=remove_hum),
                 self.module,
                 self.conditions,
                 apply=not self.options.no_charge_correction,
@@ -160,7 +161,7 @@ class _Analysis:
             self.measured, self.conditions.equivalent_irradiance, area, self.measurement.accuracy
         )
         self.findings += [*self.conditions.findings, *self.measured.findings, *self.fit_findings]
-        self.findings += cable_findings(self.measured, self.conditions)
+        self.findings += cable_findings(self.measured, self.fit, self.conditions)
         self.corrections += applied_corrections(self.measured, self.conditions)
 
     def rate(self) -> None:

@@ -103,6 +103,9 @@ class Options(TypedConditions):
     no_charge_correction: bool = described(
         "Leave stored charge uncorrected", note="The curve stays as it was swept.", default=False
     )
+    no_hum_correction: bool = described(
+        "Leave mains hum in", note="It is still measured and named.", default=False
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "fixed", _held(self.fixed))

@@ -13,6 +13,7 @@ import fitting
 import tracer
 from fitting.conditions import SensorReadings
 from fitting.module import Module
+from tests.models.captures import capture, draw_rig, scope_capture
 from tests.models.field import ReferenceString, cable_resistance, degrade, measure
 from tests.models.modules import draw_module
 from tracer.output import formatting
@@ -208,3 +209,27 @@ def test_the_reference_cases(reference_data, name, options, truth):
     record = tracer.analyze(measurement, tracer.Options(module=module, **options))
     assert record.stc.p_mp == pytest.approx(truth, rel=0.005)
     assert bool(record.verdict.accepted) == (truth > 650)
+
+
+@pytest.mark.parametrize("share", [0.004, 0.03])
+def test_a_wandering_oscilloscope_does_not_make_a_true_cable_too_large(share):
+    made = scope_capture(draw_module(1003, "perc"), "wander", 1003)
+    cable = share * made.truth.v_oc / made.truth.i_sc
+    current = made.current - made.rig.current.zero
+    data = fitting.Capture(made.time, made.voltage - cable * current, made.current)
+    options = tracer.Options(cable_resistance=cable + made.rig.loop_resistance)
+    record = tracer.analyze(tracer.Measurement(data=data, source="test"), options)
+    assert "cable-too-large" not in warnings(record)
+
+
+def test_hum_is_taken_out_beside_stored_charge_unless_it_is_to_stay():
+    module = draw_module(1, "topcon", bifacial=False)
+    made = capture(module, draw_rig(1, hum=0.2), seed=1)
+    data = fitting.Capture(made.time, made.voltage, made.current)
+    measurement = tracer.Measurement(data=data, source="test", module=Module(**module.datasheet))
+    removed = tracer.analyze(measurement)
+    assert removed.measured.p_mp == pytest.approx(made.truth.p_mp, rel=0.003)
+    assert warnings(removed) == []
+    kept = tracer.analyze(measurement, tracer.Options(no_hum_correction=True))
+    assert "hum-remains" in warnings(kept)
+    assert kept.fit.rmse > 3 * removed.fit.rmse

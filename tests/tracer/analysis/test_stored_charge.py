@@ -184,6 +184,7 @@ def test_the_modern_bench_reads_its_truth(modern):
     assert record.fit.parameters.resistance_series == pytest.approx(0.15, rel=0.05)
     assert record.fit.ideality == pytest.approx(1.02, rel=0.02)
     assert {finding.severity for finding in record.findings} == {"info"}
+    assert record.verdict.accepted
 
 
 @pytest.mark.parametrize(
