@@ -31,7 +31,7 @@ def wait_until(condition):
         application.processEvents()
         time.sleep(0.01)
 
-wait_until(lambda: window.session.station.link.value.state == "connected")
+wait_until(lambda: window.session.bench.link.value.state == "connected")
 window.session.sweep("from the wheel")
 wait_until(lambda: len(window.session.history.ids.value) == 2)
 window.menu["Manual"].trigger()
@@ -76,6 +76,8 @@ def check(folder: Path, source: str | None) -> None:
     run("tracer", "export", "--output", "curve.csv")
     fitted = json.loads(run("tracer", "fit", "curve.csv", "--json"))
     assert abs(fitted["fit"]["resistance_series"] / 0.4488 - 1) < 0.03, fitted
+    run("tracer", "init", "samples")
+    assert len(run("tracer", "fit", "samples/lot", "--json").splitlines()) == 7
     run("tracer", "report", "--output", "report.pdf")
     assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
     run("python", "-c", SWEEP_IN_THE_WINDOW)

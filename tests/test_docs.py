@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import typer
 
-from tracer.cli.main import COMMANDS, build_app
+from docs import make_reference
+from tracer.cli.main import COMMANDS, build_app, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -60,6 +61,19 @@ def test_the_links_lead_somewhere(page):
             assert anchor in anchors, f"{target}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "index.md"
+    names = [page.relative_to(index.parent).as_posix() for page in PAGES[1:] if page != index]
+    assert [name for name in names if f"]({name})" not in index.read_text("utf-8")] == []
+
+
+def test_the_python_reference_is_current():
+    written = make_reference.PAGE.read_text("utf-8")
+    assert written == make_reference.reference(), "run python -m docs.make_reference"
+
+
+def test_the_readmes_commands_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in blocks(PAGES[0], "sh")[1].splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")

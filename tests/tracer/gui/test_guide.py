@@ -142,7 +142,7 @@ def test_messages_have_labels_for_keys_but_keep_the_names_of_files(user):
 def test_the_manual_follows_links_to_pages_headings_and_pictures(user):
     user.window.menu["Manual"].trigger()
     manual = user.window.commands.manual
-    [link] = set(re.findall(r'href="([^"#]*/hardware\.md)"', manual.page.toHtml()))
+    [link] = set(re.findall(r'href="([^"#]*hardware\.md)"', manual.page.toHtml()))
     manual.follow(QUrl(f"{link}#parts"))
     assert manual.path.is_relative_to(manual_folder())
     assert manual.page.cursorForPosition(QPoint(30, 8)).block().text() == "Parts"
@@ -150,7 +150,7 @@ def test_the_manual_follows_links_to_pages_headings_and_pictures(user):
     picture = manual.page.document().resource(QTextDocument.ResourceType.ImageResource, QUrl(name))
     assert picture.width() == 760
     user.click("Back", manual)
-    assert manual.path.name == "README.md"
+    assert manual.path.name == "index.md"
 
 
 TOPCON = Module(

@@ -1,4 +1,4 @@
-"""The manual, in a window of its own. It starts at the README and follows the links from there."""
+"""The manual, in a window of its own. It starts at the index and follows the links from there."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ from tracer.gui.widgets.basic import STRETCH, button, column, frame, row
 from tracer.gui.widgets.theme import colors
 from tracer.system.folders import manual_folder
 
-CONTENTS = "README.md#the-manual"
+CONTENTS = "docs/index.md"
 _WIDEST_PICTURE = 820  # px
 
 
