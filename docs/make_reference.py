@@ -41,7 +41,7 @@ def call(name: str, thing: object) -> str:
             optional = each.default is not each.empty
             arguments.append(f"{each.name}={default(each.default)}" if optional else each.name)
     lines = textwrap.fill(f"{name}({', '.join(arguments)})", 90, subsequent_indent="    ")
-    return f"```py\n{lines}\n```"
+    return f"```text\n{lines}\n```"
 
 
 def escaped(text: str) -> str:
