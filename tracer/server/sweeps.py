@@ -64,6 +64,9 @@ class RequestedSweep:
     def sweep_began(self, live: LiveTrace) -> None:
         self._live = live
 
+    def sweep_analysed(self, record: Record) -> None:
+        """A client is answered only once the result is stored, so that it can fetch it."""
+
     def sweep_gave(self, record: Record) -> None:
         self.publish_samples()
         self.line = record.as_dict()
