@@ -135,6 +135,7 @@ KINDS = {
     "zero-drift": Kind("Current probe's zero drifted"),
     "zero-unknown": Kind("Current probe's zero not known"),
     "voltage-offset": Kind("Voltage not zero at rest"),
+    "probe-on-capacitor": Kind("Voltage measured at the capacitor"),
     "mains-hum": Kind("Mains hum"),
     "hum-remains": Kind("Mains hum in the curve", trends="drop-fit", leads=True),
     "no-charge": Kind("No capacitor seen"),

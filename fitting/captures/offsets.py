@@ -24,6 +24,15 @@ _NOTABLE, _LARGE = 0.002, 0.05  # offsets that are worth a remark, and a warning
 _SHORTEST_REST = 5  # samples
 _OFFSET_STEPS = 5  # of the converter; an oscilloscope's zero may be off by so many
 
+_ACROSS_THE_CAPACITOR = Finding(
+    "probe-on-capacitor",
+    "info",
+    "The voltage starts at zero, so it was measured across the capacitor. The power lost in the "
+    "switch and the wires, often 1 to 3 %, is then missing from the result, unless the cable's "
+    "resistance that you give includes them.",
+    ("cable_resistance",),
+)
+
 
 @dataclass(frozen=True)
 class Rest:
@@ -156,7 +165,8 @@ def without_offsets(capture: Capture) -> tuple[Capture, Offsets]:
         current_limit=current_limit and current_limit - i_sign * rest.current,
     )
     noise = math.hypot(rest.voltage_noise, doubt) if is_offset else 0.0
-    return capture, Offsets(sign * offset, noise, rest.current, findings=_findings(rest, is_offset))
+    findings = (*_findings(rest, is_offset), _ACROSS_THE_CAPACITOR)
+    return capture, Offsets(sign * offset, noise, rest.current, findings=findings)
 
 
 def _unseen_zero(v: Array, step: float) -> Offsets:

@@ -94,6 +94,7 @@ class Landmarks:
         if guide is not None:
             self.leg_left_over -= voltage_at(np.minimum(self.leg_i, _GUIDE_TOP * guide[0]), guide)
         self.sagged = any(finding.code == "current-sag" for finding in points.findings)
+        self.v_step = points.curve.voltage_step / points.volts
         self.noise_is_stated = points.i_noise is not None
         self.v_noise, self.i_noise = self._noise_of(points)
         # The flat part shows best how the light wandered, and that holds for the knee too.
@@ -203,7 +204,9 @@ class Landmarks:
             centre = knee.v
         # The current does not rise with the voltage; a polynomial across a step or a sag may.
         after = max(int(self.v.searchsorted(knee.v)), 1)
-        highest = self.i[max(after - 2, 0) : after + 1].max() + NOISE_MARGIN * noise[best]
+        # A coarse converter piles points up at one voltage, in no order, so all of those count.
+        before = min(after - 2, int(self.v.searchsorted(knee.v - self.v_step)))
+        highest = self.i[max(before, 0) : after + 1].max() + NOISE_MARGIN * noise[best]
         if knee.i <= highest and not self.sagged:
             return knee
         v, i = float(self.v[best]), float(self.i[best])

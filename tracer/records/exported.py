@@ -37,7 +37,8 @@ def _at_stc(record: Record) -> Measurement:
     else:
         message = (
             f"This curve was translated by {stc.procedure}, not measured. "
-            "The uncertainties here leave out that of the translation."
+            "The uncertainties here leave out that of the translation. Any correction for the "
+            "cable, the rear light or the sun's angle is in it already, so do not give those again."
         )
         finding = Finding("translated", "warning", message)
         sensors = SensorReadings(irradiance=stc.irradiance, cell_temperature=stc.cell_temperature)

@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from datetime import UTC, datetime
 
+import numpy as np
 import pandas as pd
 import pvlib
 import pytest
@@ -233,3 +234,26 @@ def test_hum_is_taken_out_beside_stored_charge_unless_it_is_to_stay():
     kept = tracer.analyze(measurement, tracer.Options(no_hum_correction=True))
     assert "hum-remains" in warnings(kept)
     assert kept.fit.rmse > 3 * removed.fit.rmse
+
+
+def scope_record(seed, sag=1.0):
+    module = draw_module(seed, "hjt", bifacial=False)
+    made = scope_capture(module, "capacitor-side", seed)
+    share = made.voltage / made.truth.v_oc
+    current = made.current * np.where((share > 0.6) & (share < 0.75), sag, 1)
+    data = fitting.Capture(made.time, made.voltage, current)
+    measurement = tracer.Measurement(data=data, source="test", module=Module(**module.datasheet))
+    options = tracer.Options(cable_resistance=made.rig.loop_resistance)
+    return made.truth, tracer.analyze(measurement, options)
+
+
+@pytest.mark.parametrize("seed", [15, 21])
+def test_a_modern_module_on_an_oscilloscope_shows_no_sag(seed):
+    truth, record = scope_record(seed)
+    assert set(warnings(record)) <= {"fast-sweep"}
+    assert record.measured.p_mp == pytest.approx(truth.p_mp, rel=0.012)
+    assert "probe-on-capacitor" in [finding.code for finding in record.findings]
+
+
+def test_a_true_sag_shows_on_an_oscilloscope():
+    assert "unsteady-irradiance" in warnings(scope_record(15, sag=0.9)[1])
