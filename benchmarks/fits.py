@@ -188,7 +188,7 @@ def many_at_once(path, rounds=10):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--many", action="store_true", help="only the speed of fit_many")
+    parser.add_argument("--many", action="store_true", help="only fit_many on Sandia's curves")
     only_many = parser.parse_args().many
     warnings.filterwarnings("ignore", module="pvlib|scipy")
     if not only_many:
@@ -198,7 +198,8 @@ def main():
         for path in sorted(Path(folder, "outdoor").glob("*.csv")):
             if not only_many:
                 outdoors(path)
-            many_at_once(path)
+            if not only_many or path.name.startswith("sandia"):
+                many_at_once(path)
 
 
 if __name__ == "__main__":

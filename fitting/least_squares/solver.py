@@ -94,9 +94,10 @@ def quick_start(curves: Stack) -> tuple[list[PerCurve], PerCurve]:
     A line through the flat part leaves the diode's current D, and V + I·Rs is linear in ln D.
     """
     v, i, used, _ = curves
-    half = dot(used * (v < _FLAT_END), used) // 2
+    # The curve's last point is beyond the flat part, and so are its repeats.
+    half = dot((v < _FLAT_END).astype(np.float64), used) // 2
     place = used.cumsum(axis=0)
-    low, flat = used * (place <= half), used * (place <= 2 * half)
+    low, flat = (place <= half).astype(np.float64), (place <= 2 * half).astype(np.float64)
     v_low, i_low, v_flat, i_flat = dot(v, low), dot(i, low), dot(v, flat), dot(i, flat)
     g = larger((2 * i_low - i_flat) / (v_flat - 2 * v_low + 1e-9), 0.0)
     level = (i_flat + g * v_flat) / larger(2 * half, 1.0)
@@ -106,7 +107,8 @@ def quick_start(curves: Stack) -> tuple[list[PerCurve], PerCurve]:
     weight = leg * diode / (diode + _SURE_DIODE)
     rows = np.array((weight, weight * i, weight * np.log(diode), weight * v))
     sums = products(rows[:3], rows)
-    offset, tilt, a = solved(sums[:, :3], sums[:, 3], _RIDGE)
+    line = solved(sums[:, :3], sums[:, 3], _RIDGE)
+    offset, tilt, a = line if line.ndim > 1 else line.tolist()
     usual = (half >= 1) & (dot(leg, leg) >= 4) & (a > _USUAL_A[0]) & (a < _USUAL_A[1])
     usual &= (-tilt > _USUAL_SERIES[0]) & (-tilt < _USUAL_SERIES[1])
     a = larger(a, _USUAL_A[0])

@@ -142,7 +142,7 @@ def _problem(points: Points, fixed: Mapping[str, float]) -> Problem:
 def _unweighted(problem: Problem, curve: Stack) -> Solution:
     v, i = curve.v, curve.i
     quick, usual = ([], False) if problem.held else solver.quick_start(curve)
-    start = problem.allowed([float(x) for x in quick]) if usual else problem.typical_start()
+    start = problem.allowed(quick) if usual else problem.typical_start()
     best = problem.solve(start, v, i)
     if usual and _mean_square(best, curve) <= _SECOND_START**2:
         return best

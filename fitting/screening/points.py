@@ -110,18 +110,10 @@ def usable_points(curve: Curve) -> Points:
         findings.append(Finding("points-merged", "info", message))
         place = int(v[~piled].searchsorted(v[piled].mean()))
         v, i = (np.insert(values[~piled], place, values[piled].mean()) for values in (v, i))
-    left_out = (curve.voltage[spiked] / volts, curve.current[spiked] / amperes)
-    return Points(
-        v,
-        i,
-        v_noise,
-        i_noise,
-        volts,
-        amperes,
-        tuple(findings),
-        curve,
-        left_out if lone.size else None,
-    )
+    left_out = None
+    if lone.size:
+        left_out = curve.voltage[spiked] / volts, curve.current[spiked] / amperes
+    return Points(v, i, v_noise, i_noise, volts, amperes, tuple(findings), curve, left_out)
 
 
 def with_spikes(points: Points, v: Array, i: Array) -> Points:
