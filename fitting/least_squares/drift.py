@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
+
+from fitting.least_squares.stacks import PerCurve, Stack, dot
 from fitting.model import Array
 
 FLAT_END = 0.7  # of Voc; up to here the current follows the light and little else
 _FEWEST_POINTS = 16
+_SHORTEST_LAG, _LAGS_IN_FLAT = 3, 24  # changes are taken over 3 points, or 1/24 of the flat part
 _LEAST_CORRELATION = 0.5  # of neighbouring residuals; white noise stays far below it
 _MOST_DRIFT = 0.003  # of Isc; larger swings are the device's true shape
 
@@ -21,8 +25,28 @@ def drift_of(residual: Array) -> float:
         return 0.0
     if residual[1:].dot(residual[:-1]) <= _LEAST_CORRELATION * residual.dot(residual):
         return 0.0
-    lag = max(3, count // 24)
+    lag = max(_SHORTEST_LAG, count // _LAGS_IN_FLAT)
     near, far = residual[1:] - residual[:-1], residual[lag:] - residual[:-lag]
     # White noise adds the same to both, and so drops out.
     step_variance = (far.dot(far) / far.size - near.dot(near) / near.size) / (lag - 1)
     return min(math.sqrt(max(step_variance, 0.0) * count), _MOST_DRIFT)
+
+
+def drift_in(curves: Stack, model: Array) -> PerCurve:
+    """`drift_of` the flat part, for one curve or for each of a stack."""
+    flat = curves.v < FLAT_END
+    if flat.ndim == 1:
+        return drift_of((curves.i - model)[flat])
+    residual, count = (curves.i - model) * flat, flat.sum(axis=0)
+    shown = count >= _FEWEST_POINTS
+    shown &= dot(residual[1:], residual[:-1]) > _LEAST_CORRELATION * dot(residual, residual)
+    lags = np.maximum(_SHORTEST_LAG, count // _LAGS_IN_FLAT)
+
+    def change(lag: int) -> PerCurve:
+        return ((residual[lag:] - residual[:-lag]) ** 2 * flat[lag:]).sum(axis=0) / (count - lag)
+
+    drift = np.zeros(count.size)
+    for lag in set(lags[shown].tolist()):
+        step_variance = np.maximum(change(lag) - change(1), 0.0) / (lag - 1)
+        drift = np.where(shown & (lags == lag), np.sqrt(step_variance * count), drift)
+    return np.minimum(drift, _MOST_DRIFT)

@@ -13,11 +13,11 @@ from fitting.least_squares.covariance import (
     influence_of,
     noise_variances,
 )
-from fitting.least_squares.drift import FLAT_END, drift_of
+from fitting.least_squares.drift import FLAT_END, drift_in
 from fitting.least_squares.fit_quality import Quality, errors
 from fitting.least_squares.solver import Problem, Solution
 from fitting.least_squares.stacked_search import only, solve_stack
-from fitting.least_squares.stacks import PerCurve, Stack, dot
+from fitting.least_squares.stacks import PerCurve, Stack, dot, larger
 from fitting.model import Array, Parameters
 from fitting.screening.points import Points, shows_both_sides
 from fitting.uncertainty import student_factor
@@ -43,7 +43,8 @@ def least_squares(points: Points, fixed: Mapping[str, float]) -> ParameterEstima
     problem, curve = _problem(points, fixed), Stack.single(points)
     solution = _unweighted(problem, curve)
     covariance = equal_weight_covariance(problem, solution, curve)
-    return _estimate(problem, solution.unknowns, solution.current, covariance, points)
+    noise = _noise(problem, solution, covariance, curve)
+    return _estimate(problem, solution.unknowns, noise.tolist(), points)
 
 
 def least_squares_together(
@@ -62,23 +63,22 @@ def least_squares_together(
     solution, ended = solve_stack(problem, np.array(start)[:, usual], stack)
     easy = ended & (_mean_square(solution, stack) <= _SECOND_START**2)
     places, stack, solution = places[easy], stack.only(easy), only(solution, easy)
-    covariances = equal_weight_covariance(problem, solution, stack).transpose(2, 0, 1)
+    noise = _noise(problem, solution, equal_weight_covariance(problem, solution, stack), stack)
     rmse, deviation = errors(stack, problem.evaluate(solution.unknowns, stack.v).current)
     each = zip(
         places.tolist(),
         solution.unknowns.T.tolist(),
-        solution.current.T,
-        covariances,
+        noise.T.tolist(),
         rmse.tolist(),
         deviation.tolist(),
         strict=True,
     )
     return {
         k: (
-            _estimate(problem, unknowns, current, covariance, curves[k]),
+            _estimate(problem, unknowns, noise, curves[k]),
             Quality(rmse * curves[k].amperes, deviation, ()),
         )
-        for k, unknowns, current, covariance, rmse, deviation in each
+        for k, unknowns, noise, rmse, deviation in each
     }
 
 
@@ -119,7 +119,8 @@ def max_likelihood(points: Points, fixed: Mapping[str, float]) -> ParameterEstim
         level = float(scaled.dot(scaled)) / max(v.size - len(problem.free), 1)
         # Few residuals, or smoothed ones, can't show that the noise is less than was stated.
         covariance *= max(level, _LEAST_VARIANCE if v.size > _MANY_POINTS else 1.0)
-    return _estimate(problem, solution.unknowns, solution.current, covariance, points)
+    noise = _noise(problem, solution, covariance, curve)
+    return _estimate(problem, solution.unknowns, noise.tolist(), points)
 
 
 def _problem(points: Points, fixed: Mapping[str, float]) -> Problem:
@@ -154,20 +155,24 @@ def _mean_square(solution: Solution, curves: Stack) -> PerCurve:
     return dot((curves.i - solution.current) ** 2, curves.used) / curves.size
 
 
-def _estimate(
-    problem: Problem, unknowns: list[float], current: Array, of_free: Array, points: Points
-) -> ParameterEstimate:
+def _noise(problem: Problem, solution: Solution, of_free: Array, curves: Stack) -> Array:
+    """The standard deviations of the unknowns, with that of ln I0 in the second place."""
     covariance = of_free
     if problem.held:
         covariance = np.zeros((5, 5))
         covariance[np.ix_(problem.free, problem.free)] = of_free
-    i_ph, log_diode, r_s, g, b = covariance.diagonal().tolist()
+    i_ph, log_diode, r_s, g, b = covariance.diagonal().T
     log_i_0 = log_diode + problem.pivot * (b - 2 * covariance[solver.LOG_DIODE, solver.STEEPNESS])
-    i_ph, log_i_0, r_s, g, b = map(math.sqrt, map(abs, (i_ph, log_i_0, r_s, g, b)))
-    # Drifting light shifts and tilts the flat part.
-    flat = points.v.searchsorted(FLAT_END)
-    drift = drift_of(points.i[:flat] - current[:flat])
-    i_ph, g = i_ph and max(i_ph, drift), g and max(g, drift / FLAT_END)
+    # Drifting light shifts and tilts the flat part, unless that is held.
+    drift = drift_in(curves, solution.current) ** 2
+    i_ph, g = larger(abs(i_ph), (i_ph != 0) * drift), larger(abs(g), (g != 0) * drift / FLAT_END**2)
+    return np.asarray(np.sqrt(np.abs((i_ph, log_i_0, r_s, g, b))))
+
+
+def _estimate(
+    problem: Problem, unknowns: list[float], noise: list[float], points: Points
+) -> ParameterEstimate:
+    i_ph, log_i_0, r_s, g, b = noise
     parameters = problem.parameters(unknowns, points.volts, points.amperes)
     return ParameterEstimate(
         parameters,

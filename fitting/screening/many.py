@@ -17,7 +17,7 @@ from fitting.screening.artefacts import Indices, Mask
 from fitting.screening.points import Points, is_reading, usable_points
 
 _FEWEST_TOGETHER = 6  # curves; fewer are done sooner one by one
-_MOST_TOGETHER = 16_000  # points; more no longer fit in the processor's cache
+_MOST_TOGETHER = 10_000  # points; larger arrays are slower to allocate and to work on
 
 
 def screen_many(curves: Sequence[Curve]) -> list[Points | CurveError]:
