@@ -81,7 +81,8 @@ def usable_points(curve: Curve) -> Points:
     lone = kept[found]
     keep[lone] = False
     spiked = index[lone]
-    if recovery is not None:
+    # A capture's points are many and noisy, and its own checks follow the current in time.
+    if recovery is not None and not noise_is_stated:
         findings.append(_sag_finding(v[kept[recovery]] * volts))
     reasons = {
         "without a reading": curve.voltage.size - index.size,
