@@ -114,8 +114,10 @@ def try_bench(seed: int) -> Trial:
         watched.bench.set(**weather(random))
         attempt = watched.sweep(**known)
         last = attempt.statuses[-1][1]
-        if attempt.error or attempt.trace is None or last.phase is not Phase.SAFE:
+        if attempt.error or attempt.trace is None:
             complaints.append(f"sweep: {attempt.error or last.message}")
+        elif last.phase is not Phase.SAFE:
+            complaints.append(f"not safe: {last.message}")
     if seed % 4 == 0:
         failed = [check for check in watched.doctor(**known) if check.outcome == "failed"]
         complaints += [f"self-test: {check.message}" for check in failed]
@@ -131,7 +133,8 @@ def main() -> None:
         for complaint in trial.complaints:
             refused[complaint.partition(":")[0]] += 1
             print(f"seed {seed}, {trial.kind}, {complaint}")
-    print(f"{refused['sweep']} of {SWEEPS_EACH * count} sweeps were refused or not called safe")
+    print(f"{refused['sweep']} of {SWEEPS_EACH * count} sweeps were refused")
+    print(f"{refused['not safe']} gave a curve, but were not called safe")
     print(f"{refused['self-test']} failed steps in {len(trials[::4])} self-tests")
     print(f"at most {max(t.volts_when_called_safe for t in trials):.1f} V when called safe")
     print(f"at most {max(t.share_of_pulse_rating for t in trials):.0%} of the pulse rating")
