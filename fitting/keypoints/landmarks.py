@@ -204,9 +204,7 @@ class Landmarks:
             centre = knee.v
         # The current does not rise with the voltage; a polynomial across a step or a sag may.
         after = max(int(self.v.searchsorted(knee.v)), 1)
-        # A coarse converter piles points up at one voltage, in no order, so all of those count.
-        before = min(after - 2, int(self.v.searchsorted(knee.v - self.v_step)))
-        highest = self.i[max(before, 0) : after + 1].max() + NOISE_MARGIN * noise[best]
+        highest = self.i[max(after - 2, 0) : after + 1].max() + NOISE_MARGIN * noise[best]
         if knee.i <= highest and not self.sagged:
             return knee
         v, i = float(self.v[best]), float(self.i[best])
@@ -218,6 +216,8 @@ class Landmarks:
         x = self.v / centre - 1
         terms = 4 if self.guide is None else 3
         reaches = _KNEE_REACHES[:-1] if self.guide is None else _KNEE_REACHES
+        if self.v_step:  # points that share a coarse converter's few voltages fix no polynomial
+            reaches = np.maximum(reaches, terms * self.v_step / centre)
         squares = x * x
         columns = np.array((np.ones(x.size), x, squares, squares * x)[:terms])
         distance = np.abs(x)
