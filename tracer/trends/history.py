@@ -113,8 +113,8 @@ def _sweep(line: Mapping[str, Any]) -> SweepFigures:
     }
     time = line["time"] and datetime.fromisoformat(line["time"])
     budget, conditions = (line["stc"] or {}).get("budget", {}), line["conditions"]
-    # Results stored by the first release have no equivalent irradiance.
-    light = "equivalent_irradiance" if "equivalent_irradiance" in conditions else "irradiance"
+    # In results stored by the first release, the module and the equivalent irradiance are null.
+    light = "equivalent_irradiance" if line["module"] else "irradiance"
     return SweepFigures(
         id=line["id"],
         source=line["source"],

@@ -14,6 +14,7 @@ from tracer.archive.packing import unpack_document
 from tracer.archive.schema import MIGRATIONS
 from tracer.records import codec
 from tracer.services.job_state import job_state
+from tracer.trends.history import from_archive
 
 
 @pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
@@ -77,6 +78,13 @@ def test_an_old_json_line_has_todays_keys(path):
     assert line.keys() == today.keys()
     assert line["verdict"].keys() == today["verdict"].keys()
     assert line["verdict"]["accepted"] is today["verdict"]["accepted"]
+
+
+def test_trends_know_the_conditions_of_old_records(path):
+    with Archive(path, read_only=True) as archive:
+        [history] = from_archive(archive, Filter(ids=(1,)))
+    [sweep] = history.sweeps
+    assert (sweep.irradiance, sweep.temperature) == pytest.approx((764, 53.7), rel=0.06)
 
 
 def keys(document, above=""):
