@@ -19,6 +19,8 @@ from tracer.archive.rows import Filter, result_columns
 from tracer.errors import StorageError
 from tracer.records.job import Job
 
+_LATEST_RESULT = "SELECT utc, document FROM results WHERE record = ? ORDER BY id DESC LIMIT 1"
+
 
 @dataclass
 class MergeResult:
@@ -64,21 +66,23 @@ class Merge:
             j for j in jobs if self._from.fetch(query, [j.name]) > self._to.fetch(query, [j.name])
         ]
 
-    def run(self, on_added: Callable[[int], None]) -> MergeResult:
-        """`on_added` gets the id of each new record, before that is committed."""
+    def take_records(self, on_their_result: Callable[[int, int], None]) -> None:
+        """Take the records with their results, edits and events.
+
+        Where the source's latest result now holds, `on_their_result` gets the record's ids in the
+        source and in the target, before it is committed.
+        """
         mark_older_records(self._target)
         with self._from.transaction(write=False):
             with self._target.transaction():
-                self._take_jobs()
                 self._take_events("record IS NULL", [])
             ids = self._source.ids(Filter(voided=None))
             for start in range(0, len(ids), PER_COMMIT):
                 with self._target.transaction():
                     for id in ids[start : start + PER_COMMIT]:
-                        self._take_record(id, on_added)
-        return self._result
+                        self._take_record(id, on_their_result)
 
-    def _take_record(self, theirs: int, on_added: Callable[[int], None]) -> None:
+    def _take_record(self, theirs: int, on_their_result: Callable[[int, int], None]) -> None:
         try:
             offered = load_sweep(self._source, theirs)
         except StorageError as error:
@@ -88,13 +92,14 @@ class Merge:
         known = find_sweep(self._target, sweep, self._taken)
         if known is None:
             ours = self._copy(theirs)
-            on_added(ours)
             self._result.added += 1
         else:
             ours = known.id
             self._join_results(offered, known, complete(self._target, known, sweep))
             self._join_labels(theirs, ours)
             self._result.known += 1
+        if self._from.fetch(_LATEST_RESULT, [theirs]) == self._to.fetch(_LATEST_RESULT, [ours]):
+            on_their_result(theirs, ours)
         [(key,)] = self._from.fetch("SELECT key FROM records WHERE id = ?", [theirs])
         if key is not None and not (known and sweep.old_reading):
             self._to.fetch(
@@ -134,6 +139,16 @@ class Merge:
         prefer_theirs = completed or offered[0] not in new
         first = our_first + their_first if prefer_theirs else their_first + our_first
         later = sorted(our_later + their_later, key=lambda row: row["utc"])
+        if (
+            our_later
+            and their_later
+            and all(each.options != target.results[-1].options for each in source.results)
+        ):
+            self._result.conflicts.append(
+                f"Record {ours} was analysed again both here and in {self._source.path}, with "
+                f"different settings. The later result holds; `tracer list {ours} --history` "
+                "shows both."
+            )
         self._to.fetch("DELETE FROM results WHERE record = ?", [ours])
         for row in first + later:
             self._insert("results", row, record=ours)
@@ -171,7 +186,8 @@ class Merge:
         for row in self._from.rows("events", where, values):
             self._result.events += self._insert_once("events", row, **changes)
 
-    def _take_jobs(self) -> None:
+    def take_jobs(self) -> MergeResult:
+        """The last step, which returns what the whole merge did."""
         for name in self._source.jobs():
             held = [row["document"] for row in self._to.rows("jobs", "name = ?", [name])]
             offered = [row["document"] for row in self._from.rows("jobs", "name = ?", [name])]
@@ -180,9 +196,11 @@ class Merge:
                     f"The job {name} is set up differently in {self._source.path}. "
                     "The version that was saved last now holds; check its plan."
                 )
-        for table in ("jobs", "safety_tests"):
-            for row in self._from.rows(table, "1", []):
-                self._result.jobs += self._insert_once(table, row)
+        with self._target.transaction():
+            for table in ("jobs", "safety_tests"):
+                for row in self._from.rows(table, "1", []):
+                    self._result.jobs += self._insert_once(table, row)
+        return self._result
 
     def _insert(self, table: str, row: dict[str, Any], **changes: object) -> int:
         return self._to.insert(table, **_without_id(row | changes))

@@ -1,7 +1,9 @@
 """Correct records and change jobs, and keep the records' results in step with their jobs."""
 
+from collections.abc import Container
+
 from tracer.archive.archive import Archive
-from tracer.archive.rows import Filter
+from tracer.archive.rows import Filter, RecordRow
 from tracer.errors import InputError
 from tracer.records.job import Job, SafetyTests, moved
 from tracer.records.measurement import Labels
@@ -54,18 +56,27 @@ def save_job(archive: Archive, job: Job) -> list[int]:
     return changed
 
 
-def reanalyze_for(archive: Archive, job: Job) -> list[int]:
-    """Give new results to the records that this version of their job changes."""
+def reanalyze_for(archive: Archive, job: Job, done: Container[int] = ()) -> list[int]:
+    """Give new results to the records that this version of their job changes, except `done`."""
     earlier = archive.job(job.name)
     changed = []
     for row in archive.page(Filter(job=job.name, voided=None), limit=None):
         labels = Labels(serial=row.serial, location=row.location)
-        if earlier and earlier.options(labels) == job.options(labels):
-            continue
-        if new := _in_step(archive.load(row.id), labels, earlier, job):
-            archive.store(row.id, new)
+        if row.id not in done and update_result(archive, row, labels, earlier, job):
             changed.append(row.id)
     return changed
+
+
+def update_result(
+    archive: Archive, row: RecordRow, before: Labels, earlier: Job | None, job: Job
+) -> bool:
+    """As `follow_job`, for a `job` that may not be saved yet. Returns whether a result was made."""
+    labels = Labels(serial=row.serial, location=row.location)
+    if earlier and earlier.options(before) == job.options(labels):
+        return False
+    if new := _in_step(archive.load(row.id), before, earlier, job):
+        archive.store(row.id, new)
+    return new is not None
 
 
 def save_safety_tests(archive: Archive, job: str, position: str, tests: SafetyTests) -> None:

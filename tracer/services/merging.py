@@ -5,7 +5,8 @@ from pathlib import Path
 from tracer.archive.archive import Archive
 from tracer.archive.merging import Merge, MergeResult
 from tracer.errors import InputError
-from tracer.services.editing import follow_job, reanalyze_for
+from tracer.records.measurement import Labels
+from tracer.services.editing import reanalyze_for, update_result
 
 
 def merge(source: str | Path, archive: Archive) -> MergeResult:
@@ -19,12 +20,21 @@ def merge(source: str | Path, archive: Archive) -> MergeResult:
         if other.path.samefile(archive.path):
             raise InputError(f"{source} can't be merged into itself. Name another archive.")
 
-        def on_added(id: int) -> None:
-            name = archive.row(id).job
-            if name and (theirs := other.job(name)) != archive.job(name):
-                follow_job(archive, id, archive.measurement(id), theirs)
-
         merging = Merge(other, archive)
-        for job in merging.newer_jobs():
-            reanalyze_for(archive, job)
-        return merging.run(on_added)
+        newer = {job.name.casefold(): job for job in merging.newer_jobs()}
+        in_step: set[int] = set()
+
+        def on_their_result(theirs: int, ours: int) -> None:
+            """It was made for the source's version of the job, and for its position there."""
+            there, here = other.row(theirs), archive.row(ours)
+            if job := newer.get((here.job or "").casefold()) or archive.job(here.job):
+                before = Labels(serial=there.serial, location=there.location)
+                update_result(archive, here, before, other.job(there.job), job)
+                in_step.add(ours)
+
+        # Records come first, or a result made now would displace the source's corrections.
+        # Jobs come last, so that merging again finishes the work after an interruption.
+        merging.take_records(on_their_result)
+        for job in newer.values():
+            reanalyze_for(archive, job, done=in_step)
+        return merging.take_jobs()

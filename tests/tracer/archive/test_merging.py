@@ -215,3 +215,53 @@ def test_a_backup_of_an_archive_that_is_being_written_is_whole(a, tmp_path):
 def test_a_kill_during_the_migration_or_a_merge_loses_nothing(tmp_path):
     assert kill_migrations(tmp_path, kills=1) == 0
     assert kill_merges(tmp_path, kills=1, records=60) == 0
+
+
+def roof_on_both(a, b):
+    """One string of a job, swept into `a` and merged into `b`."""
+    job = tracer.Job(name="Roof", plan=tracer.plan_of_counts(strings=1, series=1))
+    tracer.save_job(a, job)
+    with tracer.open_bench("simulated", archive=a) as bench:
+        bench.sweep(job="Roof", location=job.plan[0].location)
+    merge(a.path, b)
+    return job
+
+
+def correct(archive, **changes):
+    options = replace(archive.load(1).options, **changes)
+    archive.store(1, tracer.analyze(archive.measurement(1), options))
+
+
+@pytest.mark.parametrize("job_changed_in", ["source", "target"])
+def test_a_correction_and_a_changed_job_both_hold_after_a_merge(a, b, job_changed_in):
+    job = roof_on_both(a, b)
+    tracer.save_job(a if job_changed_in == "source" else b, replace(job, rule="strict"))
+    correct(a, irradiance=812)
+    merge(a.path, b)
+    assert (b.load(1).options.irradiance, b.load(1).options.rule) == (812, "strict")
+    before = contents(b)
+    merge(a.path, b)
+    assert contents(b) == before
+
+
+def test_a_result_follows_the_position_that_the_other_archive_corrected(a, b):
+    job = roof_on_both(a, b)
+    job = replace(job, plan=(*job.plan, tracer.Position(location="INV2/S01", series=2)))
+    tracer.save_job(a, job)
+    merge(a.path, b)
+    tracer.edit_record(b, 1, location="INV2/S01")
+    correct(a, irradiance=812)
+    merge(a.path, b)
+    assert (b.load(1).options.irradiance, b.load(1).module.series) == (812, 2)
+
+
+def test_two_different_reanalyses_are_named(a, b):
+    roof_on_both(a, b)
+    correct(a, irradiance=812)
+    assert merge(a.path, b).conflicts == []
+    correct(a, irradiance=820)
+    assert merge(a.path, b).conflicts == []
+    correct(a, irradiance=830)
+    correct(b, temperature=40)
+    [conflict] = merge(a.path, b).conflicts
+    assert "Record 1 was analysed again both here and in" in conflict
