@@ -40,6 +40,9 @@ def command(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="A PDF to write.")
     ] = None,
     force: ForceOption = False,
+    mixed: Annotated[
+        bool, typer.Option("--mixed", help="Put simulated devices in the PDF beside real ones.")
+    ] = False,
 ) -> None:
     """Rating, degradation, coefficients and outliers, from an archive or from files."""
     if output is not None:
@@ -67,7 +70,8 @@ def command(
     if output is not None:
         from tracer.trends.report import save_trend_report
 
-        save_trend_report(trends, output, log=log, overwrite=force)
+        if left_out := save_trend_report(trends, output, log=log, overwrite=force, mixed=mixed):
+            complain(f"Simulated devices left out of the PDF: {left_out:,}. --mixed includes them.")
         complain(f"Wrote {output}.")
     raise typer.Exit(int(any(isinstance(study.rating, str) for study in trends.studies)))
 

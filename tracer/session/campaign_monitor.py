@@ -118,14 +118,15 @@ class CampaignMonitor:
     def save_report(self, path: Path) -> None:
         view = self.view.value
 
-        def work() -> None:
+        def work() -> CampaignStatus:
             from tracer.trends.report import save_trend_report
 
             assert view.trends is not None
-            save_trend_report(view.trends, path, log=view.log, overwrite=True)
+            left_out = save_trend_report(view.trends, path, log=view.log, overwrite=True)
+            note = " It leaves out the simulated devices." if left_out else ""
+            return CampaignStatus(f"The report is in {path}.{note}", "good")
 
-        saved = CampaignStatus(f"The report is in {path}.", "good")
-        self._reader.run(work, lambda _: self.message.set(saved))
+        self._reader.run(work, self.message.set)
 
     def close(self) -> None:
         """Returns once the campaign's benches are safe."""

@@ -19,7 +19,7 @@ from tracer.output.report.layout import Blocks
 from tracer.output.report.pages import WIDTH, RunningHead, write_pdf
 from tracer.output.report.text import SMALL
 from tracer.trends import tables
-from tracer.trends.comparison import Trends
+from tracer.trends.comparison import Trends, find_trends
 from tracer.trends.panels import Panel, panels
 from tracer.trends.study import Study
 from tracer.trends.tables import Section
@@ -31,10 +31,22 @@ _ROW_HEIGHT = 14  # pt
 
 
 def save_trend_report(
-    trends: Trends, path: Path, *, log: Section | None = None, overwrite: bool = False
-) -> None:
-    """Several devices get a comparison first. `log` says what became of a campaign's sweeps."""
+    trends: Trends,
+    path: Path,
+    *,
+    log: Section | None = None,
+    overwrite: bool = False,
+    mixed: bool = False,
+) -> int:
+    """Several devices get a comparison first. `log` says what became of a campaign's sweeps.
+
+    Unless `mixed`, simulated devices are left out where there are real ones. Returns how many.
+    """
     check_report(path, overwrite=overwrite)
+    real = [study.history for study in trends.studies if not study.history.simulated]
+    left_out = len(trends.studies) - len(real) if real and not mixed else 0
+    if left_out:
+        trends = find_trends(real)
     studies = trends.studies
     several = len(studies) > 1
     blocks = [_head("Overview" if several else studies[0].history.name, studies)]
@@ -57,6 +69,7 @@ def save_trend_report(
             blocks += _section(section)
         blocks += _plots([study], number)
     write_pdf(blocks, path, title=TITLE, overwrite=overwrite)
+    return left_out
 
 
 def _head(subject: str, studies: Sequence[Study]) -> RunningHead:

@@ -221,3 +221,11 @@ def test_a_real_week_with_snow_and_a_doubtful_sensor(reference_data, capsys, mon
     assert 240 < line["rating"]["p_mp"] < 280  # as for 60 cells of 156 mm in those years
     assert 0.015 < line["rating"]["uncertainty"]["p_mp"] / line["rating"]["p_mp"] < 0.05
     assert line["degradation"] is None
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+def test_the_pdf_has_simulated_devices_beside_real_ones_only_if_asked(tmp_path, mixed):
+    records = [*week()[:2], *changed(week()[:2], serial="Rehearsal", simulated=True)]
+    path = tmp_path / "trends.pdf"
+    assert save_trend_report(find_trends(from_records(records)), path, mixed=mixed) == (not mixed)
+    assert any("Rehearsal" in page.extract_text() for page in PdfReader(path).pages) == mixed
