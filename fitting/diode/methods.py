@@ -18,6 +18,7 @@ from fitting.uncertainty import COVERAGE_FACTOR, Accuracy, Uncertainty
 
 CLASSIC_METHODS = ("charles", "analytic", "newton", "tangent")
 METHODS = (*CLASSIC_METHODS, *WHOLE_CURVE_FITS)
+_LARGEST_HELD = 1e60  # far beyond any device, and a product of five such still fits a float
 FIXABLE = (*Parameters._fields, "ideality")
 
 PLAUSIBLE_IDEALITY = (0.8, 2.5)  # junctions have 1 to 2, and a fit to real cells strays a little
@@ -210,6 +211,11 @@ def _held(
     """The checked values to hold, with an ideality turned into nNsVth."""
     held = dict(fixed)
     check_held(held.items())
+    for name, value in held.items():
+        if 0 < value < 1 / _LARGEST_HELD or _LARGEST_HELD < value < math.inf:
+            raise CurveError(
+                "no-fit", f"No device has {name} = {value:g}. Hold it at a realistic value."
+            )
     if "ideality" in held:
         if per_ideality is None:
             raise CurveError(

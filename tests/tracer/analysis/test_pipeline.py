@@ -153,3 +153,12 @@ def test_the_voltage_that_a_leak_costs_is_not_taken_for_heat():
     current = pvlib.pvsystem.i_from_v(VOLTAGE, *leaking)
     found = warnings_at_the_reference_conditions(VOLTAGE, current, NAMEPLATE)
     assert set(found) == {"low-shunt-resistance"}
+
+
+@pytest.mark.parametrize("name", ["ideality", "nNsVth", "resistance_shunt"])
+@pytest.mark.parametrize("value", [1e-300, 1e300])
+def test_an_absurd_held_value_costs_only_the_fit(name, value):
+    record = analyze(measurement(), Options(cells=60, temperature=53.7, fixed={name: value}))
+    assert record.fit is None
+    assert record.measured.p_mp == pytest.approx(reference.P_MP, rel=1e-3)
+    assert any("realistic value" in finding.message for finding in record.findings)
