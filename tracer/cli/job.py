@@ -13,11 +13,13 @@ from tracer.cli.tables import print_columns
 from tracer.datasheets.modules import load_module
 from tracer.errors import InputError
 from tracer.output import formatting
+from tracer.output.verdicts import decision_of
 from tracer.reading.plan_file import read_plan
 from tracer.records.job import Job, Position, SafetyTests
 from tracer.records.summary import json_line
 from tracer.services.editing import save_job, save_safety_tests
 from tracer.services.job_state import JobState, PositionState, find_job, job_state
+from tracer.services.peers import compare_job
 from tracer.services.plans import plan_of_counts
 from tracer.services.selection import ArchiveQuery
 from tracer.system.console import complain, say
@@ -83,10 +85,16 @@ def command(
             earlier = typed.get(position.strip().casefold(), SafetyTests())
             save_safety_tests(opened, name, position, replace(earlier, **tests))
         state = job_state(opened, name)
+        compared = [] if json or changes else compare_job(opened, state)
     if json:
         say(json_line(_heading(state) | _details(state)))
     else:
         _print_state(state, table=not changes)
+        # A position's status goes by its own record, so "done" could hide what its peers reveal.
+        for device in compared:
+            if device.outlier:
+                verdict = f" Verdict: {word}." if (word := decision_of(device.verdict)) else ""
+                say(f"{device.name} stands out from its peers: {device.remark}.{verdict}")
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -25,3 +25,7 @@ def test_the_hidden_faults_are_found_and_the_working_archive_is_left_alone(
         "INV1/CB2/S07": ["peer-resistance"],
         "INV1/CB3/S02": ["peer-less-current"],
     }
+    assert main(["job", "Simulated site", "--archive", "demo.sqlite"]) == 0
+    named = [line for line in capsys.readouterr().out.splitlines() if "stands out" in line]
+    assert len(named) == 4
+    assert named[0].startswith("INV1/CB1/S06 stands out from its peers: one module short.")
