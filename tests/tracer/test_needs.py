@@ -59,10 +59,10 @@ def test_a_reading_error_in_each_front_end(tmp_path, capsys):
     assert "voltage_unit" not in text
 
 
-def test_a_finding_of_the_first_release_keeps_its_words():
+def test_a_finding_of_the_first_release_names_an_option_or_a_field():
     old = Finding("irradiance-unknown", "info", "They need the irradiance (--irradiance).")
     assert with_options(old) == old.message
-    assert with_fields(old) == f"{old.message} See “Irradiance” under Conditions."
+    assert with_fields(old) == "They need the irradiance. See “Irradiance” under Conditions."
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def print_record(record: Record, *, details: bool = False) -> None:
         )
     if record.verdict is not None and record.module.rated_power is not None:
         print_wrapped(f"{decision_title(decision_of(record.verdict))}. {record.verdict.reason}")
-        if rule := rule_sentence(record.verdict):
+        if rule := rule_sentence(record.verdict, named=True):
             print_wrapped(rule)
     print_findings(each for each in record.findings if details or not each.in_background)
     print_wrapped(formatting.coverage_note(record))

@@ -11,6 +11,7 @@ from fitting.finding_codes import kind_of
 from fitting.verdict.peers import PeerDeviation
 from tracer.analysis.comparing import compare_lines
 from tracer.archive.latest import latest_sweeps
+from tracer.output.titles import with_procedure_titles
 from tracer.output.verdicts import decision_of
 from tracer.records.comparison import ComparedDevice
 from tracer.records.job import Position, SafetyTests
@@ -53,7 +54,7 @@ _FOR_THE_OPERATOR = re.compile(r"(?<!\w)--[a-z]|`|\[[a-z_.]+\]|\b[a-z]+_[a-z_]+\
 
 def for_customer(message: str) -> str:
     """A message without the sentences that say how to work the program."""
-    message = re.sub(r"\biec(\d)\b", r"IEC 60891 procedure \1", message)
+    message = with_procedure_titles(message)
     sentences = re.split(r"(?<=[.?!]) ", message)
     return " ".join(each for each in sentences if not _FOR_THE_OPERATOR.search(each))
 

@@ -34,11 +34,12 @@ def deviation_text(verdict: Verdict | None) -> str | None:
     return f"{100 * verdict.deviation:+.1f} ± {100 * spread:.1f} %"
 
 
-def rule_sentence(verdict: Verdict | None) -> str | None:
-    """The rule that was applied, if one was."""
+def rule_sentence(verdict: Verdict | None, *, named: bool = False) -> str | None:
+    """The rule that was applied, if one was. `named` adds the word that `--rule` takes."""
     if verdict is None or verdict.outcome is None or verdict.rule not in RULES:
         return None
-    return f"Decision rule: {verdict.rule}, which {RULES[verdict.rule]}."
+    subject = f"Decision rule: {verdict.rule}, which" if named else "The decision rule"
+    return f"{subject} {RULES[verdict.rule]}."
 
 
 def peer_share(peers: PeerDeviation | None, name: str) -> float | None:

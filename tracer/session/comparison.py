@@ -15,8 +15,9 @@ from fitting.uncertainty import COVERAGE_FACTOR
 from tracer.analysis.pipeline import analyze
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.output.titles import method_title
 from tracer.records.record import Record
-from tracer.session.wording import method_title, with_fields
+from tracer.session.wording import with_fields
 
 # iec3 interpolates between several curves.
 SINGLE_CURVE_PROCEDURES = tuple(name for name in PROCEDURES if name not in ("auto", "iec3"))

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from fitting.findings import CurveError, Finding
 from tracer.errors import InputError
 from tracer.output.formatting import UNKNOWN, DisplayRow, DisplayTable
+from tracer.output.titles import with_procedure_titles
 from tracer.reading.options import ReadOptions
 from tracer.records.record import Record
 from tracer.session.setting_names import without_keys
@@ -15,6 +16,7 @@ from tracer.session.setting_names import without_keys
 _QUOTED = re.compile(r"`([^`]+)`")
 _ABOUT_A_COMMAND = re.compile(r"(?<=\.) [^.]*`tracer (?:list|export|reanalyze)[^.]*\.")
 _OPTION = re.compile(r"`?(?<![\w-])--([a-z][a-z-]+)`?")
+_OPTION_IN_BRACKETS = re.compile(r" \(--[a-z-]+\)")
 _BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(%|°C|[mk]?[VAWΩ])(\W|$))")
 # For each place in the window, the labels of its fields by the names that `needs` uses.
 FIELDS = {
@@ -37,21 +39,6 @@ FIELDS = {
         field.name: field.name.replace("_", " ").capitalize() for field in fields(ReadOptions)
     },
 }  # fmt: skip
-RULE_TITLES = {
-    "lenient": "Reject only clear misses",
-    "simple": "Go by the measured value",
-    "strict": "Accept only clear passes",
-}
-_PROCEDURE = re.compile(r"\biec([1-4])\b")
-
-
-def method_title(name: str) -> str:
-    """A fit method or an STC procedure as people write it."""
-    if _PROCEDURE.fullmatch(name):
-        return typeset(name)
-    if name == "model":
-        return "Single-diode model"
-    return name.replace("max-", "maximum ").replace("-", " ").capitalize()
 
 
 def with_fields(problem: object) -> str:
@@ -66,13 +53,15 @@ def with_fields(problem: object) -> str:
     for place, labels in FIELDS.items():
         if named := dict.fromkeys(f"“{labels[name]}”" for name in needs if name in labels):
             places.append(f"{', '.join(named)} {place}")
+    if places:
+        message = _OPTION_IN_BRACKETS.sub("", message)
     message = _OPTION.sub(lambda found: f"“{found[1].replace('-', ' ')}”", message)
     return f"{message} See {'; '.join(places)}." if places else message
 
 
 def typeset(text: str) -> str:
     """With procedures by name, proper quotation marks, and no break in an equation or a value."""
-    text = _PROCEDURE.sub(r"IEC 60891 procedure \1", without_keys(text))
+    text = with_procedure_titles(without_keys(text))
     text = _QUOTED.sub(r"“\1”", text).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     return _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", text)
 

@@ -12,12 +12,12 @@ from tracer.gui.dialogs.frame import Dialog, ask_to_open
 from tracer.gui.dialogs.module_dialog import ModuleDialog
 from tracer.gui.scanner import take_scans
 from tracer.gui.widgets.basic import STRETCH, Choice, Line, button, column, label, row, rule, say
+from tracer.output.titles import RULE_TITLES
 from tracer.reading.plan_file import read_plan
 from tracer.records.job import Job, Position
 from tracer.records.options import Options
 from tracer.session import job_form
 from tracer.session.session import Session
-from tracer.session.wording import RULE_TITLES
 
 _KINDS = {
     "site": "A site: inverters, combiner boxes and strings",

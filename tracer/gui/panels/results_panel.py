@@ -22,13 +22,13 @@ from tracer.gui.widgets.fold import Fold
 from tracer.gui.widgets.table_view import TableView
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
+from tracer.output.titles import method_title
 from tracer.records.record import Record
 from tracer.session.messages import Message
 from tracer.session.plan_lines import among_peers
 from tracer.session.session import Session
 from tracer.session.shown_records import MOST_DRAWN, Shown, same_measurement
 from tracer.session.wording import (
-    method_title,
     provenance,
     short_name,
     typeset,

@@ -27,10 +27,11 @@ from tracer.gui.widgets.basic import (
 from tracer.gui.widgets.fields import NumberField
 from tracer.gui.widgets.fold import Fold
 from tracer.output import formatting
+from tracer.output.titles import RULE_TITLES, method_title
 from tracer.records.options import Options
 from tracer.session.comparison import SINGLE_CURVE_PROCEDURES
 from tracer.session.session import NO_IRRADIANCE, NO_TEMPERATURE, Session
-from tracer.session.wording import RULE_TITLES, method_title, short_name, typeset
+from tracer.session.wording import short_name, typeset
 
 _WIRING = {"series": "In series", "parallel": "Parallel", "age": "Age, years"}
 _CABLE = {"cable_length": "Length, m", "cable_section": "mm²", "cable_resistance": "or Ω"}

@@ -20,6 +20,7 @@ from tracer.output.report.drawing import FigureBlock
 from tracer.output.report.layout import HALF, Blocks, facts, grid, heading, paragraph
 from tracer.output.report.pages import WIDTH
 from tracer.output.report.text import GREY, SMALL
+from tracer.output.titles import method_title
 from tracer.output.verdicts import decision_of, decision_title, rule_sentence
 from tracer.records.measurement import Calibration, Labels, Measurement
 from tracer.records.options import Options
@@ -158,14 +159,15 @@ def _model_and_budget(record: Record) -> Blocks:
             if getattr(record.measured, name, None) is not None
         ]
         none = (DisplayRow("Parameters", ("none: the curve has steps",)),)
-        table = DisplayTable(parameters.headings or ("Fit",), (*(parameters.rows or none), *slopes))
+        method_name = method_title(record.fit.method) if parameters.rows else "Fit"
+        table = DisplayTable((method_name,), (*(parameters.rows or none), *slopes))
         model = [*heading("Single-diode parameters"), *grid(table, HALF)]
     if stc := record.stc:
         budget = [*heading("Uncertainty budget"), *grid(formatting.budget_grid(record), HALF)]
         method = _section(
             "Translation to STC",
             [
-                ("Procedure", for_customer(f"{stc.procedure}. {stc.reason}")),
+                ("Procedure", for_customer(f"{method_title(stc.procedure)}. {stc.reason}")),
                 ("Assumed, not given", "; ".join(stc.assumed)),
             ],
         )
