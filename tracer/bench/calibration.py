@@ -74,7 +74,7 @@ def with_two_points(
         )
     if not 1 / LARGEST_GAIN <= seen / span <= LARGEST_GAIN:
         raise InputError(
-            f"The meter moved by {span:.5g} {unit} and the bench by {seen:.5g} {unit}, which is "
+            f"The meter changed by {span:.5g} {unit} and the bench by {seen:.5g} {unit}. These are "
             "too far apart for a calibration. Check the unit, the polarity and the probe's ratio."
         )
     gain = span / seen
@@ -101,8 +101,8 @@ def measured_lead_resistance(
 def with_lead_resistance(calibration: Calibration, ohms: float) -> Calibration:
     if not 0 <= ohms <= LARGEST_LEAD_RESISTANCE:
         raise InputError(
-            f"{ohms:.4g} Ω is no resistance of leads: expected 0 to {LARGEST_LEAD_RESISTANCE:g} Ω. "
-            "Check the unit, and that the far ends are joined."
+            f"A lead resistance of {ohms:.4g} Ω is not plausible: expected 0 to "
+            f"{LARGEST_LEAD_RESISTANCE:g} Ω. Check the unit, and that the far ends are joined."
         )
     return replace(calibration, lead_resistance=ohms)
 

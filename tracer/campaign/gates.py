@@ -26,7 +26,9 @@ def judge_light(bench: Bench, gates: Gates, wait: Callable[[float], None]) -> Ru
             wait(gates.steadiness_time / (_READINGS - 1))
         light = bench.read().weather.irradiance
         if light is None:
-            return Ruling(reason="There is no irradiance reading, so its gates were not applied.")
+            return Ruling(
+                reason="There is no irradiance reading, so the irradiance gates were not applied."
+            )
         if gates.irradiance is not None and light < gates.irradiance:
             return Ruling("low-irradiance", f"{light:.0f} W/m² is under {gates.irradiance:g} W/m².")
         readings.append(light)

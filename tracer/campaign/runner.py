@@ -120,7 +120,7 @@ class Runner:
         if begun and last and begun <= self._now() < last:
             self._tell.on_notice(
                 f"The log reaches {last:%Y-%m-%d %H:%M} UTC, which is ahead of the clock. Rounds "
-                "that are done are not repeated. To sweep them anew, rename the campaign."
+                "that are done are not repeated. To sweep them again, rename the campaign."
             )
         while not self._stop.is_set():
             now = self._now()
@@ -213,7 +213,11 @@ class Runner:
             )
         else:
             self._notices.pop("space", None)
-        return f"Only {free:.0f} MB are free; {least:g} MB must be." if free < least else ""
+        return (
+            f"Only {free:.0f} MB of disk space are free, and {least:g} MB are needed."
+            if free < least
+            else ""
+        )
 
     def _serve(self, waiting: list[CampaignModule], due: datetime) -> None:
         """Give each its turn. Those whose bench is away wait, for up to half the interval."""
@@ -256,7 +260,7 @@ class Runner:
         except OSError:
             raise
         except Exception as error:  # a fault of ours must not end the other modules' season
-            _log.exception("A fault in the program, in the turn of %s", module.name)
+            _log.exception("A fault in the program while measuring %s", module.name)
             reason = f"A fault in the program: {error!r}. Please report it."
             with suppress(InstrumentError):
                 link.bench.close()

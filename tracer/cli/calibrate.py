@@ -36,10 +36,14 @@ def command(
     bench: BenchOption,
     point: Annotated[
         list[str] | None,
-        typer.Option(metavar="READING=METER", help="Twice, instead of being asked; in V or A."),
+        typer.Option(
+            metavar="READING=METER",
+            help="The bench's and meter's readings in V or A. Give it twice to skip the questions.",
+        ),
     ] = None,
     resistance: Annotated[
-        float | None, typer.Option(help="Of both leads together, Ω, instead of measuring it.")
+        float | None,
+        typer.Option(help="The resistance of both leads together in Ω, if you know it."),
     ] = None,
 ) -> None:
     """Calibrate a bench against a reference meter, and write the result into its file."""
@@ -76,7 +80,7 @@ def _ask_points(file: BenchFile, quantity: Quantity) -> list[Point]:
     with open_bench(file.path) as bench:
         take_reading(bench, quantity)  # a bench that has none says so before anything is rewired
         complain(HOW[quantity])
-        for level in ("near zero", "near the most that you will measure"):
+        for level in ("near zero", "near the highest value that you will measure"):
             meter = _ask_number(f"Set it {level}. What does the meter show, in {UNITS[quantity]}?")
             points.append(Point(take_reading(bench, quantity), meter))
             complain(f"The bench reads {points[-1].reading:.6g} {UNITS[quantity]}.")

@@ -113,7 +113,9 @@ def _print_coefficients(found: Derivation, curves: int) -> str:
     )
     say(basis)
     if found.used < curves:
-        print_wrapped("The rest have steps, flawed data, too little light, or lie far off.", "")
+        print_wrapped(
+            "The other curves have steps, flawed data or too little light, or are outliers.", ""
+        )
     say()
     print_grid(DisplayTable(("Derived",), tuple(_rows(found))))
     for refused in found.refused:

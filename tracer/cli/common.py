@@ -22,15 +22,24 @@ from tracer.records.options import MODULE_OPTIONS, SITE_OPTIONS, HeldParameter, 
 Command = Callable[..., None]
 
 BenchOption = Annotated[
-    str, typer.Option("--bench", metavar="NAME|FILE", help="A shipped bench or a bench file.")
+    str,
+    typer.Option(
+        "--bench",
+        metavar="NAME|FILE",
+        help="The name of a bench that comes with the program, or the path of a bench file.",
+    ),
 ]
 ArchiveOption = Annotated[
     Path | None,
-    typer.Option("--archive", metavar="FILE", help="Instead of the one in your data folder."),
+    typer.Option(
+        "--archive",
+        metavar="FILE",
+        help="The archive file. By default, the one in your data folder.",
+    ),
 ]
-JsonOption = Annotated[bool, typer.Option("--json", help="One line of JSON per result.")]
-CsvOption = Annotated[bool, typer.Option("--csv", help="One row of CSV per result.")]
-ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite a file that is there.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print each result as a line of JSON.")]
+CsvOption = Annotated[bool, typer.Option("--csv", help="Print each result as a row of CSV.")]
+ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")]
 DetailsOption = Annotated[bool, typer.Option("--details", help="Show every figure of every curve.")]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw the curves as PNG, SVG or PDF.")
@@ -38,7 +47,9 @@ PlotOption = Annotated[
 PathsArgument = Annotated[
     list[Path],
     typer.Argument(
-        metavar="PATH...", callback=existing, help="Files or folders; - reads the standard input."
+        metavar="PATH...",
+        callback=existing,
+        help="Files or folders of curves. Give - to read the standard input.",
     ),
 ]
 
@@ -59,13 +70,17 @@ def analysis_options(
         _device("A name from `tracer modules`, a module file or a PAN file.", metavar="NAME|FILE"),
     ] = None,
     spectrum: Annotated[
-        Path | None, _light("The day's spectrum as a table, for the mismatch.", metavar="FILE")
+        Path | None,
+        _light("A table of the day's spectrum, to correct spectral mismatch.", metavar="FILE"),
     ] = None,
     response: Annotated[
-        Path | None, _light("The device's spectral response, likewise.", metavar="FILE")
+        Path | None, _light("A table of the device's spectral response.", metavar="FILE")
     ] = None,
     reference_response: Annotated[
-        Path | None, _light("The reference cell's; a pyranometer has none.", metavar="FILE")
+        Path | None,
+        _light(
+            "The reference cell's spectral response. Omit it for a pyranometer.", metavar="FILE"
+        ),
     ] = None,
     fix: Annotated[
         list[str] | None,

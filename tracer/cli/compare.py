@@ -48,7 +48,7 @@ def _print(devices: list[ComparedDevice], json: bool) -> None:
     left_out = groups.pop("", [])
     for name, members in groups.items():
         mark = " · SIMULATED" * members[0].line["simulated"]
-        say(f"{name}{mark}: {len(members):,} against their median, for each module")
+        say(f"{name}{mark}: {len(members):,} devices compared with their median, per module")
         headings = ("Device", "Pmp", "Isc", "Voc", "5 % checks", "Verdict", "Stands out by")
         print_columns([headings, *map(_cells, members)], (0, 4, 5, 6))
         if members[0].why_not:

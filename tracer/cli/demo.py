@@ -14,11 +14,12 @@ from tracer.system.console import say
 
 
 def command(
-    archive: Annotated[Path, typer.Option(metavar="FILE", help="Where the site is kept.")] = Path(
-        "demo.sqlite"
-    ),
+    archive: Annotated[
+        Path, typer.Option(metavar="FILE", help="The archive file for the simulated site.")
+    ] = Path("demo.sqlite"),
     plan_only: Annotated[
-        bool, typer.Option("--plan-only", help="Leave the sweeps to you.")
+        bool,
+        typer.Option("--plan-only", help="Only make the plan, so that you can sweep it yourself."),
     ] = False,
 ) -> None:
     """Make and sweep a simulated site of 24 strings, four of which have a hidden fault."""

@@ -32,7 +32,11 @@ _log = logging.getLogger(__name__)
 def command(
     bench: BenchOption = "simulated",
     switch: Annotated[
-        bool, typer.Option("--switch", help="Also work the relays or outputs, loading the device.")
+        bool,
+        typer.Option(
+            "--switch",
+            help="Also test the relays or outputs. This connects the load to the device.",
+        ),
     ] = False,
     json: JsonOption = False,
     output: Annotated[
@@ -40,7 +44,7 @@ def command(
         typer.Option(
             "--output",
             metavar="FILE",
-            help="Also write the versions, the bench file and every exchange, to send for help.",
+            help="Write a support file with versions, the bench file and all instrument traffic.",
         ),
     ] = None,
     force: ForceOption = False,

@@ -18,13 +18,16 @@ def _label(what: str) -> Any:
 
 
 def command(
-    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Such as 7 or 10-20.")],
+    ids: Annotated[
+        list[str], typer.Argument(metavar="ID...", help="The records' numbers, such as 7 or 10-20.")
+    ],
     set_serial: Annotated[str | None, _label("serial number")] = None,
     set_location: Annotated[str | None, _label("location")] = None,
     set_job: Annotated[str | None, _label("job")] = None,
     set_notes: Annotated[str | None, _label("note")] = None,
     void: Annotated[
-        bool, typer.Option("--void", help="Leave out of lists, reports, exports and trends.")
+        bool,
+        typer.Option("--void", help="Leave the records out of lists, reports, exports and trends."),
     ] = False,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why they are voided.")] = "",
     restore: Annotated[bool, typer.Option("--restore", help="Undo --void.")] = False,
@@ -57,7 +60,9 @@ def command(
                 continue
             changes = [in_words(edit) for edit in opened.edits(id)[earlier_edits:]]
             if record.options != earlier.options:
-                changes.append(f"Analysed again as the job {record.measurement.job} asks.")
+                changes.append(
+                    f"Analysed again with the settings of the job {record.measurement.job}."
+                )
             say(f"Record {id}: {' '.join(changes) or 'Nothing to change.'}")
 
 

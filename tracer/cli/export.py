@@ -33,12 +33,17 @@ def command(
     sources: SourcesArgument = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Ends with .csv, .json or .xlsx."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write. Its name must end in .csv, .json or .xlsx.",
+        ),
     ] = None,
     what: Annotated[
         Content,
         typer.Option(
-            help="Corrected curves, raw captures, curves at STC or a row of figures each."
+            help="What to write: corrected curves, raw samples, STC curves or a row per record."
         ),
     ] = "curves",
     plot: PlotOption = None,

@@ -29,16 +29,17 @@ def command(
     rs0: Annotated[float, typer.Option(help="−dV/dI at open circuit, Ω.")],
     rsh0: Annotated[float, typer.Option(help="−dV/dI at short circuit, Ω; may be inf.")],
     cells: Annotated[int | None, typer.Option(help="Cells in series.")] = None,
-    temperature: Annotated[float | None, typer.Option(help="Of the cells, °C.")] = None,
+    temperature: Annotated[float | None, typer.Option(help="Cell temperature, °C.")] = None,
     method: Annotated[
         str, typer.Option(metavar="NAME", help=f"{', '.join(CLASSIC_METHODS)} or all.")
     ] = "all",
     ideality: Annotated[
-        float | None, typer.Option(help="What the tangent method assumes, instead of 1.1.")
+        float | None,
+        typer.Option(help="The ideality that the tangent method assumes. The default is 1.1."),
     ] = None,
     json: JsonOption = False,
 ) -> None:
-    """The five parameters from six values read off a curve, by the classic methods."""
+    """Calculate the five single-diode parameters from six values read off a curve."""
     if ideality is not None and (method not in ("tangent", "all") or None in (cells, temperature)):
         raise InputError("--ideality is for the tangent method, with --cells and --temperature.")
     values = CharacteristicValues(

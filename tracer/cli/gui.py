@@ -17,7 +17,10 @@ def command(
     ] = None,
     bench: Annotated[
         str | None,
-        typer.Option(metavar="NAME|FILE", help="By default the last one used, at first simulated."),
+        typer.Option(
+            metavar="NAME|FILE",
+            help="The bench. By default, the last one used, or else the simulator.",
+        ),
     ] = None,
     archive: ArchiveOption = None,
 ) -> None:

@@ -20,9 +20,13 @@ _CAMPAIGNS_BENCH = "benches/simulated-roof.toml"
 def command(
     name: Annotated[
         str | None,
-        typer.Argument(help="A shipped bench, `campaign` or `samples`; none lists them."),
+        typer.Argument(
+            help="A bench's name, `campaign` or `samples`. Leave it out to see the choices."
+        ),
     ] = None,
-    file: Annotated[Path | None, typer.Argument(help="The copy; NAME.toml by default.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="The file to write. The default is NAME.toml.")
+    ] = None,
     force: ForceOption = False,
 ) -> None:
     """Copy a shipped bench or campaign file to edit, or the sample curves to try."""

@@ -33,29 +33,57 @@ def _option(panel: str, text: str, metavar: str = "TEXT") -> Any:
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="Without a name, jobs are listed.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="The job's name. Leave it out to list all jobs.")
+    ] = None,
     new: Annotated[bool, typer.Option("--new", help="Make the job.")] = False,
-    customer: Annotated[str | None, _option(_JOB, "For whom it is done.")] = None,
-    operator: Annotated[str | None, _option(_JOB, "Who measures.")] = None,
+    customer: Annotated[str | None, _option(_JOB, "The customer's name.")] = None,
+    operator: Annotated[str | None, _option(_JOB, "The name of the person who measures.")] = None,
     notes: Annotated[str | None, _option(_JOB, "Any remarks.")] = None,
-    module: Annotated[str | None, _option(_JOB, "As for `tracer fit`.", "NAME|FILE")] = None,
-    rule: Annotated[str | None, _option(_JOB, "The decision rule, as for `tracer fit`.")] = None,
-    plan: Annotated[Path | None, _option(_PLAN, "Strings or serials; CSV or xlsx.", "FILE")] = None,
-    inverters: Annotated[int | None, _option(_PLAN, "How many; 1 unless given.", "N")] = None,
-    combiners: Annotated[int | None, _option(_PLAN, "Boxes on each inverter.", "N")] = None,
-    strings: Annotated[int | None, _option(_PLAN, "On each box, or each inverter.", "N")] = None,
+    module: Annotated[
+        str | None, _option(_JOB, "A name from `tracer modules`, or a module file.", "NAME|FILE")
+    ] = None,
+    rule: Annotated[
+        str | None, _option(_JOB, "The decision rule: lenient, simple or strict.")
+    ] = None,
+    plan: Annotated[
+        Path | None,
+        _option(_PLAN, "A CSV or xlsx file that lists the strings or serial numbers.", "FILE"),
+    ] = None,
+    inverters: Annotated[
+        int | None, _option(_PLAN, "The number of inverters. The default is 1.", "N")
+    ] = None,
+    combiners: Annotated[
+        int | None, _option(_PLAN, "The number of combiner boxes on each inverter.", "N")
+    ] = None,
+    strings: Annotated[
+        int | None,
+        _option(
+            _PLAN, "The number of strings on each combiner box, or else on each inverter.", "N"
+        ),
+    ] = None,
     series: Annotated[int | None, _option(_PLAN, "Modules in each string.", "N")] = None,
-    cable_length: Annotated[float | None, _option(_PLAN, "One way, m.", "M")] = None,
-    cable_section: Annotated[float | None, _option(_PLAN, "mm².", "MM2")] = None,
+    cable_length: Annotated[
+        float | None, _option(_PLAN, "The length of each string's cable in m, one way.", "M")
+    ] = None,
+    cable_section: Annotated[
+        float | None, _option(_PLAN, "The cable's cross-section in mm².", "MM2")
+    ] = None,
     orientation: Annotated[str | None, _option(_PLAN, "Which way the strings face.")] = None,
-    position: Annotated[str | None, _option(_TESTS, "Its location or serial number.")] = None,
-    insulation: Annotated[str | None, _option(_TESTS, 'MΩ, as in 250 or ">999".', "MOHM")] = None,
-    test_voltage: Annotated[float | None, _option(_TESTS, "Of the insulation test.", "V")] = None,
+    position: Annotated[
+        str | None, _option(_TESTS, "The location or serial number that was tested.")
+    ] = None,
+    insulation: Annotated[
+        str | None, _option(_TESTS, 'The insulation resistance in MΩ, as in 250 or ">999".', "MOHM")
+    ] = None,
+    test_voltage: Annotated[
+        float | None, _option(_TESTS, "The voltage of the insulation test.", "V")
+    ] = None,
     continuity: Annotated[float | None, _option(_TESTS, "Earth continuity, Ω.", "OHM")] = None,
     archive: ArchiveOption = None,
     json: JsonOption = False,
 ) -> None:
-    """List the jobs, or show what is done and missing in one. Options make or change it."""
+    """List the jobs, or show what is done and missing in one. Options make or change a job."""
     facts = _given(customer=customer, operator=operator, notes=notes, rule=rule)
     facts |= _given(module=module and load_module(module))
     counts = _given(inverters=inverters, combiners=combiners, strings=strings)

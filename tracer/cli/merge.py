@@ -18,18 +18,20 @@ from tracer.system.folders import default_archive
 def command(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", callback=existing, help="The archives to take in."),
+        typer.Argument(metavar="FILE...", callback=existing, help="The archives to copy from."),
     ],
     archive: ArchiveOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Add the records, edits, jobs and campaigns of other archives. Those are left as they are."""
+    """Copy records, edits, jobs and campaigns from other archives, which are not changed."""
     path = archive or default_archive()
     damaged = False
     with Archive(path) as target:
         for file in files:
             if file.samefile(path):  # as in `tracer merge *.sqlite`
-                complain(f"{file} is the archive that is being added to, so it is passed over.")
+                complain(
+                    f"{file} was skipped, because it is the archive that you are merging into."
+                )
                 continue
             result = merge(file, target)
             if json:
@@ -37,8 +39,8 @@ def command(
             else:
                 say(
                     f"{file}: records added {result.added:,}, already there {result.known:,}. "
-                    f"Further results {result.results:,}, edits {result.edits:,}, "
-                    f"campaign events {result.events:,}, changes to jobs {result.jobs:,}."
+                    f"Also copied: results {result.results:,}, edits {result.edits:,}, "
+                    f"campaign log entries {result.events:,}, changes to jobs {result.jobs:,}."
                 )
             for problem in (*result.conflicts, *result.damaged):
                 complain(problem)

@@ -47,10 +47,12 @@ def command(
     options: Options,
     reading: ReadOptions,
     sources: SourcesArgument = None,
-    output: Annotated[Path | None, _file("A module file with the model, for --module.")] = None,
-    pan: Annotated[Path | None, _file("A PAN file. PVsyst itself has not been tried.")] = None,
-    table: Annotated[Path | None, _file("The IEC 61853-1 table of the model, as CSV.")] = None,
-    plot: Annotated[Path | None, _file("The residuals, as PNG, SVG or PDF.")] = None,
+    output: Annotated[Path | None, _file("Write the model as a module file, for --module.")] = None,
+    pan: Annotated[
+        Path | None, _file("Write a PAN file. Opening it in PVsyst has not been tested.")
+    ] = None,
+    table: Annotated[Path | None, _file("Write the model's IEC 61853-1 table as CSV.")] = None,
+    plot: Annotated[Path | None, _file("Plot the residuals as PNG, SVG or PDF.")] = None,
     force: ForceOption = False,
     json: JsonOption = False,
 ) -> None:

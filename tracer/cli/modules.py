@@ -32,9 +32,12 @@ _ONLY_IN_JSON = ("area", "noct", "technology", "half_cut", "bifacial", "bifacial
 
 def command(
     text: Annotated[
-        list[str] | None, typer.Argument(help="Parts of the maker's name and the type.")
+        list[str] | None,
+        typer.Argument(help="Words to search for in the maker's name and the module type."),
     ] = None,
-    every: Annotated[bool, typer.Option("--all", help=f"Show more than {_SHOWN}.")] = False,
+    every: Annotated[
+        bool, typer.Option("--all", help=f"Show every match, not only the first {_SHOWN}.")
+    ] = False,
     output: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the one match as a module file, to edit."),

@@ -139,7 +139,7 @@ class Printer:
             )
         findings = [finding for _, finding in self._explained.values()]
         if not all(finding.in_background for finding in findings):
-            say("\nEach finding as it first came up. --details shows every curve in full.")
+            say("\nEach finding is explained once. --details shows every curve in full.")
         for code, (first, finding) in self._explained.items():
             if not finding.in_background:
                 more = self._counts[code] - 1

@@ -21,10 +21,12 @@ TimeColumn = Annotated[
     str | None, _option("The column of sample times; makes the file a raw capture.", "COLUMN")
 ]
 CurveColumn = Annotated[
-    str | None, _option("The column that tells the curves of a long table apart.", "COLUMN")
+    str | None, _option("The column that says which curve each row belongs to.", "COLUMN")
 ]
-VoltageUnit = Annotated[str | None, _option("Such as V or mV.", "UNIT")]
-CurrentUnit = Annotated[str | None, _option("Such as A, mA or mA/cm2.", "UNIT")]
+VoltageUnit = Annotated[str | None, _option("The unit of the voltage, such as V or mV.", "UNIT")]
+CurrentUnit = Annotated[
+    str | None, _option("The unit of the current, such as A, mA or mA/cm2.", "UNIT")
+]
 VoltageScale = Annotated[
     float | None, _option("What the voltage is multiplied by: 100 for a 1:100 probe.", "FACTOR")
 ]
@@ -32,12 +34,14 @@ CurrentScale = Annotated[
     float | None, _option("What the current is multiplied by: 200 for a 5 mΩ shunt.", "FACTOR")
 ]
 InvertSigns = Annotated[
-    Invert | None, _option("Which signs to turn so that Isc and Voc are positive.")
+    Invert | None, _option("Which signs to reverse so that Isc and Voc are positive.")
 ]
 Decimal = Annotated[str | None, _option("The decimal mark: point or comma.", "MARK")]
 Separator = Annotated[
-    str | None, _option("What stands between columns: a character, tab or space.", "CHARACTER")
+    str | None, _option("The column separator: a character, tab or space.", "CHARACTER")
 ]
-Encoding = Annotated[str | None, _option("Such as utf-8, cp1252 or shift-jis.", "NAME")]
+Encoding = Annotated[
+    str | None, _option("The text encoding, such as utf-8, cp1252 or shift-jis.", "NAME")
+]
 Sheet = Annotated[str | None, _option("Read only this sheet of a workbook.", "NAME")]
 Dates = Annotated[DateOrder | None, _option("The order of day, month and year in dates.")]

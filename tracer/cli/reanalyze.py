@@ -25,14 +25,14 @@ def command(
     selection: ArchiveQuery,
     options: Options,
     ids: IdsArgument = None,
-    everything: Annotated[bool, typer.Option("--all", help="Every record.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Analyse every record again.")] = False,
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Forget the options of the earlier analysis.")
     ] = False,
     json: JsonOption = False,
     details: DetailsOption = False,
 ) -> None:
-    """Analyse records again from their raw data, with these options over their earlier ones.
+    """Analyse records again from their raw data. Earlier options stay unless you change them.
 
     Earlier results are kept: `tracer list ID --history` shows them.
     """

@@ -33,17 +33,18 @@ def command(
         Path, typer.Option("--output", "-o", metavar="FILE", help="The PDF to write.")
     ] = Path("report.pdf"),
     brief: Annotated[
-        bool, typer.Option("--brief", help="Only the overview: a plot, and a line per record.")
+        bool,
+        typer.Option("--brief", help="Write only the overview: a plot, and a line per record."),
     ] = False,
     details: Annotated[
-        bool, typer.Option("--details", help="With --job: pages for every device.")
+        bool, typer.Option("--details", help="With --job, add detail pages for every device.")
     ] = False,
     mixed: Annotated[
         bool, typer.Option("--mixed", help="Include simulated records beside real ones.")
     ] = False,
     force: ForceOption = False,
     laboratory: Annotated[str | None, _letterhead("Who issues the report.")] = None,
-    customer: Annotated[str | None, _letterhead("For whom.")] = None,
+    customer: Annotated[str | None, _letterhead("The customer's name.")] = None,
     operator: Annotated[str | None, _letterhead("Who measured.")] = None,
     number: Annotated[str | None, _letterhead("The report's number.")] = None,
     logo: Annotated[

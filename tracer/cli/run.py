@@ -25,7 +25,10 @@ _FAULTS = ("failed", "offline", "disk-full", "unwritable")
 
 def command(
     campaign: Annotated[
-        str, typer.Argument(metavar="NAME|FILE", help="`simulated`, or a campaign file.")
+        str,
+        typer.Argument(
+            metavar="NAME|FILE", help="A campaign file, or `simulated` for the example."
+        ),
     ],
     archive: ArchiveOption = None,
     json: JsonOption = False,
@@ -75,7 +78,7 @@ def _last_word(*, ended: bool, did_anything: bool) -> str:
         return "Stopped. Run the same command again to resume."
     if did_anything:
         return "The campaign has reached its end. `tracer trends` gives its results."
-    return "The campaign is over. To run it anew, change its end, its name or its archive."
+    return "The campaign is over. To run it again, change its end date, name or archive."
 
 
 def _fitted(line: str) -> str:

@@ -22,24 +22,38 @@ def _option(text: str, metavar: str | None = None, *names: str, **more: Any) -> 
 
 def _selection(
     archive: ArchiveOption = None,
-    device: Annotated[str | None, _option("Part of the device's name or serial.", "TEXT")] = None,
+    device: Annotated[
+        str | None, _option("Part of the device's name or serial number.", "TEXT")
+    ] = None,
     serial: Annotated[str | None, _option("The whole serial number.", "TEXT")] = None,
-    since: Annotated[str | None, _option("From 2026-05-04 or 2026-05-04T13:30.", "TIME")] = None,
-    until: Annotated[str | None, _option("Up to this time, or through this day.", "TIME")] = None,
+    since: Annotated[
+        str | None, _option("From this day or time, as in 2026-05-04 or 2026-05-04T13:30.", "TIME")
+    ] = None,
+    until: Annotated[
+        str | None, _option("Before this time, or up to the end of this day.", "TIME")
+    ] = None,
     finding: Annotated[str | None, _option("A finding's code or severity.", "CODE")] = None,
-    verdict: Annotated[Outcome | None, _option("The verdict.")] = None,
-    search: Annotated[str | None, _option("Words in labels, findings or verdict.", "TEXT")] = None,
-    campaign: Annotated[str | None, _option("The campaign that took them.", "NAME")] = None,
-    job: Annotated[str | None, _option("The job that they belong to.", "NAME")] = None,
-    location: Annotated[str | None, _option("This place and all below it.", "PATH")] = None,
+    verdict: Annotated[Outcome | None, _option("Only records with this verdict.")] = None,
+    search: Annotated[
+        str | None, _option("Words to find in the labels, findings or verdict.", "TEXT")
+    ] = None,
+    campaign: Annotated[str | None, _option("Only records of this campaign.", "NAME")] = None,
+    job: Annotated[str | None, _option("Only records of this job.", "NAME")] = None,
+    location: Annotated[
+        str | None, _option("Only this location. INV1 includes INV1/CB2/S05.", "PATH")
+    ] = None,
     accepted: Annotated[
-        bool | None, _option("By the decision rule.", None, "--accepted/--rejected")
+        bool | None,
+        _option("Only accepted records, or only rejected ones.", None, "--accepted/--rejected"),
     ] = None,
     simulated: Annotated[
-        bool | None, _option("Only simulated ones, or none of them.", None, "--simulated/--real")
+        bool | None,
+        _option("Only simulated records, or only real ones.", None, "--simulated/--real"),
     ] = None,
-    voided: Annotated[bool, _option("The voided ones instead.", None, "--voided")] = False,
-    last: Annotated[int | None, _option("Only the last so many.", "N", min=1)] = None,
+    voided: Annotated[
+        bool, _option("Only voided records, which are otherwise left out.", None, "--voided")
+    ] = False,
+    last: Annotated[int | None, _option("Only the last N matching records.", "N", min=1)] = None,
 ) -> ArchiveQuery:
     wanted = Filter(
         device=device,

@@ -30,18 +30,20 @@ def command(
     reading: ReadOptions,
     cells: Annotated[int | None, typer.Option(help="Cells in series.")] = None,
     area: Annotated[
-        float | None, typer.Option(help="In cm², for files that give a current density.")
+        float | None, typer.Option(help="The area in cm², for files that give a current density.")
     ] = None,
     ideality: Annotated[
-        float | None, typer.Option(help="For the area method, instead of the fitted one.")
+        float | None,
+        typer.Option(help="The ideality for the area method. By default, the fitted one."),
     ] = None,
     temperature: Annotated[
-        list[float] | None, typer.Option(help="Of the cells, °C: once, or once for each curve.")
+        list[float] | None,
+        typer.Option(help="Cell temperature, °C. Give it once, or once for each curve."),
     ] = None,
     beta: Annotated[float | None, typer.Option(help="Temperature coefficient of Voc, %/K.")] = None,
     json: JsonOption = False,
 ) -> None:
-    """Series resistance from the area under each curve, and from curves in different light."""
+    """Find series resistance from each curve's area, and from curves in different light."""
     options = Options(cells=cells, area=area, beta=beta)
     records = list(analyze_files(find_files(paths), options, reading))
     temperatures = _temperatures(records, temperature or [])

@@ -24,22 +24,30 @@ def command(
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Where to listen. 0.0.0.0 is every network.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8625,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port to listen on. 0 takes any free one.")
+    ] = 8625,
     allow_host: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Another name that clients call it by. May be repeated."),
+        typer.Option(
+            metavar="NAME",
+            help="Another host name by which clients reach this server. May be repeated.",
+        ),
     ] = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A certificate in PEM format, for HTTPS.")
     ] = None,
     private_key: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Its key, unless that is in the same file.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The certificate's private key, if it is in a separate file."
+        ),
     ] = None,
     read_only: Annotated[
         bool, typer.Option("--read-only", help="Refuse every request that changes something.")
     ] = False,
     fast: Annotated[
-        bool, typer.Option("--fast", help="A simulated bench does not wait for real time to pass.")
+        bool, typer.Option("--fast", help="Run a simulated bench as fast as possible.")
     ] = False,
 ) -> None:
     """Offer the bench and its records over HTTP, until Ctrl-C.

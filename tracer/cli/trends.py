@@ -33,9 +33,11 @@ def command(
         typer.Argument(metavar="[PATH]...", callback=existing, help="Files or folders of curves."),
     ] = None,
     one_device: Annotated[
-        bool, typer.Option("--one-device", help="All the curves are of the same device.")
+        bool, typer.Option("--one-device", help="Treat all curves as those of one device.")
     ] = False,
-    json: Annotated[bool, typer.Option("--json", help="One line of JSON per device.")] = False,
+    json: Annotated[
+        bool, typer.Option("--json", help="Print a line of JSON for each device.")
+    ] = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="A PDF to write.")
     ] = None,
@@ -44,7 +46,7 @@ def command(
         bool, typer.Option("--mixed", help="Put simulated devices in the PDF beside real ones.")
     ] = False,
 ) -> None:
-    """Rating, degradation, coefficients and outliers, from an archive or from files."""
+    """Find rated power, degradation, temperature coefficients and outliers from many sweeps."""
     if output is not None:
         from tracer.output.report.document import check_report
 
@@ -66,7 +68,7 @@ def command(
     else:
         _print(trends, log)
     if paths and not one_device and _parted_by_file_alone(trends):
-        complain("Each file was taken for a device. If they are all of one, give --one-device.")
+        complain("Each file was treated as a separate device. To combine them, give --one-device.")
     if output is not None:
         from tracer.trends.report import save_trend_report
 

@@ -28,7 +28,7 @@ REASONS = {
     "conditions-unknown": "Irradiance or temperature not known",
     "sensor-mismatch": "Sensor and Isc disagree",
     "low-irradiance": f"Under {CHECK_IRRADIANCE:.0f} W/m²",
-    "no-stc": "No sound STC figures",
+    "no-stc": "No reliable STC figures",
 }
 # Any other finding that drops a curve is a reason of its own, but clipping counts as incomplete.
 _DROPPING = {code: code for code, kind in KINDS.items() if kind.trends == "drop"}
@@ -87,7 +87,7 @@ def what_to_add(history: DeviceHistory, selection: UsableSweeps) -> str:
     )
     common = ", ".join(sorted(code for code, n in codes.items() if n > count / 2))
     return (
-        f"{count:,} more curves have no sound STC figures"
+        f"{count:,} more curves have no reliable STC figures"
         f"{f', and most have the warning {common}' if common else ''}. Check what was given for "
         "the module; one curve's findings say more."
     )

@@ -175,7 +175,7 @@ def _rate(sweeps: Sequence[SweepFigures], name: str, drift: float = 0.0) -> Rate
 
 def _coefficients(history: DeviceHistory, selection: UsableSweeps) -> dict[str, Estimate | str]:
     if history.options.irradiance_from_isc or history.options.temperature_from_voc:
-        why = "Conditions taken from Isc or Voc would only return the given coefficients."
+        why = "The conditions came from Isc or Voc, but this needs them measured by sensors."
         return dict.fromkeys(COEFFICIENTS, why)
     sweeps = [sweep for sweep in selection.clean if sweep.irradiance >= LEAST_IRRADIANCE]
     if dated := _dated(sweeps):
@@ -262,19 +262,25 @@ def _notes_on_inputs(selection: UsableSweeps) -> list[str]:
     if mismatched > len(selection.clean) / 2:
         notes.append(
             f"The irradiance sensor and Isc disagree on {mismatched:,} of "
-            f"{mismatched + len(selection.clean):,} otherwise good curves. The results rest on the "
-            "rest, and are only as good as the sensor is in full sun. Check its plane and its view."
+            f"{mismatched + len(selection.clean):,} otherwise good curves. The results use the "
+            "other curves, and are only as good as the sensor is in full sun. Check that it faces "
+            "the same way as the module, and that nothing shades it."
         )
     if any(sweep.origins[0] == "estimated" for sweep in usable):
         notes.append("The irradiance is estimated from Isc, which hides any loss of current.")
     if any("typed" in sweep.origins for sweep in usable):
         notes.append("Some conditions were typed in, not measured with each curve.")
     if len(methods := {str(sweep.method) for sweep in selection.fitted}) > 1:
-        notes.append(f"Rs, Rsh and n mix the methods {', '.join(sorted(methods))}; reanalyse.")
+        notes.append(
+            f"Rs, Rsh and n mix the methods {', '.join(sorted(methods))}. "
+            "Use `tracer reanalyze --method` to fit all curves in the same way."
+        )
     if poor := len(usable) - len(selection.fitted):
         notes.append(f"Rs, Rsh and n leave out {poor:,} more curves, which the model fits poorly.")
     if 0 < (undated := len(usable) - len(_dated(usable))) < len(usable):
-        notes.append(f"{undated:,} usable curves have no date, and are in no rating or rate.")
+        notes.append(
+            f"{undated:,} usable curves have no date, so the rating and rates leave them out."
+        )
     return notes
 
 
@@ -290,7 +296,7 @@ def _notes_on_rating(
     if rating.unstated:
         notes.append(
             f"No accuracy is known for: {', '.join(rating.unstated)}. The uncertainty of the "
-            "rated power takes typical ones; the other figures are given without."
+            "rated power assumes typical accuracies. That of the other figures leaves them out."
         )
     if not (dated := _dated(selection.usable)):
         return notes

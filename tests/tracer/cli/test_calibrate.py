@@ -103,7 +103,7 @@ def test_comments_line_ends_and_other_values_stay(tmp_path, encoding):
         ("voltage --point 0=0 --point 30", "READING=METER"),
         ("voltage --point 0=0", "twice"),
         ("voltage --resistance 1", "goes with"),
-        ("leads --resistance 200", "no resistance of leads"),
+        ("leads --resistance 200", "not plausible"),
         ("voltage", "nothing was changed"),
     ],
 )

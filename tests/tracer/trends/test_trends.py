@@ -146,7 +146,7 @@ def test_a_wrong_cell_count_is_named_and_not_asked_for():
 
 def test_estimated_conditions_give_no_coefficients():
     records = [replace(each, options=Options(temperature_from_voc=True)) for each in week()]
-    assert "only return the given" in only_study(records).coefficients["beta"]
+    assert "needs them measured by sensors" in only_study(records).coefficients["beta"]
 
 
 def test_devices_never_mix_unasked_and_simulated_ones_never():
