@@ -40,7 +40,7 @@ def test_a_report_says_all_that_a_test_report_must(tmp_path):
         "Measured Expected At STC Nameplate Pmp 151.8 ± ",
         " W 224.7 W Isc 6.49",
         "k = 2",
-        "Ideality n 1.100",
+        "Ideality n, held 1.100",
         "Uncertainty budget",
         "Instrument Simulated bench",
         "voltage 2.3 %",  # a limit of ±2 %, rectangular, at k = 2
