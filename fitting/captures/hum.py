@@ -25,7 +25,7 @@ _BLOCK = 4e-4  # s; samples are averaged over this long, which keeps the seventh
 _LONGEST_BLOCK, _MOST_BLOCKS = 1.4e-3, 2000  # s; a long record trades that harmonic for speed
 _LEAST_BLOCKS = 160  # a short record has shorter blocks, so that each of its parts counts
 _SAMPLES_IN_BLOCK = 8  # enough to integrate the current within a block
-_LEAST_PERIODS = 1.2  # in a shorter record, hum can't be told from the signal's own shape
+_LEAST_PERIODS = 0.8  # of 50 Hz; in a shorter record, hum can't be told from the signal's own shape
 # These limits were found by trial.
 _ENOUGH_PERIODS = 1.75  # in a shorter one, what is left of 200 mV can move Rs by over 3 %
 _HARMLESS = 0.001  # of the highest voltage and current; weaker hum moves Rs by less in any record

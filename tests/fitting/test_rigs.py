@@ -85,3 +85,11 @@ def test_hum_in_a_record_of_little_more_than_a_period(seed):
     assert "50 Hz" in humming.findings[0].message
     series = [fitting.fit(each.curve).parameters.resistance_series for each in (quiet, humming)]
     assert series[1] == pytest.approx(series[0], rel=0.06)
+
+
+@pytest.mark.parametrize("seed", [4, 6, 9])
+def test_hum_in_a_record_of_one_period_is_not_blamed_on_the_light(seed):
+    rig = {"capacitance": 0.0047, "length": 1.5, "pretrigger": 0.1}
+    quiet, humming = (codes(extracted(sweep(seed, hum=hum, **rig))) for hum in (0, 0.2))
+    assert quiet <= {"fast-sweep"}
+    assert humming - {"fast-sweep"} == {"hum-remains"}

@@ -115,8 +115,11 @@ def test_an_edited_export_gets_the_spectral_mismatch_once(load, tmp_path):
         ("Cable length (m),25", "cable_length"),
         ("# Cable resistance: 0.15 ohm", "cable_resistance"),
         ("Kabelquerschnitt [mm²],4", "cable_section"),
+        ("Angle of incidence (deg),60", "incidence"),
+        ("Spectral mismatch,1.03", "spectral_mismatch"),
+        ("Temperature (4 wire) (C),45", "temperature"),
     ],
 )
-def test_a_cable_in_the_file_is_mentioned_with_its_option(load, line, option):
+def test_a_correction_in_the_file_is_mentioned_with_its_option(load, line, option):
     (found,) = load(f"{line}\n{TABLE}")
     assert [(each.code, each.needs) for each in found.findings] == [("metadata-unused", (option,))]

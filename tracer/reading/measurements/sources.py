@@ -6,7 +6,7 @@ from enum import IntEnum, auto
 
 from fitting.findings import Finding
 from tracer.reading.words.quantities import COEFFICIENTS, IRRADIANCES, TEMPERATURES
-from tracer.reading.words.vocabulary import CABLE_SIZES
+from tracer.reading.words.vocabulary import CORRECTIONS
 
 
 class Source(IntEnum):
@@ -29,7 +29,7 @@ _AGREEMENT = {
 }
 # The option for each fact that the user can supply.
 _OPTIONS = {name: name for name in (*_AGREEMENT, *COEFFICIENTS) if "cell_" not in name}
-_OPTIONS |= {name: name for name in CABLE_SIZES}
+_OPTIONS |= {name: name for name in CORRECTIONS}
 _OPTIONS["cell_temperature"] = "temperature"
 
 
@@ -67,8 +67,8 @@ class CurveFacts:
 
     def pass_over(self, name: str, place: str, why: str) -> None:
         """Note a value that is not used, if it is one that the user could supply."""
-        if name in CABLE_SIZES:
-            why = "the instrument may have corrected for the cable already"
+        if name in CORRECTIONS:
+            why = "the instrument may have corrected for it already"
         if name in _OPTIONS:
             self.unused[place] = name, why
 

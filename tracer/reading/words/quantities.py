@@ -85,9 +85,9 @@ def _temperature_name(heading: Heading) -> str | None:
 def look_alike(heading: Heading) -> str | None:
     """The condition that a heading such as "Lamp temperature" resembles."""
     quantity = heading.quantity or ""
-    if heading.words & vocabulary.CABLE:
-        sizes = vocabulary.CABLE_SIZES.items()
-        return next((name for name, words in sizes if heading.words & words), None)
+    for option, groups in vocabulary.CORRECTIONS.items():
+        if all(heading.words & words for words in groups):
+            return option
     light = IRRADIANCES[bool(heading.words & vocabulary.BACK)]
     name = {"irradiance": light, "temperature": "cell_temperature"}.get(quantity)
     named = (

@@ -64,11 +64,14 @@ LAST_RESORT = {
     "name": _words("model modelo modell modele module modul sample device dut name"),
     "curve": _words("id label pixel cell string test measurement messung channel file record"),
 }
-CABLE = _words("cable cables wire wires leads kabel kabellange kabelquerschnitt kabelwiderstand")
-CABLE_SIZES = {
-    "cable_resistance": _words("resistance widerstand kabelwiderstand resistencia"),
-    "cable_length": _words("length lange kabellange longitud longueur"),
-    "cable_section": _words("section gauge awg size querschnitt kabelquerschnitt seccion"),
+_CABLE = _words("cable cables wire wires leads kabel kabellange kabelquerschnitt kabelwiderstand")
+# The options for corrections, each with the groups of which a heading needs one word each.
+CORRECTIONS = {
+    "cable_resistance": (_CABLE, _words("resistance widerstand kabelwiderstand resistencia")),
+    "cable_length": (_CABLE, _words("length lange kabellange longitud longueur")),
+    "cable_section": (_CABLE, _words("section gauge awg size querschnitt kabelquerschnitt")),
+    "incidence": (_words("incidence aoi einfallswinkel"),),
+    "spectral_mismatch": (_words("spectral spektraler"), _words("mismatch")),
 }
 # Two words that stand for one.
 PHRASES = {
