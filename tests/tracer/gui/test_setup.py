@@ -141,3 +141,9 @@ def test_a_bifacial_module_is_accepted_once_its_rear_light_is_given(user):
     assert "“Rear irradiance” under Conditions" in words(user.results.warnings)
     user.fill(user.window.setup.rear.field, "0")
     user.wait(lambda: user.verdict == "✓ Accepted")
+
+
+def test_leaving_mains_hum_in_counts_as_a_setting_in_use(user):
+    user.click("More settings")
+    user.pick(user.window.setup.hum, "Left in")
+    user.sees("More settings (1 in use)", user.window.setup)

@@ -139,6 +139,9 @@ class SetupPanel(QWidget):
         self.charge = self._choice(
             "no_charge_correction", "Stored charge", {False: "Corrected", True: "Not corrected"}
         )
+        self.hum = self._choice(
+            "no_hum_correction", "Mains hum", {False: "Taken out", True: "Left in"}
+        )
         self.procedure = self._choice(
             "procedure", "Correction to STC", _automatic_or(SINGLE_CURVE_PROCEDURES)
         )
@@ -183,7 +186,7 @@ class SetupPanel(QWidget):
             column(
                 row(label(angle.accessibleName(), "muted"), STRETCH, angle),
                 column(label("CABLE", "heading"), numbers(_CABLE), gap=3),
-                *map(_named, (self.rule, self.method, self.procedure, self.charge)),
+                *map(_named, (self.rule, self.method, self.procedure, self.charge, self.hum)),
                 gap=8,
             ),
         )
@@ -263,9 +266,10 @@ class SetupPanel(QWidget):
         self.method.select(setup.method)
         self.procedure.select(setup.procedure)
         self.charge.select(setup.no_charge_correction)
+        self.hum.select(setup.no_hum_correction)
         # What is out of sight must not count unnoticed.
         in_use = sum(getattr(setup, name) is not None for name in _MORE)
-        in_use += setup.no_charge_correction
+        in_use += setup.no_charge_correction + setup.no_hum_correction
         self.more.set_title(f"More settings ({in_use} in use)" if in_use else "More settings")
         bifacial = bool(module.bifacial or module.bifaciality)
         self.rear.setVisible(self.more.is_open or bifacial or setup.rear_irradiance is not None)
