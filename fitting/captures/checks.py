@@ -1,6 +1,6 @@
 """What can go wrong in a capture without showing in the shape of its curve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from fitting.captures.charge import STILL_FLOWING, Charge
 from fitting.captures.search import LONG_SAMPLE, WANDER, noise_of
 from fitting.findings import Finding, rounded
 from fitting.model import Array
-from fitting.screening.points import Points
 from fitting.uncertainty import COVERAGE_FACTOR, NOISE_MARGIN, Accuracy
 
 STEADY = 0.01  # the change of irradiance allowed during a sweep
@@ -24,7 +23,6 @@ _CHANCE = 6  # standard deviations, which noise does not reach between any two p
 _NOISE_PER_BEND = 0.25  # white noise over the 90th percentile of its second differences
 _RISE_SHOWN = 0.7  # of a change of light; the curve's own fall hides the rest
 _RISE_MARGIN = 1.5  # on the noise, which differs from bin to bin
-_COARSE_STEP = 0.002  # of Voc; such a converter piles the leg's points up in columns
 _VOC_DRIFT = 0.002  # of Voc; about what 5 % more light would add
 _VOC_PER_LIGHT = 0.04  # Voc's relative change over the light's, n·Ns·k·T/(q·Voc), in silicon
 
@@ -115,16 +113,6 @@ def steadiness(bins: Bins, irradiance: Array | None, charge: Charge) -> list[Fin
         return []
     message = f"{sign} during the sweep, which distorts the curve: repeat it in steady light."
     return [Finding("unsteady-irradiance", "warning", message)]
-
-
-def without_false_sag(points: Points) -> Points:
-    """Sorted by a coarse voltage, a capture's currents rise and fall by chance.
-
-    `steadiness` judges them in the order of time, which shows a true sag.
-    """
-    if points.curve.voltage_step < _COARSE_STEP * points.volts:
-        return points
-    return replace(points, findings=tuple(f for f in points.findings if f.code != "current-sag"))
 
 
 def light_drift(bins: Bins, irradiance: Array | None, charge: Charge) -> float:

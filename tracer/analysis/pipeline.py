@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from fitting.captures.checks import without_false_sag
 from fitting.captures.extraction import extract_sweep
 from fitting.captures.stored_charge import correct_stored_charge
 from fitting.condition_sources import resolve_conditions
@@ -142,7 +141,7 @@ class _Analysis:
         if isinstance(points, CurveError):
             self.stop(points)
             return
-        self.points = without_false_sag(points)
+        self.points = points
         if (stored := points.curve.stored_charge) and stored.corrected:
             gain, basis = stored.power_loss / (1 - stored.power_loss), ", ".join(stored.sources)
             self.corrections.append(AppliedCorrection("stored charge", gain, basis))
