@@ -101,10 +101,10 @@ def _is_lit(v: Array, i: Array, flowing: Mask, size: Indices) -> Mask:
     """The curve is neither dark nor in another quadrant, and no point of it is remote."""
     noise = limits.NOISE_PER_BEND * _median(np.abs(np.diff(i, 2)), size - 2)[:, 0]
     rise = i - np.minimum.accumulate(i, axis=1)
-    doubtful = (rise >= scales.MOST_RISE) | (v < -1) | (i < -1) | (i * scales.DARK_SHARE >= 1)
-    doubtful |= (v < 0) & (i > scales.REVERSE_CURRENT)
+    irregular = (rise >= scales.MOST_RISE) | (v < -1) | (i < -1) | (i * scales.DARK_SHARE >= 1)
+    irregular |= (v < 0) & (i > scales.REVERSE_CURRENT)
     swept = ((flowing & (v > 0)).sum(axis=1) >= 3) & (v[:, 0] < v[:, -1])
-    return np.asarray(swept & (scales.DARK_NOISE * noise < 1) & ~doubtful.any(axis=1))
+    return np.asarray(swept & (scales.DARK_NOISE * noise < 1) & ~irregular.any(axis=1))
 
 
 def _is_smooth(i: Array) -> Mask:

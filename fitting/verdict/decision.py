@@ -72,15 +72,15 @@ def judge(
         return replace(verdict, reason=obstacle)
 
     compared = _compare(stc, module, required, codes)
-    doubt = _doubt(compared, conditions, codes)
-    accepted, grounds = (None, doubt) if doubt else _decide(compared, rule, codes)
-    reservation = None if doubt else _reservation(conditions, codes)
+    undecidable = _why_undecidable(compared, conditions, codes)
+    accepted, grounds = (None, undecidable) if undecidable else _decide(compared, rule, codes)
+    reservation = None if undecidable else _reservation(conditions, codes)
     outcome: Outcome = "probably-pass" if compared.margin >= 0 else "probably-fail"
     sentences = [_deviation(verdict, rated), _requirement(module, required), grounds]
     if compared.clears or compared.misses:
         if reservation:
             sentences.append(f"This is not certain, because {reservation}.")
-        elif not doubt:
+        elif not undecidable:
             outcome = "pass" if compared.clears else "fail"
     if unknown := [line.source for line in stc.budget if line.uncertainty is None]:
         sentences.append(f"A typical accuracy is assumed for the {_listed(unknown)}.")
@@ -152,7 +152,7 @@ def _obstacle(conditions: Conditions, codes: list[str]) -> str | None:
     return next((kind.why or f"{kind.headline}." for kind in kinds), None)
 
 
-def _doubt(compared: _Comparison, conditions: Conditions, codes: list[str]) -> str | None:
+def _why_undecidable(compared: _Comparison, conditions: Conditions, codes: list[str]) -> str | None:
     """Why no rule can decide: the cause of the result may lie outside the module."""
     if compared.misses_anyway:
         return None

@@ -67,9 +67,9 @@ def with_iec3(records: list[Record]) -> list[Record]:
     except (CurveError, InputError) as error:
         return [_explained(record, error.message, error.needs) for record in records]
     assert brightest is not None
-    doubts = [finding for record, _ in party for finding in _explained(record, None).findings]
+    all_findings = [finding for record, _ in party for finding in _explained(record, None).findings]
     rule = rule_named(brightest.options.rule)
-    verdict = judge(stc, brightest.module, brightest.conditions, doubts, rule)
+    verdict = judge(stc, brightest.module, brightest.conditions, all_findings, rule)
     left_out = "iec3 leaves this curve out: it has steps or flawed data, or is unlike the others."
     return [
         replace(_explained(record, None), stc=stc, verdict=verdict)
@@ -123,8 +123,8 @@ def charge_from_records(records: Iterable[Record]) -> MeasuredCharge | None:
 
 def _flaws(record: Record) -> set[str]:
     """The codes of the findings that keep a curve out of what is derived from several."""
-    doubts = (each.code for each in record.findings if each.severity != "info")
-    return {code for code in doubts if kind_of(code).translation == "drop"}
+    codes = (each.code for each in record.findings if each.severity != "info")
+    return {code for code in codes if kind_of(code).translation == "drop"}
 
 
 def _of_one_device(records: Iterable[Record]) -> list[Record]:

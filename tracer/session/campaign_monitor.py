@@ -27,14 +27,14 @@ _REST = 5  # times as long as they took, before trends are worked out again
 
 
 @dataclass(frozen=True)
-class Source:
+class CampaignSource:
     archive: Path
     campaign: str | None  # None for all of the archive's records
 
 
 @dataclass(frozen=True, kw_only=True)
 class View:
-    source: Source | None = None  # None for curves from files
+    source: CampaignSource | None = None  # None for curves from files
     campaigns: tuple[str, ...] = ()  # all of the archive's
     log: Section | None = None
     events: tuple[Event, ...] = ()
@@ -61,7 +61,7 @@ class CampaignMonitor:
         self._reader = WorkerThread("campaign view", post, self._fail)
         self._runner = WorkerThread("campaign", post, self._fail)
         self._stop = threading.Event()
-        self._source: Source | None = None
+        self._source: CampaignSource | None = None
         self._reading = False
         self._rested_at = 0.0
 
@@ -103,7 +103,7 @@ class CampaignMonitor:
     def follow(self, archive: Path, campaign: str | None = None, *, latest: bool = False) -> None:
         """Show one campaign, the `latest` one if there is any, or else all records."""
         self._source = None
-        self._read(partial(_read, Source(archive, campaign), View(), True, latest=latest))
+        self._read(partial(_read, CampaignSource(archive, campaign), View(), True, latest=latest))
 
     def show_records(self, records: Sequence[Record]) -> None:
         self._source = None
@@ -174,7 +174,7 @@ def _is_simulated(campaign: Campaign) -> bool:
     return all(instrument_type(each.bench.driver).simulated for each in campaign.modules)
 
 
-def _read(source: Source, known: View, with_trends: bool, *, latest: bool = False) -> View:
+def _read(source: CampaignSource, known: View, with_trends: bool, *, latest: bool = False) -> View:
     """The view as the archive now has it; `known` itself if nothing is new."""
     with Archive(source.archive, create=False, read_only=True) as archive:
         if latest:

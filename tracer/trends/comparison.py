@@ -57,11 +57,11 @@ def _by_rating(peers: list[Study]) -> Iterator[Outlier]:
         if len(levels) < LEAST_PEERS or (middle := float(np.median(values))) <= 0:
             continue
         for each, found in levels:
-            doubt = found.uncertainty.noise if one_bench else found.uncertainty.total
+            uncertainty = found.uncertainty.noise if one_bench else found.uncertainty.total
             limit = max(
                 notable * middle,
                 DEVIATIONS * robust_deviation(values),
-                COVERAGE_FACTOR * math.sqrt(2) * doubt,
+                COVERAGE_FACTOR * math.sqrt(2) * uncertainty,
             )
             if abs(difference := found.value - middle) > limit:
                 yield Outlier(

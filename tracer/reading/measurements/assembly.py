@@ -19,7 +19,7 @@ from tracer.reading.layout.shapes import Signs
 from tracer.reading.measurements import scales
 from tracer.reading.measurements.conditions import ConditionColumns, add_named_conditions
 from tracer.reading.measurements.facts import measurement_time
-from tracer.reading.measurements.scales import Scale
+from tracer.reading.measurements.scales import ColumnUnit
 from tracer.reading.measurements.sources import CurveFacts
 from tracer.reading.options import DateOrder, ReadOptions
 from tracer.reading.words.quantities import CONDITIONS, COUNTS, FIGURES
@@ -33,8 +33,8 @@ class _Reading:
     """How the numbers of one pair of columns become volts and amperes."""
 
     signs: Signs
-    voltage: Scale
-    current: Scale
+    voltage: ColumnUnit
+    current: ColumnUnit
     power: float  # W or W/cm², roughly, of the largest curve
     area: float | None  # cm², that the columns imply
     words: str
@@ -188,7 +188,7 @@ def _compliance(facts: CurveFacts, kind: str) -> float | None:
     return limit or (density and density * area)
 
 
-def _in_words(pair: Pair, signs: Signs, volts: Scale, amperes: Scale) -> str:
+def _in_words(pair: Pair, signs: Signs, volts: ColumnUnit, amperes: ColumnUnit) -> str:
     block = pair.voltage.block
     turned = {1: "", -1: ", sign turned"}
     sheet = f"sheet “{block.grid.name}”, " if block.grid.name else ""

@@ -28,7 +28,7 @@ _MAX_EFFICIENCY = 0.5
 
 
 @dataclass(frozen=True)
-class Scale:
+class ColumnUnit:
     unit: Unit
     basis: str = ""  # how it is known, unless from the heading
 
@@ -56,24 +56,24 @@ def curve_size(voltage: Array, current: Array) -> Size:
     return Size(float(voltage.max()), float(i_sc), float((voltage * current).max()))
 
 
-def voltage_scale(pair: Pair, size: Size, facts: CurveFacts, options: ReadOptions) -> Scale:
+def voltage_scale(pair: Pair, size: Size, facts: CurveFacts, options: ReadOptions) -> ColumnUnit:
     """Raises InputError if the unit can't be told."""
     if known := _known(pair.voltage, "voltage", facts, options):
         return known
     if unit := _matching((VOLT, _MILLIVOLT), size.v_oc, facts.numbers.get("v_oc"), 1.3):
-        return Scale(unit, "by the file's Voc")
+        return ColumnUnit(unit, "by the file's Voc")
     amperes = size.i_sc * (pair.current.heading.unit or AMPERE).scale
     is_cell = pair.current.heading.quantity in ("density", "j_sc") or amperes < 0.5
     is_cell |= facts.numbers.get("area", math.inf) < _MAX_CELL_AREA
     if size.v_oc > (200 if is_cell else _MAX_VOLTS):
         cause = f"{pair.voltage} has no unit, and its Voc of {size.v_oc:.4g} may be in millivolts."
         raise InputError(f"{cause} Give its unit, mV or V.", needs=("voltage_unit",))
-    return Scale(VOLT, ASSUMED)
+    return ColumnUnit(VOLT, ASSUMED)
 
 
 def current_scale(
     pair: Pair, size: Size, volts: float, facts: CurveFacts, options: ReadOptions
-) -> Scale:
+) -> ColumnUnit:
     """`volts` is the voltage's scale. Raises InputError if the unit can't be told."""
     if known := _known(pair.current, "current", facts, options):
         return known
@@ -90,14 +90,14 @@ def current_scale(
         # On a small cell the same numbers may as well be in mA/cm².
         as_density = v_oc < 3 and 2 < size.i_sc < 50 and abs(area - 1) > 1e-3
         if fitting and (fitting[0] is AMPERE or not as_density):
-            return Scale(fitting[0], "by the area")
+            return ColumnUnit(fitting[0], "by the area")
         if fitting:
             raise _unit_unknown(pair.current, size)
     # Only silicon cells, which stay under 0.8 V, are made large enough to give amperes.
     limit = _MAX_AMPERES if v_oc > 3 else _MAX_CELL_AMPERES if v_oc < 0.8 else 1.0
     if size.i_sc > limit:
         raise _unit_unknown(pair.current, size)
-    return Scale(AMPERE, ASSUMED)
+    return ColumnUnit(AMPERE, ASSUMED)
 
 
 def _unit_unknown(column: Column, size: Size) -> InputError:
@@ -107,7 +107,7 @@ def _unit_unknown(column: Column, size: Size) -> InputError:
     return InputError(f"{cause} Give its unit, such as A, mA or mA/cm2.{guessed}", needs=needs)
 
 
-def _known(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
+def _known(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> ColumnUnit | None:
     """The column's unit times the scale that was given, or else its written unit."""
     if (factor := getattr(options, f"{axis}_scale")) is None:
         return _written(column, axis, facts, options)
@@ -116,11 +116,13 @@ def _known(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -
     if own is not None and own.kind == "voltage":  # the output of a probe or a shunt
         unit = replace(own, kind=plain.kind)
     else:
-        unit = (_written(column, axis, facts, options) or Scale(plain)).unit
-    return Scale(replace(unit, scale=unit.scale * factor), f"multiplied by {factor:g}")
+        unit = (_written(column, axis, facts, options) or ColumnUnit(plain)).unit
+    return ColumnUnit(replace(unit, scale=unit.scale * factor), f"multiplied by {factor:g}")
 
 
-def _written(column: Column, axis: str, facts: CurveFacts, options: ReadOptions) -> Scale | None:
+def _written(
+    column: Column, axis: str, facts: CurveFacts, options: ReadOptions
+) -> ColumnUnit | None:
     """The unit from the option, or else the heading, or else a remark in the file."""
     option, kinds = f"{axis}_unit", ("voltage",) if axis == "voltage" else ("current", "density")
     if (given := getattr(options, option)) is not None:
@@ -128,7 +130,7 @@ def _written(column: Column, axis: str, facts: CurveFacts, options: ReadOptions)
         if unit is None or unit.kind not in kinds:
             examples = "V or mV" if axis == "voltage" else "A, mA or mA/cm2"
             raise InputError(f"Give a unit such as {examples}, not {given!r}.", needs=(option,))
-        return Scale(unit, "given")
+        return ColumnUnit(unit, "given")
     # The heading of a current that changed places with the power is the power's.
     unit = None if (axis, column.heading.quantity) == ("current", "power") else column.heading.unit
     if unit is not None and unit.kind not in kinds:
@@ -139,7 +141,9 @@ def _written(column: Column, axis: str, facts: CurveFacts, options: ReadOptions)
             raise InputError(f"{cause} {remedy}", needs=(option, "current_scale"))
         raise InputError(f"{cause} {remedy}", needs=(option,))
     remarked = parse_unit(facts.texts.get(option, ""))
-    return Scale(unit) if unit else Scale(remarked, "as the file says") if remarked else None
+    return (
+        ColumnUnit(unit) if unit else ColumnUnit(remarked, "as the file says") if remarked else None
+    )
 
 
 def _matching(units: _Units, own: float, figure: float | None, factor: float) -> Unit | None:
@@ -149,7 +153,9 @@ def _matching(units: _Units, own: float, figure: float | None, factor: float) ->
     return next((u for u in units if 1 / factor < own * u.scale / abs(figure) < factor), None)
 
 
-def _from_figures(size: Size, volts: float, facts: CurveFacts, is_density: bool) -> Scale | None:
+def _from_figures(
+    size: Size, volts: float, facts: CurveFacts, is_density: bool
+) -> ColumnUnit | None:
     figures = facts.numbers
     attempts = [
         (_CURRENTS, size.i_sc, figures.get("i_sc"), "Isc"),
@@ -160,11 +166,11 @@ def _from_figures(size: Size, volts: float, facts: CurveFacts, is_density: bool)
     for units, own, figure, name in attempts:
         unit = _matching(units, own, figure, 1.15)
         if unit and (units is _DENSITIES or not is_density):
-            return Scale(unit, f"by the file's {name}")
+            return ColumnUnit(unit, f"by the file's {name}")
     return None
 
 
-def _from_power(pair: Pair, volts: float) -> Scale | None:
+def _from_power(pair: Pair, volts: float) -> ColumnUnit | None:
     power = pair.power.heading.unit if pair.power else None
     if pair.power is None or power is None or power.kind not in ("power", "irradiance"):
         return None
@@ -172,20 +178,20 @@ def _from_power(pair: Pair, volts: float) -> Scale | None:
     factor = shapes.ratio(np.abs(pair.power.values), product) or math.nan
     units, per_area = (_CURRENTS, 1.0) if power.kind == "power" else (_DENSITIES, 1e-4)
     unit = _matching(units, 1.0, factor * power.scale * per_area, 1.05)
-    return Scale(unit, f"by {pair.power}") if unit else None
+    return ColumnUnit(unit, f"by {pair.power}") if unit else None
 
 
-def _density_scale(column: Column, size: Size) -> Scale:
+def _density_scale(column: Column, size: Size) -> ColumnUnit:
     # One sun gives at most 45 mA/cm², and no measurement in mA/cm² is as faint as 0.05.
     if size.i_sc == 0 or 0.5 < size.i_sc < 50:
-        return Scale(MILLIAMPERE_PER_CM2, ASSUMED)
+        return ColumnUnit(MILLIAMPERE_PER_CM2, ASSUMED)
     if 0.002 < size.i_sc < 0.05:
-        return Scale(_DENSITIES[1], ASSUMED)
+        return ColumnUnit(_DENSITIES[1], ASSUMED)
     raise _unit_unknown(column, size)
 
 
 def check_units(
-    pair: Pair, size: Size, volts: Scale, amperes: Scale, facts: CurveFacts
+    pair: Pair, size: Size, volts: ColumnUnit, amperes: ColumnUnit, facts: CurveFacts
 ) -> list[Finding]:
     """Refuse a heading's unit that can't be true, and remark on a current's assumed one."""
     is_density = amperes.unit.kind == "density"
