@@ -49,6 +49,11 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):.12g}"
 
 
+def counted(number: int, noun: str) -> str:
+    """A number with its noun: "1 record" or "1,200 records"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 class CurveError(ValueError):
     """The data give no result. `code`, `message` and `needs` are as in a `Finding`."""
 

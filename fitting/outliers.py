@@ -10,14 +10,14 @@ from fitting.model import Array
 LEAST_PEERS = 3  # of two that differ, neither is the odd one
 DEVIATIONS = 3.5  # standard deviations that make an outlier, after Iglewicz and Hoaglin (1993)
 
-_MAD_TO_DEVIATION = 1.4826  # for a normal distribution
+MAD_TO_DEVIATION = 1.4826  # for a normal distribution
 _USUAL = 3.0  # deviations; a value further out would widen the limit that is to catch it
 _ROUNDS = 5  # of leaving out and fitting again; the choice has settled by then
 
 
 def robust_deviation(values: Array) -> float:
     """The standard deviation that the median absolute deviation implies."""
-    return _MAD_TO_DEVIATION * float(np.median(np.abs(values - np.median(values))))
+    return MAD_TO_DEVIATION * float(np.median(np.abs(values - np.median(values))))
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from fitting.joint.prediction import Model, predict, rating
 from fitting.joint.unknowns import Family
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array
 from fitting.module import Module
+from fitting.outliers import MAD_TO_DEVIATION
 
 Mask = NDArray[np.bool_]
 LEAST_IRRADIANCE = 50.0  # W/m²; in less light, a sensor's offset outweighs the model
@@ -25,7 +26,6 @@ _LEAST_SCATTER = 1e-4
 # A point is bad if it is this many robust standard deviations off, and also this fraction at
 # 1,000 W/m². The fraction grows in weak light, where the models themselves are less true.
 _OUTLYING, _LEAST_OUTLIER = 5.0, 0.03
-_MAD_TO_DEVIATION = 1.4826
 DATASHEET_SPREAD = {"alpha": 0.01, "beta": 0.02, "gamma": 0.02}  # %/K
 _LEFT_OPEN = 0.5  # of an unknown's spread; if the data leave more, they don't determine it
 
@@ -139,5 +139,5 @@ def agreeing(problem: JointProblem) -> Mask:
     problem.solve("soft_l1")
     errors = np.abs(problem.points.errors(problem.model(problem.scaled)))
     least = _LEAST_OUTLIER * np.sqrt(STC_IRRADIANCE / problem.points.irradiance[:, np.newaxis])
-    limit = np.maximum(_OUTLYING * _MAD_TO_DEVIATION * np.median(errors, axis=0), least)
+    limit = np.maximum(_OUTLYING * MAD_TO_DEVIATION * np.median(errors, axis=0), least)
     return np.asarray((errors <= limit).all(axis=1))

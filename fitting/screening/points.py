@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from fitting.curve import Curve
-from fitting.findings import CurveError, Finding, rounded
+from fitting.findings import CurveError, Finding, counted, rounded
 from fitting.model import Array
 from fitting.screening.artefacts import (
     NO_CURRENT,
@@ -189,7 +189,7 @@ def _require_enough(count: int | np.intp) -> None:
     if count < FEWEST_POINTS:
         raise CurveError(
             "too-few-points",
-            f"The curve has only {count} usable point{'' if count == 1 else 's'}: "
+            f"The curve has only {counted(count, 'usable point')}: "
             f"measure at least {FEWEST_POINTS} between short and open circuit.",
         )
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fitting.conditions import Conditions
 from fitting.device import bypass_diodes, is_often_bifacial, is_single_cell, string_excess
 from fitting.finding_codes import kind_of
-from fitting.findings import Finding, rounded
+from fitting.findings import Finding, counted, rounded
 from fitting.keypoints.step_costs import string_current
 from fitting.module import Module
 from fitting.results import Expected, Verdict
@@ -269,7 +269,7 @@ def _voltage_cause(observed: Observation, voltage: _Departure) -> str:
     modules = round(substrings / diodes)
     if modules and abs(substrings - modules * diodes) <= slack:
         return (
-            f"The string seems to be {modules} module{'s' * (modules > 1)} short. Check that it "
+            f"The string seems to be {counted(modules, 'module')} short. Check that it "
             f"has {module.series} modules of the type chosen. If it has, measure each one's Voc "
             "to find any that is bridged or has shorted bypass diodes."
         )

@@ -222,12 +222,12 @@ def _voltage_findings(peer: Peer, share: float, spread: float) -> list[Finding]:
         is_modules = abs(share) * due > _MOST_SUBSTRING_VOLTAGE
         is_diodes, whole_diodes = True, 1
     if is_modules and whole_modules and modules > 1:
-        count = _counted(whole_modules, "module")
+        count = _spelled_out(whole_modules, "module")
         if share > 0:
             return [_finding("peer-more-voltage", f"{count} too many")]
         return [_finding("peer-module-short", f"{count} short")]
     if share < 0 and is_diodes and whole_diodes and module.bypass_diodes != 0:
-        return [_finding("peer-shorted-diode", _counted(whole_diodes, "shorted diode"))]
+        return [_finding("peer-shorted-diode", _spelled_out(whole_diodes, "shorted diode"))]
     if abs(share) <= _NOTABLE_VOLTAGE and share > 0:  # a cooler place, and no fault
         return []
     code = "peer-less-voltage" if share < 0 else "peer-more-voltage"
@@ -242,5 +242,5 @@ def _share(share: float) -> str:
     return f"{abs(100 * share):.0f} % {'less' if share < 0 else 'more'}"
 
 
-def _counted(count: int, noun: str) -> str:
+def _spelled_out(count: int, noun: str) -> str:
     return f"{_NUMBERS[count - 1] if count <= len(_NUMBERS) else count} {noun}{'s' * (count > 1)}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fitting.curve import Curve
 from fitting.device import bypass_diodes, is_single_cell
-from fitting.findings import Finding, rounded
+from fitting.findings import Finding, counted, rounded
 from fitting.keypoints.step_costs import StepCost, notable_steps, string_current
 from fitting.module import Module
 from fitting.results import Expected, KeyPoints
@@ -76,7 +76,7 @@ def _extent(width: float, module: Module) -> str:
     if module.series == 1:
         return f"{substrings} of the {diodes} substrings"
     if substrings < diodes:
-        return f"about {substrings} substring{'s' * (substrings > 1)}"
+        return f"about {counted(substrings, 'substring')}"
     return f"about {round(width * module.series)} of the {module.series} modules"
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from fitting.findings import counted
 from tracer.cli.common import (
     ForceOption,
     PlotOption,
@@ -67,4 +68,4 @@ def command(
         if plot:
             save_plot(records, plot, overwrite=force)
         for path in filter(None, (output, plot)):
-            complain(f"Wrote {len(records):,} record{'s' * (len(records) > 1)} to {path}.")
+            complain(f"Wrote {counted(len(records), 'record')} to {path}.")

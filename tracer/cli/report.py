@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fitting.findings import counted
 from tracer.cli.common import ForceOption, with_analysis_options, with_read_options
 from tracer.cli.selecting import with_selection
 from tracer.cli.sources import SourcesArgument, check_sources, chosen_records
@@ -85,4 +86,4 @@ def command(
         save_report(
             records, output, letterhead=letterhead, brief=brief, overwrite=force, mixed=True
         )
-        complain(f"Wrote {len(records):,} record{'s' * (len(records) > 1)} to {output}.")
+        complain(f"Wrote {counted(len(records), 'record')} to {output}.")

@@ -12,6 +12,7 @@ from typing import Literal
 from matplotlib.figure import Figure
 from reportlab.platypus import PageBreak
 
+from fitting.findings import counted
 from fitting.uncertainty import COVERAGE_FACTOR
 from tracer.output import formatting
 from tracer.output.charts import draw_record, record_frame
@@ -119,7 +120,7 @@ def _counts(rows: Sequence[OverviewRow], noun: str) -> Blocks:
     )
     verdicts = (row.device.verdict for row in rows if row.device)
     rules = sorted({sentence for each in verdicts if (sentence := rule_sentence(each))})
-    done = f"{len(rows) - counts[MISSING]:,} of {len(rows):,} {noun}{'s' * (len(rows) != 1)}"
+    done = f"{len(rows) - counts[MISSING]:,} of {counted(len(rows), noun)}"
     return [
         *heading(f"Summary: {done} measured"),
         *grid(

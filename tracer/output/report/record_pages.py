@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from fitting.conditions import SensorReadings
 from fitting.curve import Capture
 from fitting.descriptions import descriptions
+from fitting.findings import counted
 from fitting.module import Module
 from fitting.uncertainty import COVERAGE_FACTOR
 from tracer.output import formatting
@@ -208,7 +209,7 @@ def _device(module: Module) -> list[tuple[str, str | None]]:
 
 def _instruments(measurement: Measurement, record: Record) -> list[tuple[str, str | None]]:
     data = measurement.data
-    taken = f"{len(data.voltage):,} point{'s' * (len(data.voltage) != 1)}"
+    taken = counted(len(data.voltage), "point")
     if isinstance(data, Capture):
         taken = f"capture of {len(data.voltage):,} samples"
         taken += f" in {1e3 * (data.time[-1] - data.time[0]):,.1f} ms" if len(data.time) else ""

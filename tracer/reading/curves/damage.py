@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from fitting.findings import Finding
+from fitting.findings import Finding, counted
 from fitting.model import Array
 from tracer.errors import InputError
 from tracer.reading.layout.blocks import NumberBlock
@@ -88,18 +88,14 @@ def lost_points(columns: tuple[Column, Column], rows: Indices, lost: Indices) ->
     if spoilt.any():
         first = int(lost[spoilt][0])
         line = " ".join(block.grid.line(block.rows[first]).split())[:60]
-        what = f"{_count(spoilt.sum(), 'row')} that could not be read or was cut short"
+        what = f"{counted(spoilt.sum(), 'row')} that could not be read or was cut short"
         message = f"Left out {what}, beginning with {place(block, first)}: “{line}”."
         findings.append(Finding("unreadable-rows", "warning", message))
     if (missing := ~spoilt & ~ended).any():
-        what = f"{_count(missing.sum(), 'row')} with no voltage or no current"
+        what = f"{counted(missing.sum(), 'row')} with no voltage or no current"
         message = f"Left out {what}, beginning with {place(block, lost[missing][0])}."
         findings.append(Finding("missing-values", "info", message))
     return findings
-
-
-def _count(number: int | np.integer, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def filler_zeros(voltage: Array, current: Array) -> NDArray[np.bool_]:
@@ -149,7 +145,7 @@ def _drop_clipped(voltage: Array, current: Array, limit: float | None) -> Findin
     # Beyond open circuit, clipping costs nothing that the key points need.
     generating = bool((current[clipped] > 0).any())
     current[clipped] = np.nan
-    message = f"Left out {_count(clipped.sum(), 'point')} clipped at {what}."
+    message = f"Left out {counted(clipped.sum(), 'point')} clipped at {what}."
     if generating:
         message += " The device gives more current than that: raise the limit and measure again."
     return Finding("clipped", "warning" if generating else "info", message)
