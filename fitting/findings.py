@@ -1,8 +1,8 @@
 """Remarks that travel with a result, and the error for when there is no result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, SupportsInt
 
 from fitting.finding_codes import kind_of
 
@@ -49,9 +49,14 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):.12g}"
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: SupportsInt, noun: str) -> str:
     """A number with its noun: "1 record" or "1,200 records"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 class CurveError(ValueError):

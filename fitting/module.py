@@ -28,8 +28,8 @@ _NAMEPLATE_ROUNDING = 0.03  # by which a datasheet's Pmp may differ from its Vmp
 _MOST_CHARGE = 200  # mC, about ten times what the largest heterojunction cells store
 _LEAST_SILICON_FILL_FACTOR = 0.70
 _MOST_AGEING = 0.5  # of the power; no age excuses more
-_COEFFICIENTS = ("alpha", "beta", "gamma")
-_IN_THE_MODEL = {*_COEFFICIENTS, "i_sc", "v_oc", "i_mp", "v_mp", "p_mp"}
+COEFFICIENTS = ("alpha", "beta", "gamma")
+_IN_THE_MODEL = {*COEFFICIENTS, "i_sc", "v_oc", "i_mp", "v_mp", "p_mp"}
 _MOST_IDEALITY_SLOPE = 0.008  # of the ideality per kelvin; more would take it to zero at 150 °C
 DERIVED_RANGES = {"b1": (0, 0.2), "b2": (-0.02, 0.05), "shunt_exponent": (0, 1)}  # of any module
 
@@ -147,7 +147,7 @@ class Module:
 
     def amended(self, changes: Mapping[str, Any]) -> "Module":
         """The module with these fields changed, and without what rested on their old values."""
-        stale: dict[str, Any] = {f"{n}_uncertainty": None for n in _COEFFICIENTS if n in changes}
+        stale: dict[str, Any] = {f"{n}_uncertainty": None for n in COEFFICIENTS if n in changes}
         if any(changes[name] != getattr(self, name) for name in changes.keys() & _IN_THE_MODEL):
             stale["pvsyst"] = None
         return replace(self, **(stale | dict(changes))) if changes else self

@@ -12,7 +12,7 @@ from fitting.model import STC_IRRADIANCE
 from fitting.module import SILICON_CELL_VOLTAGE, USUAL_ALPHA, Module
 from fitting.results import KeyPoints
 
-_HIGHEST_EFFICIENCY = 0.5  # no cell has reached it, even under concentrated light
+HIGHEST_EFFICIENCY = 0.5  # no cell has reached it, even under concentrated light
 # An area in m² makes the efficiency 10,000 times too high. A wrong irradiance does not, unless
 # it is in kW/m², so dimmer light than this, in W/m², counts as this much.
 _EFFICIENCY_IN_M2, _DIM = 100.0, 10.0
@@ -98,7 +98,7 @@ def _too_small(
 ) -> bool:
     square_metres = 1e-4 * area * module.series * module.parallel
     if module.rated_power:
-        return module.rated_power > _HIGHEST_EFFICIENCY * STC_IRRADIANCE * square_metres
+        return module.rated_power > HIGHEST_EFFICIENCY * STC_IRRADIANCE * square_metres
     if measured and irradiance and area < _LARGEST_MODULE:
         return measured.p_mp > _EFFICIENCY_IN_M2 * max(irradiance, _DIM) * square_metres
     return (module.cells or 0) >= _MANY_CELLS and area < _LARGEST_MODULE

@@ -1,6 +1,5 @@
 """The two things that a capacitor bench needs of its hardware. Failures are InstrumentErrors."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -58,8 +57,3 @@ class Switch(Protocol):
 
     def release(self) -> None:
         """Let go of all lines, leaving their levels. It never fails."""
-
-
-def listed(words: Sequence[str]) -> str:
-    """'a, b and c'."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

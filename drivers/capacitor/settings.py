@@ -6,10 +6,10 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from drivers.capacitor.hardware import listed
 from drivers.capacitor.thermometer import Thermometer
 from drivers.errors import InterlockError
 from drivers.table import Table
+from fitting.findings import listed
 
 LineLevel = Literal["high", "low"]
 

@@ -13,9 +13,10 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.stream_writers import DigitalSingleChannelWriter
 from nidaqmx.system import Device, System
 
-from drivers.capacitor.hardware import Limits, Scan, listed
+from drivers.capacitor.hardware import Limits, Scan
 from drivers.errors import InstrumentError
 from drivers.ni.faults import explained
+from fitting.findings import listed
 from fitting.model import Array
 
 logger = logging.getLogger(__name__)

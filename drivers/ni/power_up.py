@@ -4,11 +4,11 @@ import logging
 
 from nidaqmx.system import Device, System
 
-from drivers.capacitor.hardware import listed
 from drivers.capacitor.settings import SwitchSettings
 from drivers.errors import InstrumentError
 from drivers.instrument import Check
 from drivers.ni.faults import explained
+from fitting.findings import listed
 
 logger = logging.getLogger(__name__)
 

@@ -2,11 +2,11 @@
 
 from fitting.findings import CurveError, Finding
 from fitting.module import alpha_if_absolute, beta_if_absolute
+from fitting.slips import HIGHEST_EFFICIENCY
 from fitting.stc.assumptions import is_silicon, silicon_cell_voltage
 from fitting.stc.observation import Observation
 
 _ISC_RANGE = (0.4, 1.3)  # of the nameplate's; no dirt or ageing takes a module beyond it
-_HIGHEST_EFFICIENCY = 0.5  # no cell has reached it
 
 
 def check_light(observed: Observation) -> None:
@@ -24,7 +24,7 @@ def check_light(observed: Observation) -> None:
             )
     elif module.total_area is not None:
         efficiency = measured.p_mp / (irradiance * module.total_area * 1e-4)
-        if efficiency > _HIGHEST_EFFICIENCY:
+        if efficiency > HIGHEST_EFFICIENCY:
             raise CurveError(
                 "irradiance-mismatch",
                 f"At {irradiance:.0f} W/m² the efficiency would be {100 * efficiency:.0f} %. "

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fitting.conditions import Conditions
 from fitting.device import string_excess
 from fitting.finding_codes import KINDS, kind_of
-from fitting.findings import Finding
+from fitting.findings import Finding, listed
 from fitting.module import Module
 from fitting.results import Outcome, Rule, Translation, Verdict
 from fitting.typical import NAMEPLATE_ISC_UNCERTAINTY, SENSOR_UNCERTAINTIES
@@ -83,7 +83,7 @@ def judge(
         elif not undecidable:
             outcome = "pass" if compared.clears else "fail"
     if unknown := [line.source for line in stc.budget if line.uncertainty is None]:
-        sentences.append(f"A typical accuracy is assumed for the {_listed(unknown)}.")
+        sentences.append(f"A typical accuracy is assumed for the {listed(unknown)}.")
     reason = " ".join(filter(None, sentences))
     return replace(verdict, outcome=outcome, reason=reason, accepted=accepted)
 
@@ -225,13 +225,9 @@ def _having(codes: list[str], effect: str) -> list[str]:
 
 def _headlines(codes: list[str]) -> str:
     headlines = (kind_of(code).headline for code in codes)
-    return _listed(
+    return listed(
         [text[0].lower() + text[1:] if text[1:].islower() else text for text in headlines]
     )
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def _deviation(verdict: Verdict, rated: float) -> str:
@@ -250,4 +246,4 @@ def _requirement(module: Module, required: float) -> str:
         allowances.append(f"a tolerance of {module.tolerance:g} %")
     if module.ageing:
         allowances.append(f"{100 * module.ageing:.1f} % for {module.age:g} years of ageing")
-    return f"After {_listed(allowances)}, {required:.5g} W is required." if allowances else ""
+    return f"After {listed(allowances)}, {required:.5g} W is required." if allowances else ""

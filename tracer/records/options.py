@@ -14,7 +14,7 @@ from fitting.conditions import (
 from fitting.corrections import REAR_IRRADIANCE_RANGE
 from fitting.descriptions import described, descriptions, documented
 from fitting.diode.methods import METHODS, check_held
-from fitting.module import Module, check_module
+from fitting.module import COEFFICIENTS, Module, check_module
 from fitting.screening.leaving_out import PointRange
 from fitting.slips import check_slips
 from fitting.stc.translation import PROCEDURES
@@ -22,7 +22,6 @@ from fitting.verdict.decision import RULES
 from tracer.errors import InputError
 from tracer.records.codec import check_types
 
-_COEFFICIENTS = ("alpha", "beta", "gamma")
 SITE_OPTIONS = ("latitude", "longitude", "tilt", "azimuth", "utc_offset")
 _CABLE_SIZE = ("cable_length", "cable_section")
 _RANGES = {
@@ -159,7 +158,7 @@ class Options(TypedConditions):
         rivals = (IRRADIANCE_SOURCES, TEMPERATURE_SOURCES, ("cable_resistance", *_CABLE_SIZE))
         replaced = [name for ways in rivals if given.keys() & ways for name in ways]
         if self.module is not None and self.module.rated_power is not None:
-            replaced += ("cells", "area", "bifaciality", *_COEFFICIENTS)
+            replaced += ("cells", "area", "bifaciality", *COEFFICIENTS)
         if self.tilt is not None:
             replaced.append("incidence")
         if self.method is not None:

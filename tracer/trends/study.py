@@ -13,7 +13,7 @@ from fitting.coefficients.from_key_points import LEAST_IRRADIANCE, point_coeffic
 from fitting.finding_codes import kind_of
 from fitting.findings import CurveError
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE, Array
-from fitting.module import Estimate
+from fitting.module import COEFFICIENTS, Estimate
 from fitting.outliers import robust_deviation
 from fitting.trends import Rate, RobustMean, level, local_medians, rate_of_change
 from fitting.verdict.decision import CHECK_IRRADIANCE, RATING_IRRADIANCE
@@ -25,7 +25,6 @@ COEFFICIENT_DAYS = 90.0  # over longer, ageing would pass for an effect of the s
 # The share of the STC power by which its error may move in a year, as a standard uncertainty.
 # Even with perfect sensors it does, since an ageing module leaves its coefficients behind.
 DRIFT = 0.001
-COEFFICIENTS = ("alpha", "beta", "gamma")
 
 _LIGHT_STEP = 100.0  # W/m², the width of a class of irradiance
 _NOTABLE_CHANGE = 0.03  # of the rating

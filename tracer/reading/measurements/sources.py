@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum, auto
 
 from fitting.findings import Finding
-from tracer.reading.words.quantities import COEFFICIENTS, IRRADIANCES, TEMPERATURES
+from fitting.module import COEFFICIENTS
+from tracer.reading.words.quantities import IRRADIANCES, TEMPERATURES
 from tracer.reading.words.vocabulary import CORRECTIONS
 
 

@@ -1,5 +1,6 @@
 """The conditions and facts about a device that a file can state, and their plausible values."""
 
+from fitting.module import COEFFICIENTS
 from tracer.reading.words import vocabulary
 from tracer.reading.words.headings import Heading
 from tracer.reading.words.units import Unit
@@ -7,7 +8,6 @@ from tracer.reading.words.units import Unit
 TEMPERATURES = tuple(f"{place}_temperature" for place in ("cell", "back", "air", "reference_cell"))
 IRRADIANCES = ("irradiance", "rear_irradiance")
 CONDITIONS = (*IRRADIANCES, *TEMPERATURES)
-COEFFICIENTS = ("alpha", "beta", "gamma")
 COUNTS = ("cells", "series", "parallel")
 TEXTS = ("date", "time", "serial", "name", "voltage_unit", "current_unit")
 # What the instrument found, or the nameplate says; these settle units and are never reported.
