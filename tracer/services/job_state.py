@@ -92,7 +92,7 @@ class JobState:
         return [row for row in self._sweeps() if row.serial and row.serial.casefold() == wanted]
 
     def next_position(self, after: str | None = None) -> Position | None:
-        """The next one that is missing or to be retested; None when there is no more.
+        """The next one that is missing, or else to be retested; None when there is no more.
 
         The search starts behind the position named `after`, by default the one that was swept
         last, and comes round to those that were skipped.
@@ -106,7 +106,11 @@ class JobState:
         else:
             start = names.index(after.casefold()) + 1 if after.casefold() in names else 0
         in_turn = self.positions[start:] + self.positions[:start]
-        return next((e.position for e in in_turn if e.status in ("missing", "retest")), None)
+        due = [each for each in in_turn if each.status in ("missing", "retest")]
+        # The one that is being left comes last, or skipping it would never lead to a retest.
+        left = (after or "").casefold()
+        due.sort(key=lambda each: (each.position.name.casefold() == left, each.status == "retest"))
+        return due[0].position if due else None
 
     def _sweeps(self) -> list[RecordRow]:
         return [*(row for each in self.positions for row in each.sweeps), *self.outside_plan]

@@ -78,6 +78,15 @@ def test_a_day_on_a_site(archive):
     assert len(state.rehearsals) == 1
 
 
+def test_missing_strings_come_before_an_undecided_one(archive):
+    save_job(archive, Job(name="Roof", plan=plan_of_counts(strings=3)))
+    put(archive, judged("probably-pass", None), 0, location="INV1/S01")
+    put(archive, sweep(), 1, location="INV1/S03")
+    state = job_state(archive, "Roof")
+    assert state.next_position().location == "INV1/S02"
+    assert state.next_position("INV1/S02").location == "INV1/S01"  # when that is skipped
+
+
 def test_a_lot_without_a_plan_counts_each_serial_once(archive):
     for minute, serial in enumerate(["A", "B", "A", None]):
         put(archive, sweep(), minute, job="Lot", serial=serial)
