@@ -9,7 +9,7 @@ from drivers.samples import Block
 from fitting.curve import Curve
 from tests.tracer.gui.driving import drawn, number, words
 from tracer.analysis.pipeline import analyze
-from tracer.gui.widgets.plot import Plot
+from tracer.gui.widgets.plot import Axis, Plot
 from tracer.gui.widgets.theme import DARK, LIGHT
 from tracer.records.measurement import Measurement
 
@@ -24,6 +24,20 @@ def test_each_curve_can_be_switched(user):
     user.click("STC")
     assert len(drawn(lines["stc"])[0]) == 0
     assert user.views.curve.plot.view.viewRange()[1][1] < 8  # the frame follows
+
+
+def test_a_narrow_window_cuts_no_name_of_the_legend(user):
+    user.sweep()
+    keys = user.views.curve.keys.values()
+    for width, lines in ((1170, 2), (1600, 1)):
+        user.window.resize(width, 700)
+        user.wait(lambda lines=lines: len({key.y() for key in keys}) == lines)
+        user.wait(lambda: all(key.width() >= key.sizeHint().width() for key in keys))
+
+
+def test_a_short_axis_has_more_numbers_than_zero(qapp):
+    [(_, numbers)] = Axis("left").tickValues(-35, 35, 100)
+    assert numbers == [-20, 0, 20]
 
 
 def test_the_cursor_reads_out_and_the_wheel_zooms(user):

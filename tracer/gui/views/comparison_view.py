@@ -42,7 +42,7 @@ class ComparisonView(QWidget):
         for key in self.keys.values():
             key.setChecked(True)
             key.toggled.connect(self._draw)
-        legend = Legend()
+        legend = Legend(wraps=True)
         legend.set_keys(self.keys.values())
         self.methods, self.procedures = TableView(gap=4), TableView()
         self._meaning, self.note = label(role="small", wrap=True), label(role="muted", wrap=True)

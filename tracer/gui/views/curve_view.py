@@ -64,7 +64,7 @@ class CurveView(QWidget):
         for name, key in self.keys.items():
             key.setChecked(name in on)
             key.toggled.connect(self._switched)
-        self._switches, self.legend = Legend(), Legend(columns=4, wraps=True)
+        self._switches, self.legend = Legend(wraps=True), Legend(columns=4, wraps=True)
         self._switches.set_keys(self.keys.values())
         self.caption, self.read_out = Line(role="small"), Line(role="small")
         self._simulated = pill("SIMULATED", "simulated")
@@ -72,7 +72,8 @@ class CurveView(QWidget):
         self.at_stc.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.at_stc.toggled.connect(lambda: self.show_records(self.records, ""))
         top = row(self._switches, self.legend, self.at_stc, margins=(12, 8, 12, 0))
-        top.setStretchFactor(self.legend, 1)
+        for legend in (self._switches, self.legend):
+            top.setStretchFactor(legend, 1)
         self.tools, self.done = (button(text, lambda: None, "quiet") for text in ("Tools", "Done"))
         ends = (self.read_out, self.tools, self.done)
         foot = row(self._simulated, self.caption, STRETCH, *ends, margins=(12, 0, 8, 2))

@@ -82,9 +82,12 @@ class Legend(QWidget):
 
     def _arrange(self) -> None:
         columns = self._columns
-        if self._wraps and self.keys:
-            widest = max(key.sizeHint().width() for key in self.keys) + self._layout.spacing()
-            columns = min(columns, max(self.width() // widest, _FEWEST_COLUMNS))
+        while self._wraps and columns > _FEWEST_COLUMNS and self._width_in(columns) > self.width():
+            columns -= 1
         for place, key in enumerate(self.keys):
             self._layout.removeWidget(key)
             self._layout.addWidget(key, *divmod(place, columns))
+
+    def _width_in(self, columns: int) -> int:
+        widths = [key.sizeHint().width() + self._layout.spacing() for key in self.keys]
+        return sum(max(widths[place::columns], default=0) for place in range(columns))

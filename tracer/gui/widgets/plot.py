@@ -77,6 +77,8 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
             return []
         apart = 60 if self.orientation == "bottom" else 34
         step = round_step((high - low) / max(size / apart, 3))
+        if math.ceil(low / step) >= math.floor(high / step):  # one number alone gives no scale
+            step = round_step(step / 2.5)
         if self.decades and high - low > 2:
             step = max(step, 1.0)
         counts = range(math.ceil(low / step), math.floor(high / step) + 1)
