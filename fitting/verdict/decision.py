@@ -233,9 +233,11 @@ def _headlines(codes: list[str]) -> str:
 def _deviation(verdict: Verdict, rated: float) -> str:
     assert verdict.deviation is not None
     assert verdict.deviation_uncertainty is not None
+    percent = round(100 * verdict.deviation, 1)
+    side = "above" if percent > 0 else "below"
+    relation = f"{abs(percent):.1f} % {side}" if percent else "equal to"
     return (
-        f"The power at STC is {abs(100 * verdict.deviation):.1f} % "
-        f"{'above' if verdict.deviation >= 0 else 'below'} the nameplate's {rated:.5g} W, with an "
+        f"The power at STC is {relation} the nameplate's {rated:.5g} W, with an "
         f"uncertainty of ±{100 * COVERAGE_FACTOR * verdict.deviation_uncertainty:.1f} %."
     )
 

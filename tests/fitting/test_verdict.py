@@ -38,6 +38,15 @@ def test_the_four_outcomes(rating, outcome):
     assert judged(replace(KNOWN, p_mp=rating * TRUE_POWER)).verdict.outcome == outcome
 
 
+@pytest.mark.parametrize(
+    ("ratio", "words"),
+    [(1.0003, "equal to"), (0.9997, "equal to"), (1.001, "0.1 % above"), (0.98, "2.0 % below")],
+)
+def test_a_power_that_rounds_to_the_nameplate_is_called_equal(ratio, words):
+    rating = judged(KNOWN).stc.p_mp / ratio
+    assert f"is {words} the nameplate" in judged(replace(KNOWN, p_mp=rating)).verdict.reason
+
+
 def test_tolerance_and_age_lower_the_required_power():
     verdict = judged(replace(KNOWN, p_mp=250, tolerance=3, age=20, degradation=0.6)).verdict
     assert verdict.required_power == pytest.approx(250 * 0.97 * 0.88)
