@@ -1,8 +1,9 @@
 """The curves on show, and analysing them again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -51,6 +52,10 @@ class Shown:
     @cached_property
     def summary(self) -> SelectionSummary:
         return summarize([*map(as_row, (*self.records, *self.further)), *self.further_rows])
+
+    @cached_property
+    def id_set(self) -> frozenset[int]:
+        return frozenset(self.archived_ids())
 
     def in_order(self) -> list[Record | int]:
         """The whole selection as it was listed, with the ids of records that are not loaded."""
@@ -103,7 +108,7 @@ class ShownRecords:
             places = sorted(worst(rows, MOST_NAMED))
             named = tuple(archive.load(ids[place]) for place in places)
             shown = Shown(named, (), _without(rows, places), places, looked_up and bool(named))
-            _ = shown.summary  # worked out here, since a large one would stall the window
+            _ = shown.summary, shown.id_set  # worked out here: large ones would stall the window
             return shown
 
         def fail(error: Exception) -> None:
@@ -228,8 +233,8 @@ class ShownRecords:
         if self.outlines.value:
             self.outlines.set(())
         self.shown.set(shown)
-        rest: list[Record | RecordRow] = [*shown.further, *shown.further_rows]
-        self._draw(rest[: MOST_DRAWN - len(shown.records)])
+        rest: Iterable[Record | RecordRow] = chain(shown.further, shown.further_rows)
+        self._draw(list(islice(rest, MOST_DRAWN - len(shown.records))))
 
     def _draw(self, rest: list[Record | RecordRow]) -> None:
         """Add the outlines a few at a time, so that the first ones need not wait for the last."""

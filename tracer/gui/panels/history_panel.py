@@ -97,9 +97,7 @@ class HistoryPanel(QWidget):
         self._mark(self._records.shown.value)
 
     def _mark(self, shown: Shown) -> None:
-        wanted = set(shown.archived_ids())
-        ids = self._history.ids.value
-        if wanted != {ids[position] for position in self.table.positions()}:
-            self.table.mark(
-                [place for place, id in enumerate(ids) if id in wanted] if wanted else []
-            )
+        wanted, ids = shown.id_set, self._history.ids.value
+        positions = [place for place, id in enumerate(ids) if id in wanted] if wanted else []
+        if positions != self.table.positions():
+            self.table.mark(positions)

@@ -217,8 +217,9 @@ class RecordTable(QTableView):
 
     def positions(self) -> list[int]:
         selection = self.selectionModel().selection()
-        ranges = (selection.at(place) for place in range(selection.count()))
-        return sorted({row for each in ranges for row in range(each.top(), each.bottom() + 1)})
+        parts = (selection.at(place) for place in range(selection.count()))
+        runs = [range(each.top(), each.bottom() + 1) for each in parts]
+        return list(runs[0]) if len(runs) == 1 else sorted(set().union(*runs))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if is_typing(event):

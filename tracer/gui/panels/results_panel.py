@@ -143,7 +143,6 @@ class ResultsPanel(QWidget):
         awaited = not shown.records and (shown.instead or _WELCOME).tone == "info"
         self.headline.setVisible(awaited or (record is not None and record.ok))
         self._figures.setVisible(awaited or (record is not None and record.ok))
-        self.overview.setVisible(several)
         self.details.setVisible(record is not None)
         # What is wrong with the module comes before what that does to the fit.
         findings = sorted(record.findings if record else (), key=lambda f: f.code == "poor-fit")
@@ -160,6 +159,8 @@ class ResultsPanel(QWidget):
             self._show_several(shown)
         else:
             self._show_instead(shown.instead or _WELCOME)
+        # Shown once it is filled: in sight, each new cell would lay out the whole panel again.
+        self.overview.setVisible(several)
         self._show_peers(shown)
         self._show_notes(record)
 
