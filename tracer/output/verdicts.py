@@ -26,6 +26,11 @@ def decision_title(name: str | None) -> str:
     return (name or "no verdict").replace("-", " ").capitalize()
 
 
+def signed_percent(share: float | None) -> str:
+    """A deviation such as "-4.9 %", or a dash if it is unknown."""
+    return "–" if share is None else f"{100 * share:+z.1f} %"
+
+
 def deviation_text(verdict: Verdict | None) -> str | None:
     """The STC power's deviation from the nameplate with its expanded uncertainty, if known."""
     if verdict is None or verdict.deviation is None or verdict.deviation_uncertainty is None:
@@ -51,8 +56,7 @@ def peer_share(peers: PeerDeviation | None, name: str) -> float | None:
 
 def peer_percent(peers: PeerDeviation | None, name: str) -> str:
     """The same as text, such as "-4.9 %"."""
-    share = peer_share(peers, name)
-    return "–" if share is None else f"{round(100 * share, 1) + 0.0:+.1f} %"
+    return signed_percent(peer_share(peers, name))
 
 
 def plain_checks(peers: PeerDeviation | None) -> str:

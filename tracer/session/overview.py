@@ -11,7 +11,7 @@ from typing import Any
 from tracer.archive.rows import RecordRow, result_columns
 from tracer.output import formatting
 from tracer.output.formatting import DisplayRow, DisplayTable
-from tracer.output.verdicts import decision, decision_title
+from tracer.output.verdicts import decision, decision_title, signed_percent
 from tracer.records.record import Record
 from tracer.session.wording import shortened
 
@@ -90,7 +90,7 @@ def _spread_grid(rows: Sequence[RecordRow]) -> DisplayTable:
     """The lowest, middle and highest figures. A row says so if some curves lack its figure."""
     lines = []
     for name, values, form in (
-        ("From nameplate", [row.deviation for row in rows], _percent),
+        ("From nameplate", [row.deviation for row in rows], signed_percent),
         ("Power at STC", [row.stc_p_mp for row in rows], _watts),
         ("Measured power", [row.p_mp for row in rows], _watts),
     ):
@@ -105,7 +105,7 @@ def _worst_grid(rows: Sequence[RecordRow]) -> DisplayTable:
     def line(row: RecordRow) -> DisplayRow:
         name = row.location or row.serial or row.label or ""
         name = f"No. {row.id} {name}" if row.id else name or PurePath(row.source).name
-        cells = (_watts(row.stc_p_mp), _percent(row.deviation), decision_title(_outcome(row)))
+        cells = (_watts(row.stc_p_mp), signed_percent(row.deviation), decision_title(_outcome(row)))
         return DisplayRow(shortened(name.strip(), 26), cells)
 
     lines = (line(rows[place]) for place in worst(rows, _MOST_LISTED))
@@ -118,7 +118,3 @@ def _outcome(row: RecordRow) -> str | None:
 
 def _watts(value: float | None) -> str:
     return formatting.show("p_mp", value)
-
-
-def _percent(value: float | None) -> str:
-    return formatting.UNKNOWN if value is None else f"{100 * value:+z.1f} %"
