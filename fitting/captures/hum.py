@@ -19,7 +19,7 @@ from fitting.model import TINY, Array
 
 MAINS = (50.0, 60.0)  # Hz
 _TOLERANCE = 0.02  # of the frequency; grids keep to 1 %
-_KNOWN_FREQUENCY = 1e-5  # the relative doubt of a frequency that the other channel has shown
+_KNOWN_FREQUENCY = 1e-5  # the relative uncertainty of a frequency seen on the other channel
 _ORDERS = (1, 2, 3, 5, 7)  # the harmonics that transformers and rectifiers give
 _BLOCK = 4e-4  # s; samples are averaged over this long, which keeps the seventh harmonic
 _LONGEST_BLOCK, _MOST_BLOCKS = 1.4e-3, 2000  # s; a long record trades that harmonic for speed
@@ -82,7 +82,7 @@ class _Part:
 def without_hum(
     capture: Capture, charge: Charge, *, apply: bool = True
 ) -> tuple[Capture, Offsets] | None:
-    """The capture less its hum, with the doubt that this leaves. None if it shows no hum.
+    """The capture less its hum, with the uncertainty that this leaves. None if it shows no hum.
 
     If `apply` is false, the hum is only named.
     """
@@ -135,7 +135,7 @@ def without_hum(
     )
     if not apply:
         return capture, Offsets(findings=(_finding(f"{hum} was left in on request.", strong),))
-    if doubtful := strong and length * mains.frequency < _ENOUGH_PERIODS:
+    if only_in_part := strong and length * mains.frequency < _ENOUGH_PERIODS:
         state = f"{hum} could be taken out only in part, because the record is too short."
     else:
         state = f"{hum} has been taken out."
@@ -143,7 +143,7 @@ def without_hum(
     return replace(capture, voltage=voltage, current=current), Offsets(
         voltage_noise=volts.noise if volts else 0.0,
         current_noise=amperes.noise if amperes else 0.0,
-        findings=(_finding(state, doubtful),),
+        findings=(_finding(state, only_in_part),),
     )
 
 
@@ -205,11 +205,15 @@ def _find_wave(
 
 
 def _fit(
-    parts: list[_Part], floor: float, orders: tuple[int, ...], frequency: float, doubt: float
+    parts: list[_Part],
+    floor: float,
+    orders: tuple[int, ...],
+    frequency: float,
+    frequency_error: float,
 ) -> Wave | None:
     """Weighted least squares. A part that keeps a misfit, as a step gives, loses its weight.
 
-    `floor` is the variance of a block's noise, and `doubt` the frequency's relative uncertainty.
+    `floor` is the variance of a block's noise, and `frequency_error` is a relative uncertainty.
     """
     variances, rates = np.array([part.variance for part in parts]), 2 * np.pi * np.array(orders)
     left, solution = np.maximum(variances, floor), np.zeros(2 * len(orders) + 1)
@@ -227,7 +231,7 @@ def _fit(
             columns.append(part.beyond_shapes(np.column_stack([cos, sin, turn])))
         weighted = [x.T / variance for x, variance in zip(columns, left, strict=True)]
         normal = np.sum([w @ x for w, x in zip(weighted, columns, strict=True)], axis=0)
-        normal += np.diag([*plausible, *plausible, doubt**-2])
+        normal += np.diag([*plausible, *plausible, frequency_error**-2])
         inverse = np.linalg.inv(normal)
         solution = inverse @ sum(w @ p.left_over for w, p in zip(weighted, parts, strict=True))
         misfits = (p.left_over - x @ solution for p, x in zip(parts, columns, strict=True))
@@ -240,7 +244,7 @@ def _fit(
     is_mains = any(abs(frequency / mains - 1) < 2 * _TOLERANCE for mains in MAINS)
     # A short record shows that there is a wave more clearly than it shows the fundamental's size.
     shown = explained.all() and freedoms @ (variances / left - 1) > _CLEAR**2 * solution.size
-    least = _LIKELY if doubt == _KNOWN_FREQUENCY else _CLEAR
+    least = _LIKELY if frequency_error == _KNOWN_FREQUENCY else _CLEAR
     return wave if in_most and is_mains and (shown or wave.amplitude > least * noise) else None
 
 

@@ -151,7 +151,7 @@ def without_offsets(capture: Capture) -> tuple[Capture, Offsets]:
     # An empty capacitor is never negative, but a positive reading may be what a discharge left.
     is_offset = rest.voltage <= min(_OFFSET_STEPS * step, _LARGE * rest.span)
     offset = rest.voltage if is_offset else 0.0
-    doubt = max(offset, 0.0) / math.sqrt(3)
+    zero_uncertainty = max(offset, 0.0) / math.sqrt(3)
     kept = slice(rest.samples.start, None)
     voltage_limit, current_limit = capture.voltage_limit, capture.current_limit
     i_sign = capture_signs(capture.voltage, capture.current)[1]
@@ -164,23 +164,27 @@ def without_offsets(capture: Capture) -> tuple[Capture, Offsets]:
         voltage_limit=voltage_limit and voltage_limit - offset,
         current_limit=current_limit and current_limit - i_sign * rest.current,
     )
-    noise = math.hypot(rest.voltage_noise, doubt) if is_offset else 0.0
+    noise = math.hypot(rest.voltage_noise, zero_uncertainty) if is_offset else 0.0
     findings = (*_findings(rest, is_offset), _ACROSS_THE_CAPACITOR)
     return capture, Offsets(sign * offset, noise, rest.current, findings=findings)
 
 
 def _unseen_zero(v: Array, step: float) -> Offsets:
-    """Nothing can be taken off, but a coarse converter's zero is doubtful."""
+    """Nothing can be taken off, but a coarse converter's zero is uncertain."""
     low, high = _extremes(v)
-    doubt = _OFFSET_STEPS * step / math.sqrt(3) if step > _NOTABLE * (high - low) else 0.0
+    zero_uncertainty = (
+        _OFFSET_STEPS * step / math.sqrt(3) if step > _NOTABLE * (high - low) else 0.0
+    )
     if low > -_EMPTY * (high - low):
-        return Offsets(voltage_noise=doubt)
+        return Offsets(voltage_noise=zero_uncertainty)
     message = (
         f"The sweep starts at {rounded(low)} V, and the record does not show the channel's zero. "
         "Unless the capacitor was charged in reverse, that is an offset, and Voc and Pmp are too "
         "low: zero the channel and record again."
     )
-    return Offsets(voltage_noise=doubt, findings=(Finding("voltage-offset", "warning", message),))
+    return Offsets(
+        voltage_noise=zero_uncertainty, findings=(Finding("voltage-offset", "warning", message),)
+    )
 
 
 def _findings(rest: Rest, is_offset: bool) -> tuple[Finding, ...]:
