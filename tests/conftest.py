@@ -61,5 +61,6 @@ def tracer_home(tmp_path_factory, monkeypatch):
     """Keep every test away from the user's own archive, settings and bench locks."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("TRACER_HOME", str(home))
+    monkeypatch.delenv("COLUMNS", raising=False)  # xdist sets it, and tables would then fold
     monkeypatch.setenv("TRACER_LOCKS", str(tmp_path_factory.mktemp("locks")))
     return home

@@ -133,8 +133,8 @@ class Discharge:
 
     @property
     def may_be_charged(self) -> bool:
-        doubted = bool(self.problem or self.fault or self.untested)
-        return doubted or self.time_left > 0 or not self._concluded
+        unproven = bool(self.problem or self.fault or self.untested)
+        return unproven or self.time_left > 0 or not self._concluded
 
     @property
     def duration(self) -> float:

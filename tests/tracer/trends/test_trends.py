@@ -204,7 +204,7 @@ def test_the_command_reads_an_archive(tmp_path, capsys):
     assert main(["trends", "--archive", path, "--serial", "A", "--json"]) == 0
     line = json.loads(capsys.readouterr().out)
     assert line["rating"]["p_mp"] == pytest.approx(TRUE_POWER, rel=0.002)
-    assert main(["trends", "--archive", path, "--output", str(report)]) == 1  # B has no rating
+    assert main(["trends", "--archive", path, "-o", str(report), "--mixed"]) == 1  # B has no rating
     assert "No rating. It needs 5" in capsys.readouterr().out
     assert "CONTAINS SIMULATED DATA" in PdfReader(report).pages[0].extract_text()
     assert main(["trends", "--archive", path, "--cells", "60"]) == 2

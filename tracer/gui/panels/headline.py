@@ -101,9 +101,9 @@ class Headline(QFrame):
         origins = (conditions.irradiance_origin, conditions.temperature_origin)
         rows = formatting.conditions_grid(record).rows
         for place, (origin, each) in enumerate(zip(origins, rows, strict=False)):
-            doubtful = origin in ("typed", "estimated")
-            name = f"{('Irradiance', 'Cell')[place]}, {origin}" if doubtful else each.label
+            not_measured = origin in ("typed", "estimated")
+            name = f"{('Irradiance', 'Cell')[place]}, {origin}" if not_measured else each.label
             for shown, text in ((self.names[place], name), (self.values[place], each.cells[0])):
                 shown.setText(text)
-                styled(shown, tone="warning" if doubtful else "")
+                styled(shown, tone="warning" if not_measured else "")
                 set_tip(shown, each.cells[1])
