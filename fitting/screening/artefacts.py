@@ -123,7 +123,7 @@ def _worst_spikes(v: Array, i: Array, v_noise: float, i_noise: float) -> tuple[I
     on_leg = sideways < max(SMALLEST_SPIKE, SPIKE_OVER_NOISE * v_noise)
     on_leg &= (v[suspects] > _LEG_START) & (i[suspects] < first)
     true = np.array([_ends_a_sag(v, i, smooth, k, limit) for k in suspects.tolist()])
-    return suspects[~on_leg & ~true], suspects[true]
+    return suspects[~on_leg & ~true], suspects[~on_leg & true]
 
 
 def _ends_a_sag(v: Array, i: Array, smooth: Array, k: int, limit: float) -> bool:

@@ -5,6 +5,7 @@ import pytest
 
 import tracer
 from benchmarks.synthetic import exact_curve, with_noise
+from benchmarks.verdicts import records
 from fitting import Curve, key_points
 
 
@@ -40,6 +41,11 @@ def test_a_spike_at_the_knee_is_left_out_with_a_warning(points, past, height):
     assert "current-sag" not in {code for code, _ in remarks(measured)}
     if (voltage * current).argmax() == place:
         assert ("points-left-out", "warning") in remarks(measured)
+
+
+def test_voltage_noise_on_the_steep_leg_is_no_sag():
+    sound = records("Sound modules", 100, 20261220)
+    assert "current-sag" not in {finding.code for each in sound for finding in each.findings}
 
 
 def test_a_spike_that_moves_no_key_point_is_only_mentioned():
