@@ -143,8 +143,8 @@ class Printer:
         for code, (first, finding) in self._explained.items():
             if not finding.in_background:
                 more = self._counts[code] - 1
-                which = f"{first} and {more} more" if more else first
-                which = "Every curve" if more + 1 == self._count else which
+                others = "every other curve" if more + 1 == self._count else f"{more} more"
+                which = f"{first}, and likewise {others}" if more else first
                 print_findings([replace(finding, message=f"{which}: {finding.message}")])
         _mention_background(findings)
 

@@ -69,7 +69,8 @@ def test_routine_notes_are_named_once_and_explained_on_request(curves, capsys):
     brief = capsys.readouterr().out
     assert brief.count("accuracy-unknown") == 1
     assert "[accuracy-unknown]" not in brief
-    assert brief.count("[irradiance-unknown] Every curve:") == 1
+    assert brief.count("[irradiance-unknown]") == 1
+    assert "string 1.csv, and likewise every other curve:" in " ".join(brief.split())
     main(["fit", str(curves[0])])
     assert "leaves out the instrument's accuracy" in " ".join(capsys.readouterr().out.split())
     main(["fit", str(curves[0]), "--details"])
