@@ -1,6 +1,7 @@
 """What an instrument hands over. Volts and amperes at the device; generated current is positive."""
 
-from dataclasses import dataclass, fields
+from dataclasses import InitVar, dataclass, fields
+from typing import Literal
 
 import numpy as np
 
@@ -64,3 +65,14 @@ class Trace:
     findings: tuple[Finding, ...] = ()
     log: str = ""  # settings read back, raw counts and the like, archived as they are
     other_scan: Curve | None = None  # the scan in the opposite direction
+
+    # Drivers written from the manual of version 0.1 pass these. `samples` now shows the kind.
+    kind: InitVar[Literal["points"] | None] = None
+    notices: InitVar[tuple[Finding, ...] | None] = None
+
+    def __post_init__(self, kind: str | None, notices: tuple[Finding, ...] | None) -> None:
+        if notices:
+            object.__setattr__(self, "findings", (*self.findings, *notices))
+
+
+Notice = Finding  # its name in that manual
