@@ -3,7 +3,13 @@
 import math
 from dataclasses import replace
 
-from fitting.conditions import TEMPERATURE_RANGE, Conditions, SensorReadings, TypedConditions
+from fitting.conditions import (
+    TEMPERATURE_RANGE,
+    Conditions,
+    Origin,
+    SensorReadings,
+    TypedConditions,
+)
 from fitting.corrections import cable_resistance, incidence_factor, rear_light
 from fitting.findings import Finding
 from fitting.model import STC_IRRADIANCE, STC_TEMPERATURE
@@ -12,7 +18,6 @@ from fitting.results import KeyPoints
 from fitting.sensor_checks import (
     WORKING_TEMPERATURES,
     OneCondition,
-    Origin,
     against_air,
     against_light_sensor,
     against_thermometer,

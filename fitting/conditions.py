@@ -7,9 +7,8 @@ from typing import Literal
 from fitting.descriptions import described
 from fitting.findings import Finding
 from fitting.module import Estimate
-from fitting.sensor_checks import (
-    Origin,
-)
+
+Origin = Literal["sensor", "typed", "estimated"]
 
 TEMPERATURE_RANGE = (-100.0, 150.0)  # °C; beyond it a reading is a broken sensor or in kelvin
 _PLACES = ("cell", "back", "air")  # of a thermometer, the best guide to the cells first

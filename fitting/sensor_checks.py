@@ -2,16 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
+from fitting.conditions import Origin
 from fitting.findings import Finding
 from fitting.model import STC_TEMPERATURE
 from fitting.module import Module
 from fitting.results import KeyPoints, diode_share
 from fitting.typical import NAMEPLATE_VOC_UNCERTAINTY, VOC_PER_KELVIN, irradiance_factor
 from fitting.uncertainty import Accuracy
-
-Origin = Literal["sensor", "typed", "estimated"]
 
 _TYPICAL_THERMOMETER = 1.5  # K, the uncertainty of a cell temperature where none is stated
 _TYPICAL_BETA_ERROR, _GIVEN_BETA_ERROR = 0.0006, 0.0003  # 1/K, standard uncertainties

@@ -171,7 +171,7 @@ class Printer:
             self._readings[how] = first, count + 1
         for finding in record.findings:
             earlier = self._explained.get(finding.code)
-            if earlier is None or (earlier[1].severity == "info" != finding.severity):
+            if earlier is None or (earlier[1].severity == "info" and finding.severity != "info"):
                 self._explained[finding.code] = name, finding
         self._counts.update({finding.code for finding in record.findings})
         decided = decision_of(record.verdict)
