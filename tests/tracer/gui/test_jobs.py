@@ -81,8 +81,10 @@ def test_a_site_from_its_plan_to_its_hand_over(start, tmp_path):
     user = start()
     user.sees("9 of 24 measured", user.window.job)
     space(user, names[10])
+    user.sees("10 of 24 measured", user.window.job)  # the plan is read again on another thread
     table = user.window.job.table
     user.click_row(table, 3)
+    user.sees(names[3], user.results)  # the selection follows the curve on show, once it is loaded
     user.click("Retest")
     space(user, names[3])
     for name in [*names[11:], names[2]]:
